@@ -1,0 +1,1 @@
+"""Storage of instances, batches and jobs in SQL. Nothing here is public."""

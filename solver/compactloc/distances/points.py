@@ -1,0 +1,80 @@
+"""A distance computed from coordinates."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from compactloc.arrays import Floats, Ints
+
+EARTH_RADIUS_KM = 6371.0088
+_TSPLIB_EARTH_RADIUS_KM = 6378.388
+
+# The last six are TSPLIB's EUC, CEIL, ATT, MAN, MAX and GEO, each with that format's rounding.
+Rule = Literal["euclidean", "great_circle", "euc", "ceil", "att", "man", "max", "geo"]
+# Rounding to the nearest whole number can break the triangle inequality. Rounding up cannot.
+METRIC_RULES = frozenset({"euclidean", "great_circle", "ceil", "att", "geo"})
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """One row of `coordinates` a site.
+
+    Under `great_circle` a row is latitude and longitude in degrees, and under `geo` it is the same in
+    TSPLIB's DDD.MM notation.
+    """
+
+    coordinates: Floats
+    rule: Rule = "euclidean"
+    metric: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.coordinates)
+
+    def take(self, sites: Ints) -> "Points":
+        return Points(self.coordinates[sites], self.rule, self.metric)
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        return self.between(rows[:, None], columns[None, :])
+
+    def between(self, first: Ints, second: Ints) -> Floats:
+        """The distances between two arrays of sites that broadcast together."""
+        a, b = self.coordinates[first], self.coordinates[second]
+        if self.rule == "great_circle":
+            return _great_circle(np.radians(a), np.radians(b))
+        if self.rule == "geo":
+            return np.where(first == second, 0.0, _tsplib_geo(_geo_radians(a), _geo_radians(b)))
+        total = np.zeros(np.broadcast_shapes(first.shape, second.shape))
+        for axis in range(self.coordinates.shape[1]):
+            step = a[..., axis] - b[..., axis]
+            if self.rule == "max":
+                np.maximum(total, np.abs(step), out=total)
+            else:
+                total += np.abs(step) if self.rule == "man" else step * step
+        if self.rule not in ("man", "max"):
+            total = np.sqrt(total / 10 if self.rule == "att" else total)
+        if self.rule == "euclidean":
+            return total
+        return np.ceil(total) if self.rule in ("ceil", "att") else np.floor(total + 0.5)
+
+
+def _great_circle(a: Floats, b: Floats) -> Floats:
+    half = np.sin(np.abs(a - b) / 2) ** 2
+    haversine = half[..., 0] + np.cos(a[..., 0]) * np.cos(b[..., 0]) * half[..., 1]
+    distance: Floats = 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
+    return distance
+
+
+def _geo_radians(coordinates: Floats) -> Floats:
+    degrees = np.trunc(coordinates)
+    # TSPLIB defines its distances with this short value of pi.
+    radians: Floats = 3.141592 * (degrees + 5 * (coordinates - degrees) / 3) / 180
+    return radians
+
+
+def _tsplib_geo(a: Floats, b: Floats) -> Floats:
+    q1, q2, q3 = np.cos(a[..., 1] - b[..., 1]), np.cos(a[..., 0] - b[..., 0]), np.cos(a[..., 0] + b[..., 0])
+    angle = np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1))
+    distance: Floats = np.floor(_TSPLIB_EARTH_RADIUS_KM * angle + 1)
+    return distance

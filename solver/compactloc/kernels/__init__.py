@@ -1,0 +1,1 @@
+"""The compiled inner loops. Importing one of these modules imports numba."""

@@ -1,0 +1,82 @@
+"""How a kernel is compiled: on first use, once, and with a word to whoever is waiting."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_log = logging.getLogger("compactloc")
+
+
+def kernel(function: Function) -> Function:
+    """Compile to machine code that is cached on disk and runs without the GIL."""
+    return _compiled(function)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel whose sums may be reordered, so that they vectorise. Infinity keeps its meaning."""
+    return _compiled(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
+
+
+def _compiled(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder can be written, as in a read-only container
+        return cast(Function, numba.njit(**options)(function))
+
+
+class _CompileWatch(event.Listener):  # type: ignore[misc]
+    """Adds up the time during which numba compiles or loads code."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._depth = 0
+        self._since = 0.0
+        self._paused = 0.0
+
+    def on_start(self, _: Any) -> None:
+        with self._lock:
+            if self._depth == 0:
+                self._since = time.monotonic()
+            self._depth += 1
+
+    def on_end(self, _: Any) -> None:
+        with self._lock:
+            self._depth -= 1
+            if self._depth == 0:
+                self._paused += time.monotonic() - self._since
+
+    def now(self) -> float:
+        with self._lock:
+            return (self._since if self._depth else time.monotonic()) - self._paused
+
+
+class _CompileNotice(event.Listener):  # type: ignore[misc]
+    """Says once that kernels are being compiled. Loading them from the cache says nothing."""
+
+    said = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.said and started.data["dispatcher"].py_func.__module__.startswith("compactloc."):
+            self.said = True
+            _log.warning("Compiling the solver's kernels. This happens once and takes up to half a minute.")
+
+    def on_end(self, _: Any) -> None:
+        """Nothing is said at the end."""
+
+
+_watch = _CompileWatch()
+event.register("numba:compiler_lock", _watch)
+event.register("numba:compile", _CompileNotice())
+
+
+def search_clock() -> float:
+    """Seconds on a clock that stands still while kernels compile, so that time limits leave that out."""
+    return _watch.now()

@@ -1,0 +1,1 @@
+"""The Celery app, its tasks and the dispatcher. Nothing here is public."""
