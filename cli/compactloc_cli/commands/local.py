@@ -1,0 +1,151 @@
+"""The commands that answer in this process, with no service."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Literal, NoReturn
+
+import typer
+from typer import Option
+
+from compactloc.errors import InputError
+from compactloc.problem import BUDGET_FIELDS
+from compactloc.result import Result
+from compactloc_cli import terminal
+from compactloc_cli.destinations import check_destination, replacing
+from compactloc_cli.exits import Exit
+from compactloc_cli.interrupts import exit_now, interruptible
+from compactloc_cli.question import SOURCE_OPTIONS, Question, asks_question, split_names
+
+app = typer.Typer()
+
+AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
+Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture, as .png or .svg.")]
+Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to search on. Default: all cores.")]
+
+
+@app.command()
+@asks_question()
+def solve(question: Question, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
+    """Answer one question in this process. Ctrl-C prints the best so far."""
+    from compactloc.threads import run_search
+
+    _check_plot(plot)
+    problem, instance = question.problem(), question.instance()
+    start = time.monotonic()
+    found, interrupted = interruptible(lambda stop: run_search(instance, problem, threads, stop))
+    result = found or Result(
+        status="unknown",
+        notes=[*instance.notes, "Interrupted before the search had a placement to give."],
+        seconds=time.monotonic() - start,
+    )
+    _print_result(result, problem.minimize, as_json)
+    if plot:
+        from compactloc.pictures import draw_placement
+
+        _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
+    _finish(bool(result.sites), interrupted)
+
+
+@app.command()
+@asks_question(without=BUDGET_FIELDS)
+def frontier(
+    question: Question,
+    budget: Annotated[Literal["diameter", "sum"], Option(help="The measure of delay to trade against cost.")],
+    max_points: Annotated[int | None, Option(metavar="N", help="Thin the frontier to N points.")] = None,
+    as_json: AsJson = False,
+    plot: Plot = None,
+    threads: Threads = None,
+) -> None:
+    """List every best trade-off of cost against delay, by rising delay."""
+    from compactloc.tradeoffs import trace_frontier
+
+    _check_plot(plot)
+    problem, instance = question.problem(), question.instance()
+    found, interrupted = interruptible(
+        lambda stop: trace_frontier(instance, problem, budget, max_points, threads, stop)
+    )
+    results = found or []
+    if interrupted:
+        terminal.say("Interrupted: the frontier is incomplete.")
+    if as_json:
+        terminal.print_json_list(result.to_dict() for result in results)
+    else:
+        from compactloc_cli.display.results import print_frontier
+
+        print_frontier(results, budget, problem.minimize)
+    if plot:
+        from compactloc.pictures import draw_frontier
+
+        _write_plot(plot, lambda format_: draw_frontier(results, budget, problem.minimize, format_))
+    _finish(any(result.sites for result in results), interrupted)
+
+
+@app.command()
+@asks_question()
+def evaluate(
+    question: Question,
+    sites: Annotated[list[str], Option(metavar="A,B,C", help="The placement to score.")],
+    as_json: AsJson = False,
+    plot: Plot = None,
+) -> None:
+    """Score a placement that you name."""
+    from compactloc.evaluation import evaluate_sites
+
+    _check_plot(plot)
+    names = split_names(sites, "sites")
+    if len(names) < 2:
+        raise InputError("sites must name at least 2 sites", "sites")
+    if question.p not in (None, len(names)):
+        raise InputError(f"p is {question.p}, but sites names {len(names)}", "p")
+    problem, instance = replace(question, p=len(names)).problem(), question.instance()
+    result = evaluate_sites(instance, problem, names)
+    _print_result(result, problem.minimize, as_json)
+    if plot:
+        from compactloc.pictures import draw_placement
+
+        _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
+
+
+@app.command()
+@asks_question(only=SOURCE_OPTIONS)
+def inspect(question: Question, as_json: AsJson = False) -> None:
+    """Say how the sources were read."""
+    from compactloc.loading import load_and_inspect
+
+    _, inspection = load_and_inspect(
+        question.cost, question.delay, groups=question.groups, symmetrize=question.symmetrize
+    )
+    if as_json:
+        terminal.print_json(inspection.to_dict())
+    else:
+        from compactloc_cli.display.layout import print_labelled
+
+        print_labelled(inspection.lines())
+
+
+def _print_result(result: Result, minimize: str, as_json: bool) -> None:
+    if as_json:
+        terminal.print_json(result.to_dict())
+    else:
+        from compactloc_cli.display.results import print_result
+
+        print_result(result, minimize)
+
+
+def _check_plot(plot: Path | None) -> None:
+    if plot:
+        check_destination(plot, "plot", (".png", ".svg"))
+
+
+def _write_plot(plot: Path, draw: Callable[[Literal["png", "svg"]], bytes]) -> None:
+    with replacing(plot) as file:
+        file.write(draw("svg" if plot.suffix.lower() == ".svg" else "png"))
+
+
+def _finish(placed: bool, interrupted: bool) -> NoReturn:
+    status = Exit.DONE if placed else Exit.NO_PLACEMENT
+    if interrupted:
+        exit_now(status)
+    raise typer.Exit(status)

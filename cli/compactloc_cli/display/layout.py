@@ -1,0 +1,65 @@
+"""The pieces that every readable answer is made of."""
+
+import sys
+from collections.abc import Iterable
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from compactloc_cli.terminal import printable
+
+_STATUS_STYLES = {
+    "optimal": "green",
+    "feasible": "cyan",
+    "over_budget": "yellow",
+    "infeasible": "magenta",
+    "unknown": "yellow",
+    "failed": "red",
+}
+
+
+def console() -> Console:
+    return Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
+
+
+def plain(text: str, style: str = "") -> Text:
+    return Text(printable(text), style=style)
+
+
+def status_text(status: str) -> Text:
+    return plain(status, _STATUS_STYLES.get(status, "dim"))
+
+
+def number(value: float | None) -> str:
+    """Six significant digits, and every digit of a whole part that is longer."""
+    if value is None:
+        return "-"
+    return f"{value:.0f}" if 999_999 <= value < 1e15 else f"{value:.6g}"
+
+
+def percent(share: float) -> str:
+    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
+
+
+def print_table(table: Table) -> None:
+    """Print without the spaces that pad the end of each line, which would clutter a file or a paste."""
+    screen = console()
+    for segments in screen.render_lines(table, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        screen.print(line, soft_wrap=True)
+
+
+def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
+    """Labels down the left, with each one's text wrapped beside it."""
+    grid = Table.grid(padding=(0, 2))
+    grid.add_column(style="bold", no_wrap=True)
+    grid.add_column(overflow="fold")
+    for label, text in lines:
+        grid.add_row(plain(label), plain(text) if isinstance(text, str) else text)
+    print_table(grid)

@@ -1,0 +1,53 @@
+"""The `compactloc` command: its subcommands, and how errors become messages and exit statuses."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from compactloc.errors import CompactlocError, InputError
+from compactloc_cli import terminal
+from compactloc_cli.commands import local
+from compactloc_cli.exits import Exit
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for commands in (local,):
+    app.add_typer(commands.app)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"compactloc {version('compactloc')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    version: Annotated[
+        bool, typer.Option("--version", help="Show the version and exit.", callback=_show_version)
+    ] = False,
+) -> None:
+    """Choose the p of n sites that are cheapest together, within a budget on how far apart they may be.
+
+    Exit status: 0 done, 1 a job or the service failed, 2 bad input, 3 no placement to give.
+    """
+
+
+def main() -> None:
+    terminal.prepare()
+    try:
+        app(prog_name="compactloc")
+    except CompactlocError as error:
+        terminal.say(f"error: {error}")
+        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
+    except MemoryError:
+        terminal.say("error: out of memory")
+        sys.exit(Exit.FAILED)
