@@ -1,1 +1,22 @@
-"""Storage of instances, batches and jobs in SQL. Nothing here is public."""
+"""The service's truth: instances, batches and jobs in SQL."""
+
+from compactloc_db.errors import KeyReused, NotFound, Unavailable, UnknownInstance
+from compactloc_db.figures import Figures
+from compactloc_db.models import PRIORITIES, State
+from compactloc_db.records import BatchRecord, InstanceRecord, JobRecord, NewJob
+from compactloc_db.store import Store
+
+__all__ = [
+    "PRIORITIES",
+    "BatchRecord",
+    "Figures",
+    "InstanceRecord",
+    "JobRecord",
+    "KeyReused",
+    "NewJob",
+    "NotFound",
+    "State",
+    "Store",
+    "Unavailable",
+    "UnknownInstance",
+]

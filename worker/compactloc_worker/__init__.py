@@ -1,1 +1,1 @@
-"""The Celery app, its tasks and the dispatcher. Nothing here is public."""
+"""The Celery side of the service: settings, tasks, the dispatcher, and the worker and Flower roles."""

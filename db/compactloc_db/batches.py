@@ -1,0 +1,188 @@
+"""Batches: submitting, counting, cancelling, retrying and deleting them."""
+
+import hashlib
+import secrets
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime, timedelta
+from typing import Any
+
+from sqlalchemy import Connection, Row, delete, func, literal, select, tuple_
+
+from compactloc.errors import InputError
+from compactloc_db import transitions
+from compactloc_db.database import Database, Now, to_json
+from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
+from compactloc_db.instances import delete_unused
+from compactloc_db.models import PRIORITIES, Batch, Instance, Job, Stage, State, Tally
+from compactloc_db.records import BatchRecord, NewJob, check_name, checked_id, is_id, job_id, moment
+
+# How long an instance is kept for someone who has uploaded it and may be about to submit.
+UPLOAD_GRACE_SECONDS = 3600
+DELETED_DONE = "done jobs that were deleted"
+
+RUNNING = (Job.stage == Stage.ACTIVE) & (Job.state == State.RUNNING)
+_RUNNING = select(Job.batch_id, func.count().label("jobs")).where(RUNNING).group_by(Job.batch_id).subquery()
+_BATCHES = select(Batch, _RUNNING.c.jobs.label("running")).outerjoin(
+    _RUNNING, _RUNNING.c.batch_id == Batch.id
+)
+_NEW_COLUMNS = (
+    *("id", "batch_id", "position", "instance_id", "name", "priority", "units_per_task"),
+    *("problem", "p", "budget", "stage", "submitted_at"),
+)
+
+
+class Batches:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def submit(
+        self, jobs: Sequence[NewJob], name: str | None = None, key: str | None = None, fingerprint: str = ""
+    ) -> BatchRecord:
+        """Store all of the jobs, or none.
+
+        A `key` that was used before gives the batch that it made then, if the `fingerprint` of the request is
+        the same, and `KeyReused` if not.
+        """
+        check_name(name)
+        if not jobs:
+            raise InputError("a batch needs at least one job", "jobs")
+        id = secrets.token_hex(8)
+        new = self._database.upsert(Batch).values(id=id, name=name, total=len(jobs), created_at=Now())
+        if key is not None:
+            new = new.values(idempotency_key=_digest(key), fingerprint=_digest(fingerprint))
+        new = new.on_conflict_do_nothing(index_elements=[Batch.idempotency_key])
+        with self._database.write(promise=True) as connection:
+            # A second request with the same key waits here until the first has committed or failed.
+            while (now := connection.scalar(new.returning(Batch.created_at))) is None:
+                if earlier := _replayed(connection, key or "", fingerprint):
+                    return earlier
+            _hold_instances(connection, jobs)
+            self._database.copy(connection, Job, _NEW_COLUMNS, _new_rows(id, jobs, now))
+            return _batch(connection, id)
+
+    def replayed(self, key: str, fingerprint: str) -> BatchRecord | None:
+        """What `submit` would give for a key that was used before, without the jobs having to be checked."""
+        with self._database.read() as connection:
+            return _replayed(connection, key, fingerprint)
+
+    def get(self, id: str) -> BatchRecord:
+        with self._database.read() as connection:
+            return _batch(connection, id)
+
+    def page(self, limit: int = 50, before: str | None = None) -> list[BatchRecord]:
+        """The newest batches, or those older than the batch `before`."""
+        query = _BATCHES.order_by(Batch.created_at.desc(), Batch.id.desc()).limit(limit)
+        with self._database.read() as connection:
+            if before is not None:
+                last = tuple_(literal(_created_at(connection, before)), literal(before))
+                query = query.where(tuple_(Batch.created_at, Batch.id) < last)
+            return [_record(row) for row in connection.execute(query)]
+
+    def cancel(self, id: str) -> BatchRecord:
+        """Cancel the jobs that have not ended. Each keeps its best placement so far."""
+        with self._database.write(promise=True) as connection:
+            self._database.lock(connection, checked_id("batch", id))
+            transitions.cancel(connection, id, Job.batch_id == id)
+            return _batch(connection, id)
+
+    def retry(self, id: str) -> BatchRecord:
+        """Queue the failed jobs again."""
+        with self._database.write(promise=True) as connection:
+            self._database.lock(connection, checked_id("batch", id))
+            transitions.retry(connection, id, Job.batch_id == id)
+            return _batch(connection, id)
+
+    def delete(self, id: str) -> int:
+        """Delete a batch, finished or not, and the instances that it alone used. Say how many of those."""
+        with self._database.write() as connection:
+            self._database.lock(connection, checked_id("batch", id))
+            return self._delete(connection, id)
+
+    def prune(self, older_than: timedelta) -> tuple[int, int]:
+        """Delete the batches that finished, and the unused instances that came, over `older_than` ago.
+
+        Returns the numbers of batches and of instances.
+        """
+        with self._database.read() as connection:
+            cutoff = connection.execute(select(Now())).scalar_one() - older_than.total_seconds()
+            old = select(Batch.id).where(Batch.finished_at <= cutoff)
+            ids = connection.scalars(old).all()
+        batches = instances = 0
+        for id in ids:
+            with self._database.write() as connection:
+                self._database.lock(connection, id)
+                if connection.scalar(old.where(Batch.id == id)):  # unless it was retried meanwhile
+                    batches += 1
+                    instances += self._delete(connection, id)
+        with self._database.write() as connection:
+            return batches, instances + delete_unused(connection, Instance.uploaded_at <= cutoff)
+
+    def _delete(self, connection: Connection, id: str) -> int:
+        created_at = _created_at(connection, id)
+        used = connection.scalars(select(Job.instance_id).filter_by(batch_id=id).distinct()).all()
+        connection.execute(delete(Job).filter_by(batch_id=id))
+        done = connection.execute(delete(Batch).filter_by(id=id).returning(Batch.done)).scalar_one()
+        tally = self._database.upsert(Tally).values(name=DELETED_DONE, value=done)
+        connection.execute(
+            tally.on_conflict_do_update(index_elements=[Tally.name], set_={"value": Tally.value + done})
+        )
+        idle = (Instance.uploaded_at <= created_at) | (Instance.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
+        return sum(delete_unused(connection, Instance.id == instance, idle) for instance in used)
+
+
+def _new_rows(batch_id: str, jobs: Sequence[NewJob], now: float) -> Iterator[tuple[Any, ...]]:
+    for position, job in enumerate(jobs):
+        problem, field = job.problem, job.problem.budget_field
+        yield (
+            *(job_id(batch_id, position), batch_id, position, job.instance_id, job.name),
+            *(PRIORITIES.index(job.priority), job.units_per_task, to_json(problem.to_dict()), problem.p),
+            *(field and getattr(problem, field), Stage.WAITING.value, now),
+        )
+
+
+def _hold_instances(connection: Connection, jobs: Sequence[NewJob]) -> None:
+    """Check that the instances are there, and keep them from being deleted before the jobs are in."""
+    wanted = sorted(filter(is_id, {job.instance_id for job in jobs}))
+    held = select(Instance.id).with_for_update(read=True, key_share=True)
+    found: set[str] = set()
+    for start in range(0, len(wanted), 1000):
+        found.update(connection.scalars(held.where(Instance.id.in_(wanted[start : start + 1000]))))
+    for index, job in enumerate(jobs):
+        if job.instance_id not in found:
+            raise UnknownInstance(job.instance_id, index)
+
+
+def _replayed(connection: Connection, key: str, fingerprint: str) -> BatchRecord | None:
+    row = connection.execute(_BATCHES.where(Batch.idempotency_key == _digest(key))).first()
+    if row is not None and row.fingerprint != _digest(fingerprint):
+        raise KeyReused("this Idempotency-Key was already used for a different request")
+    return None if row is None else _record(row)
+
+
+def _created_at(connection: Connection, id: str) -> float:
+    created_at = connection.scalar(select(Batch.created_at).filter_by(id=checked_id("batch", id)))
+    if created_at is None:
+        raise NotFound("batch", id)
+    return created_at
+
+
+def _batch(connection: Connection, id: str) -> BatchRecord:
+    row = connection.execute(_BATCHES.where(Batch.id == checked_id("batch", id))).first()
+    if row is None:
+        raise NotFound("batch", id)
+    return _record(row)
+
+
+def counts(row: Row[Any]) -> dict[str, int]:
+    """Jobs by state, from a row with the total and every count but that of queued jobs."""
+    known = {state.value: int(getattr(row, state) or 0) for state in State if state != State.QUEUED}
+    return {State.QUEUED.value: int(row.total or 0) - sum(known.values())} | known
+
+
+def _record(row: Row[Any]) -> BatchRecord:
+    created_at = datetime.fromtimestamp(row.created_at, UTC)
+    return BatchRecord(row.id, row.name, row.total, counts(row), created_at, moment(row.finished_at))
+
+
+def _digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()

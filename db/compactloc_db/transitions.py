@@ -1,0 +1,51 @@
+"""How jobs end and start again. Every such change goes through here, which keeps the batch's counts true."""
+
+from typing import Any
+
+from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, select, update
+
+from compactloc_db.database import Now
+from compactloc_db.models import Batch, Job, Round, Stage, State
+
+ENDED = {"stage": None, "best": None, "finished_at": Now()}
+_ENDED_JOBS = Batch.done + Batch.failed + Batch.cancelled
+_COUNT = {
+    state: update(Batch)
+    .where(Batch.id == bindparam("batch"))
+    .values(
+        {
+            state.value: getattr(Batch, state) + bindparam("change"),
+            "finished_at": case((_ENDED_JOBS + bindparam("change") == Batch.total, Now())),
+        }
+    )
+    for state in (State.DONE, State.FAILED, State.CANCELLED)
+}
+_RESULT_COLUMNS = ("status", "objective", "gap", "seconds")
+
+
+def count(connection: Connection, batch_id: str, state: State, change: int) -> int:
+    """Note that `change` jobs ended in `state`. Call it last: jobs are locked before their batch."""
+    if change:
+        connection.execute(_COUNT[state], {"batch": batch_id, "change": change})
+    return change
+
+
+def result_columns(result: dict[str, Any] | None) -> dict[str, Any]:
+    return {"result": result} | {name: result and result[name] for name in _RESULT_COLUMNS}
+
+
+def cancel(connection: Connection, batch_id: str, which: ColumnElement[bool]) -> int:
+    """Cancel those of a batch's jobs that have not ended. Their results stay."""
+    change = update(Job).where(which, Job.stage.is_not(None)).values(state=State.CANCELLED, **ENDED)
+    cancelled = connection.execute(change).rowcount
+    ended = select(Job.id).where(Job.id == Round.job_id, which, Job.stage.is_(None))
+    connection.execute(delete(Round).where(ended.exists()))
+    return count(connection, batch_id, State.CANCELLED, cancelled)
+
+
+def retry(connection: Connection, batch_id: str, which: ColumnElement[bool]) -> int:
+    """Queue those of a batch's jobs that failed, as if they were new."""
+    cleared = dict.fromkeys(("error", "history", "started_at", "finished_at")) | result_columns(None)
+    change = update(Job).where(which, Job.state == State.FAILED)
+    change = change.values(state=State.QUEUED, stage=Stage.WAITING, submitted_at=Now(), progress=0, tasks=0)
+    return -count(connection, batch_id, State.FAILED, -connection.execute(change.values(cleared)).rowcount)
