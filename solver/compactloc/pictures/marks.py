@@ -1,0 +1,95 @@
+"""Dots and lines in any number. A few are drawn one by one; a crowd is painted as one image.
+
+That keeps the time linear, and the size of an SVG bounded. The axes' limits must be set first.
+"""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
+from scipy.ndimage import maximum_filter
+
+from compactloc.arrays import Flags, Floats, Ints
+from compactloc.pictures.canvas import CHOSEN, FAINT, Look
+
+_MOST_DRAWN = 1200
+
+
+def in_view(axes: Axes, places: Floats) -> Flags:
+    (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
+    x, y = places.T
+    seen: Flags = (left <= x) & (x <= right) & (low <= y) & (y <= high)
+    return seen
+
+
+def other_dots(axes: Axes, places: Floats) -> None:
+    places = places[in_view(axes, places)]
+    if len(places) <= _MOST_DRAWN:
+        size = 4.2 if len(places) <= 150 else 2.6
+        axes.plot(*places.T, "o", color=FAINT, markersize=size, markeredgewidth=0, alpha=0.85)
+        return
+    counts = _crowd(axes, places, cell=3 if len(places) <= 20_000 else 2)
+    dense = np.quantile(counts[counts > 0], 0.98)
+    _paint(axes, np.where(counts > 0, 0.5 + 0.5 * np.minimum(counts / (dense + 1), 1), 0), FAINT)
+
+
+def chosen_dots(axes: Axes, places: Floats, large: bool) -> None:
+    if len(places) > _MOST_DRAWN:
+        _paint(axes, _crowd(axes, places, cell=4) > 0, CHOSEN, zorder=5)
+        return
+    size = 7.5 if large and len(places) <= 40 else 4.5
+    look: Look = {"markersize": size, "markeredgewidth": size / 9, "markeredgecolor": "white", "zorder": 5}
+    axes.plot(*places.T, "o", color=CHOSEN, clip_on=False, gid="chosen", **look)
+
+
+def elbows(axes: Axes, starts: Floats, ends: Floats, chosen: bool) -> None:
+    """Lines that leave each start upwards or downwards, then turn right to the end."""
+    colour, zorder = (CHOSEN, 3) if chosen else (FAINT, 1)
+    if len(starts) <= _MOST_DRAWN:
+        corners = np.column_stack([starts[:, 0], ends[:, 1]])
+        path = np.stack([starts, corners, ends, np.full_like(ends, np.nan)], axis=1).reshape(-1, 2)
+        width = 1.3 if chosen else 0.8 if len(starts) <= 200 else 0.45
+        axes.plot(*path.T, color=colour, linewidth=width, zorder=zorder)
+        return
+    shape = _grid(axes, cell=1)
+    (row0, column0), (row1, column1) = _cells(axes, starts, shape), _cells(axes, ends, shape)
+    upright = _runs(shape[::-1], column0, np.minimum(row0, row1), np.maximum(row0, row1)).T
+    covered = upright | _runs(shape, row1, column0, column1)
+    _paint(axes, maximum_filter(covered, size=2) if chosen else np.where(covered, 0.75, 0), colour, zorder)
+
+
+def _grid(axes: Axes, cell: int) -> tuple[int, int]:
+    return int(axes.bbox.height / cell), int(axes.bbox.width / cell)
+
+
+def _cells(axes: Axes, places: Floats, shape: tuple[int, int]) -> tuple[Ints, Ints]:
+    across, up = axes.transLimits.transform(places).T
+    rows, columns = shape
+    return (
+        np.clip(up * rows, 0, rows - 1).astype(np.int64),
+        np.clip(across * columns, 0, columns - 1).astype(np.int64),
+    )
+
+
+def _crowd(axes: Axes, places: Floats, cell: int) -> Ints:
+    """How many places fall in each cell of a grid, `cell` pixels to a side."""
+    shape = _grid(axes, cell)
+    flat = np.ravel_multi_index(_cells(axes, places, shape), shape)
+    return np.bincount(flat, minlength=shape[0] * shape[1]).reshape(shape)
+
+
+def _runs(shape: tuple[int, int], rows: Ints, first: Ints, last: Ints) -> Flags:
+    """The cells that lie in a run along a row, from running totals of where runs open and close."""
+    width = shape[1] + 1
+    size = shape[0] * width
+    change = np.bincount(rows * width + first, minlength=size)
+    change -= np.bincount(rows * width + last + 1, minlength=size)
+    return change.reshape(-1, width).cumsum(axis=1)[:, :-1] > 0
+
+
+def _paint(axes: Axes, opacity: Floats | Flags, colour: str, zorder: int = 1) -> None:
+    image = np.empty((*opacity.shape, 4), dtype=np.uint8)
+    image[..., :3] = np.array(to_rgb(colour)) * 255
+    # Few shades compress well.
+    image[..., 3] = np.round(opacity * 8.0) * (255 / 8)
+    extent = (*axes.get_xlim(), *axes.get_ylim())
+    axes.imshow(image, extent=extent, origin="lower", aspect="auto", interpolation="nearest", zorder=zorder)

@@ -1,0 +1,113 @@
+"""The chosen sites among the rest."""
+
+import textwrap
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from compactloc.arrays import Ints
+from compactloc.instance import Instance
+from compactloc.pictures.canvas import MARGIN, Format, Sheet, new_sheet
+from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, name_others
+from compactloc.pictures.maps import draw_map, needs_close_up
+from compactloc.pictures.trees import draw_tree, is_crowded, joining_tree
+from compactloc.pictures.views import MapView, TreeView, View, choose_views
+from compactloc.pictures.wording import STATUS_WORDS, counted, gap_percent, number
+from compactloc.result import Result
+
+# In inches: the room above a panel for its title, and below and left of it for its ticks.
+_TITLE = 0.3
+_TICKS = 0.22
+_MOST_NAMED = 32
+
+
+def draw_placement(
+    instance: Instance, result: Result, format: Format = "png", *, narrow: bool = False
+) -> bytes:
+    """The sites of `instance` with those of `result` picked out and named. `narrow` suits a phone.
+
+    Sites are drawn at their coordinates, on their tree, or where their distances roughly put them. A close-up
+    is added where the chosen would be hard to tell apart.
+    """
+    names = result.sites or []
+    chosen = instance.find(names, "sites")
+    views = [(view, _needs_close_up(view, chosen)) for view in choose_views(instance, chosen)]
+    summary = _summary(result, narrow)
+    top = MARGIN + 0.3 + LINE_HEIGHT * len(summary)
+    usual = 2.7 if narrow else 4.0 if len(views) == 1 and not views[0][1] else 3.2
+    height = max(usual, LINE_HEIGHT * (len(names) + 0.5)) if len(names) <= _MOST_NAMED else usual
+    row = _TITLE + height + _TICKS
+    rows = [1 + (narrow and close_up) for _, close_up in views]
+    with new_sheet(format, narrow, top + row * sum(rows) + MARGIN / 2) as sheet:
+        sites = counted(len(instance.sites), "site")
+        sheet.heading(
+            f"{len(names):,} of {sites} chosen" if names else f"{sites}, none chosen", "\n".join(summary)
+        )
+        for (view, close_up), used in zip(views, rows, strict=True):
+            panels = _panels(sheet, top + _TITLE, height, column_width(sheet, names), close_up)
+            _draw_view(sheet, panels, view, instance, chosen)
+            top += row * used
+        return sheet.to_bytes()
+
+
+def _needs_close_up(view: View, chosen: Ints) -> bool:
+    return is_crowded(view.tree, chosen) if isinstance(view, TreeView) else needs_close_up(view, chosen)
+
+
+def _summary(result: Result, narrow: bool) -> list[str]:
+    parts = [STATUS_WORDS[result.status]]
+    if result.status == "feasible" and result.gap is not None:
+        parts[0] += f" (gap {gap_percent(result.gap)})"
+    if result.objective is not None:
+        parts.append(f"cost {number(result.objective)}")
+    if budget := result.budget:
+        used = "" if budget.used is None else f"{number(budget.used)} of "
+        parts.append(f"delay {budget.kind} {used}{number(budget.limit)} allowed")
+    # No-break spaces keep each part on one line.
+    text = " · ".join(part.replace(" ", "\xa0") for part in parts)
+    return [line.strip(" ·").replace("\xa0", " ") for line in textwrap.wrap(text, 56 if narrow else 125)]
+
+
+def _panels(sheet: Sheet, top: float, height: float, column: float, close_up: bool) -> list[Axes]:
+    """One panel, or two. The last has room at its right for a column of names."""
+    left = MARGIN + _TICKS / 2
+    width = sheet.width - left - MARGIN
+    column = min(column, width / 2)
+    if not close_up:
+        return [sheet.axes(left, top, width - column, height)]
+    if sheet.narrow:
+        below = top + height + _TICKS + _TITLE
+        return [sheet.axes(left, top, width, height), sheet.axes(left, below, width - column, height)]
+    shared = width - column - 2 * _TICKS
+    whole = shared * 0.56
+    return [
+        sheet.axes(left, top, whole, height),
+        sheet.axes(left + whole + 2 * _TICKS, top, shared - whole, height),
+    ]
+
+
+def _draw_view(sheet: Sheet, panels: list[Axes], view: View, instance: Instance, chosen: Ints) -> None:
+    whole, named = panels[0], panels[-1]
+    close_up = named if named is not whole else None
+    names = [instance.sites[site] for site in chosen]
+    title = view.title
+    if isinstance(view, MapView):
+        draw_map(whole, view, chosen, close_up)
+        places = view.places
+        if unplaced := int(np.isnan(places).any(axis=1).sum()):
+            title += f" ({unplaced:,} without any left out)"
+    else:
+        places = draw_tree(whole, view.tree, chosen, large=not close_up)
+    whole.set_title(title)
+    if close_up and isinstance(view, TreeView):
+        close_up.set_title("The paths between the chosen")
+        places = draw_tree(close_up, joining_tree(view.tree, chosen), np.arange(len(chosen)), large=True)
+        name_chosen(sheet, close_up, places, names)
+        return
+    if close_up:
+        close_up.set_title("Close-up")
+    if names:
+        name_chosen(sheet, named, places[chosen], names)
+    if isinstance(view, MapView):
+        for panel in panels:
+            name_others(sheet, panel, places, instance.sites, chosen)
