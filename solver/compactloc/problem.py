@@ -4,11 +4,12 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, cast
 
 from compactloc.errors import InputError, suggestion
 
 Measure = Literal["sum", "diameter"]
+BudgetKind = Literal["diameter", "sum", "mean"]
 Method = Literal["exact", "paper"]
 
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
@@ -89,6 +90,10 @@ class Problem:
     @property
     def budget_field(self) -> str | None:
         return next((name for name in BUDGET_FIELDS if getattr(self, name) is not None), None)
+
+    @property
+    def budget_kind(self) -> BudgetKind | None:
+        return cast(BudgetKind | None, self.budget_field and self.budget_field.removeprefix("max_"))
 
     @property
     def budget_on(self) -> Measure | None:

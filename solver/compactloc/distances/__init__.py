@@ -4,6 +4,7 @@ Each is symmetric and zero on the diagonal, and gives infinity for a pair with n
 
 - `size`, the number of sites, and `metric`, true only if the triangle inequality is known to hold;
 - `take(sites)`, the same distance on those sites, in that order;
+- `between(first, second)`, the distances between two arrays of sites that broadcast together;
 - `block(rows, columns)`, a table of distances.
 """
 

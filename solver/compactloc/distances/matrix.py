@@ -2,8 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from compactloc.arrays import Floats, Ints
 
 
@@ -22,4 +20,7 @@ class Matrix:
         return Matrix(self.block(sites, sites), self.metric)
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
-        return self.values[np.ix_(rows, columns)]
+        return self.values[rows[:, None], columns]
+
+    def between(self, first: Ints, second: Ints) -> Floats:
+        return self.values.take(first * self.size + second)

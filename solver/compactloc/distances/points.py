@@ -1,7 +1,8 @@
 """A distance computed from coordinates."""
 
 from dataclasses import dataclass
-from typing import Literal
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -39,7 +40,6 @@ class Points:
         return self.between(rows[:, None], columns[None, :])
 
     def between(self, first: Ints, second: Ints) -> Floats:
-        """The distances between two arrays of sites that broadcast together."""
         a, b = self.coordinates[first], self.coordinates[second]
         if self.rule == "great_circle":
             return _great_circle(np.radians(a), np.radians(b))
@@ -57,6 +57,30 @@ class Points:
         if self.rule == "euclidean":
             return total
         return np.ceil(total) if self.rule in ("ceil", "att") else np.floor(total + 0.5)
+
+    @property
+    def rounding(self) -> float:
+        """The most by which a distance differs from one that obeys the triangle inequality."""
+        return 0.0 if self.rule in METRIC_RULES else 0.5
+
+    def nearest(self, anchors: Ints, count: int) -> Ints:
+        """For each anchor, the `count` nearest other sites, nearest first."""
+        norm = {"man": 1, "max": np.inf}.get(self.rule, 2)
+        found: Ints = self._index.query(self._index.data[anchors], k=count + 1, p=norm)[1]
+        others = found != anchors[:, None]
+        others[others.all(axis=1), -1] = False  # sites at the same spot crowded the anchor out
+        return found[others].reshape(len(anchors), count)
+
+    @cached_property
+    def _index(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        spots = self.coordinates
+        if self.rule in ("great_circle", "geo"):
+            # Chords through the globe rank pairs as the arcs do.
+            lat, lon = (np.radians(spots) if self.rule == "great_circle" else _geo_radians(spots)).T
+            spots = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return cKDTree(spots, balanced_tree=False)
 
 
 def _great_circle(a: Floats, b: Floats) -> Floats:

@@ -2,10 +2,14 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from compactloc.arrays import Floats, Ints
+
+if TYPE_CHECKING:
+    from compactloc.kernels.paths import Walk
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,12 +40,23 @@ class Tree:
         return np.array_equal(self.parent, other.parent) and np.array_equal(self.nodes, other.nodes)
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
+        return self.between(rows[:, None], columns[None, :])
+
+    def between(self, first: Ints, second: Ints) -> Floats:
         from compactloc.kernels.paths import path_lengths
 
-        return path_lengths(self.parent, self.length, self._jumps, self.nodes[rows], self.nodes[columns])
+        a, b = np.broadcast_arrays(self.nodes[first], self.nodes[second])
+        return path_lengths(self.walk, a.flatten(), b.flatten()).reshape(a.shape)
+
+    def nearest(self, anchors: Ints, count: int) -> Ints:
+        """For each anchor, the `count` nearest other sites, nearest first, then -1 where no path leads."""
+        from compactloc.kernels.paths import nearest_sites
+
+        return nearest_sites(self.walk, self.nodes[anchors], count)
 
     @cached_property
-    def _jumps(self) -> tuple[Ints, Ints, Floats]:
-        from compactloc.kernels.paths import jump_pointers
+    def walk(self) -> "Walk":
+        """The tree as kernels take it."""
+        from compactloc.kernels.paths import index_tree
 
-        return jump_pointers(self.parent, self.length)
+        return index_tree(self.parent, self.length, self.nodes)

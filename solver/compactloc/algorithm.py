@@ -1,0 +1,35 @@
+"""What every algorithm provides, so that a runner needs to know none of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol
+
+from compactloc.finding import Finding
+from compactloc.problem import Problem
+from compactloc.question import Question
+from compactloc.rounds import Channel, Outcome, Pace, Round
+
+
+class Outline(NamedTuple):
+    """What a first round is planned from."""
+
+    problem: Problem
+    sites: int  # that can be chosen
+    tree: bool
+    pace: Pace
+    packed: bool  # false if the user has fixed how many units make a task
+
+
+class Algorithm(Protocol):
+    """A module with these four functions."""
+
+    def first(self, outline: Outline) -> Round:
+        """The first round. It must not import numba."""
+
+    def run(self, question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+        """Do some units of a round."""
+
+    def reduce(self, question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
+        """The next round, or the end."""
+
+    def so_far(self, question: Question, round_: Round) -> Finding:
+        """What is known as this round starts."""

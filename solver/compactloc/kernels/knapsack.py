@@ -1,0 +1,86 @@
+"""The p sites of a tree with the least sum of distances, exactly, in O(np).
+
+An edge with k chosen sites below it lies on k(p - k) paths, so the tables of subtrees add up as in a
+knapsack.
+"""
+
+import numpy as np
+
+from compactloc.arrays import Floats, Ints
+from compactloc.kernels.compiler import kernel
+
+BARRED, FREE, FORCED = 0, 1, 2
+
+
+@kernel
+def least_sum(
+    parent: Ints, length: Floats, role: Ints, cap: Ints, p: int, below: float, chosen: Ints
+) -> float:
+    """The least sum, or infinity if none is under `below`. The nodes go to `chosen`.
+
+    `parent[node] < node`, and a root has -1. `role` is BARRED, FREE or FORCED. At most `cap[node]` nodes are
+    chosen from a subtree.
+    """
+    n = len(parent)
+    # A node's table gives the least cost of k = 0..size choices among itself and the children merged so far.
+    size, forced = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for node in range(n):
+        size[node], forced[node] = role[node] != BARRED, role[node] == FORCED
+    all_forced = forced.sum()
+    share_at, room = np.zeros(n, np.int64), 0
+    for node in range(n - 1, -1, -1):
+        up = parent[node]
+        size[node] = min(size[node], cap[node], p)
+        if up >= 0:
+            size[up] = min(size[up] + size[node], p)
+            forced[up] += forced[node]
+            share_at[node], room = room, room + size[up] + 1
+    table_at, cells = np.zeros(n, np.int64), 0
+    for node in range(n):
+        table_at[node], cells = cells, cells + max(size[node], 1) + 1
+    tables = np.full(cells, np.inf)
+    shares = np.zeros(room, np.int32)  # for each merge and each total, how many the child gave
+    filled = np.zeros(n, np.int64)
+    for node in range(n):
+        if role[node] != FORCED:
+            tables[table_at[node]] = 0
+        if role[node] != BARRED:
+            tables[table_at[node] + 1], filled[node] = 0, min(1, size[node])
+
+    best, top = below, -1
+    before = np.empty(p + 1)
+    for node in range(n - 1, -1, -1):
+        own, up = tables[table_at[node] :], parent[node]
+        if filled[node] == p and forced[node] == all_forced and own[p] < best:
+            best, top = own[p], node
+        if up < 0:
+            continue
+        merged, share = tables[table_at[up] :], shares[share_at[node] :]
+        had = filled[up]
+        filled[up] = min(had + filled[node], size[up])
+        for k in range(had + 1):
+            before[k], merged[k] = merged[k], np.inf
+        for given in range(filled[node] + 1):
+            price = own[given] + length[node] * (given * (p - given))
+            if price >= best:
+                continue
+            for k in range(min(had, filled[up] - given) + 1):
+                total = np.uint64(k + given)
+                if before[k] + price < merged[total]:
+                    merged[total], share[total] = before[k] + price, given
+
+    if top < 0:
+        return np.inf
+    # Rising order undoes the merges from last to first. What is left at a node is the node itself.
+    wanted = np.zeros(n, np.int64)
+    wanted[top] = p
+    for node in range(top + 1, n):
+        if parent[node] >= 0 and wanted[parent[node]] > 0:
+            wanted[node] = shares[share_at[node] + wanted[parent[node]]]
+            wanted[parent[node]] -= wanted[node]
+    count = 0
+    for node in range(top, n):
+        if wanted[node] > 0:
+            chosen[count] = node
+            count += 1
+    return best
