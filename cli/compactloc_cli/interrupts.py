@@ -1,4 +1,4 @@
-"""Ctrl-C during a search: ask it to stop, and hand back what it has."""
+"""Ctrl-C and SIGTERM as a request to stop, so that a command can hand back what it has."""
 
 import os
 import signal
@@ -6,7 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import NoReturn, TypeVar
 
 Answer = TypeVar("Answer")
@@ -17,15 +17,33 @@ _GRACE_SECONDS = 3.0
 
 
 @contextmanager
-def stop_requests(*signals: signal.Signals) -> Iterator[threading.Event]:
-    """An event that these signals set, in place of what they would do."""
+def stop_requests() -> Iterator[threading.Event]:
+    """An event that Ctrl-C and SIGTERM set, in place of ending the process.
+
+    Poll it: a handler runs on the main thread, and would deadlock on the lock that `wait` takes there.
+    """
     stop = threading.Event()
-    previous = {number: signal.signal(number, lambda *_: stop.set()) for number in signals}
-    try:
+    with _handling(lambda *_: stop.set()):
         yield stop
+
+
+def terminate_as_interrupt() -> AbstractContextManager[None]:
+    """Have SIGTERM, and a terminal that closes, raise `KeyboardInterrupt` as Ctrl-C does."""
+    return _handling(signal.default_int_handler)
+
+
+@contextmanager
+def _handling(handler: Callable[..., object]) -> Iterator[None]:
+    signals = [signal.SIGINT, signal.SIGTERM]
+    # Under nohup a hangup is ignored, and must stay so.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signals.append(signal.SIGHUP)
+    previous = {number: signal.signal(number, handler) for number in signals}
+    try:
+        yield
     finally:
-        for number, handler in previous.items():
-            signal.signal(number, handler)
+        for number, earlier in previous.items():
+            signal.signal(number, earlier)
 
 
 def interruptible(search: Callable[[threading.Event], Answer]) -> tuple[Answer | None, bool]:
@@ -38,7 +56,7 @@ def interruptible(search: Callable[[threading.Event], Answer]) -> tuple[Answer |
         except BaseException as error:
             answer.set_exception(error)
 
-    with stop_requests(signal.SIGINT, signal.SIGTERM) as stop:
+    with stop_requests() as stop:
         threading.Thread(target=work, args=(stop,), daemon=True).start()
         while not (answer.done() or stop.is_set()):
             wait([answer], _POLL_SECONDS)

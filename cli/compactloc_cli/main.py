@@ -7,7 +7,7 @@ import typer
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_cli import terminal
-from compactloc_cli.commands import local
+from compactloc_cli.commands import batches, local, roles, running
 from compactloc_cli.exits import Exit
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (local,):
+for commands in (running, local, batches, roles):
     app.add_typer(commands.app)
 
 

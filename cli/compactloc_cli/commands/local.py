@@ -13,6 +13,7 @@ from compactloc.errors import InputError
 from compactloc.problem import BUDGET_FIELDS
 from compactloc.result import Result
 from compactloc_cli import terminal
+from compactloc_cli.commands.options import AsJson
 from compactloc_cli.destinations import check_destination, replacing
 from compactloc_cli.exits import Exit
 from compactloc_cli.interrupts import exit_now, interruptible
@@ -20,7 +21,6 @@ from compactloc_cli.question import SOURCE_OPTIONS, Question, asks_question, spl
 
 app = typer.Typer()
 
-AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture, as .png or .svg.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to search on. Default: all cores.")]
 

@@ -9,7 +9,7 @@ from rich.text import Text
 
 from compactloc_cli.terminal import printable
 
-_STATUS_STYLES = {
+STATUS_STYLES = {
     "optimal": "green",
     "feasible": "cyan",
     "over_budget": "yellow",
@@ -28,7 +28,7 @@ def plain(text: str, style: str = "") -> Text:
 
 
 def status_text(status: str) -> Text:
-    return plain(status, _STATUS_STYLES.get(status, "dim"))
+    return plain(status, STATUS_STYLES.get(status, "dim"))
 
 
 def number(value: float | None) -> str:
@@ -36,6 +36,11 @@ def number(value: float | None) -> str:
     if value is None:
         return "-"
     return f"{value:.0f}" if 999_999 <= value < 1e15 else f"{value:.6g}"
+
+
+def in_full(budget: float) -> str:
+    """A least budget to within its tolerance, because a rounded one may be just too small to work."""
+    return f"{budget:.11g}"
 
 
 def percent(share: float) -> str:

@@ -2,17 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 
-from rich import box
-from rich.table import Table
 from rich.text import Text
 
 from compactloc.result import Measures, Result
+from compactloc_cli.display.columns import Row, listed, print_columns
 from compactloc_cli.display.layout import (
+    in_full,
     number,
     percent,
-    plain,
     print_labelled,
-    print_table,
     status_text,
 )
 
@@ -25,8 +23,8 @@ _MEANINGS = {
 }
 
 
-def print_result(result: Result, minimize: str) -> None:
-    print_labelled(_lines(result, minimize))
+def print_result(result: Result, minimize: str, heading: Sequence[tuple[str, str]] = ()) -> None:
+    print_labelled([*heading, *_lines(result, minimize)])
 
 
 def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
@@ -44,8 +42,7 @@ def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
         used = "" if budget.used is None else f", of which {number(budget.used)} is used"
         yield "Budget", f"a delay {budget.kind} of {number(budget.limit)}{used}"
     if result.min_budget is not None:
-        # In full, because a rounded figure may be just too small to work.
-        yield "Least budget", f"{result.min_budget:.12g} would work"
+        yield "Least budget", f"{in_full(result.min_budget)} would work"
     if promise := result.guarantee:
         cost, delay = number(promise.cost_factor), number(promise.budget_factor)
         yield "Guarantee", f"at most {cost} times the best cost and {delay} times the budget"
@@ -58,27 +55,17 @@ def _measures(measures: Measures) -> str:
     return ", ".join(f"{name} {number(value)}" for name, value in vars(measures).items())
 
 
-def results_table(*headers: str, numeric: Sequence[str]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for header in headers:
-        table.add_column(header, justify="right" if header in numeric else "left", overflow="fold")
-    return table
-
-
 def print_frontier(results: Sequence[Result], budget: str, minimize: str) -> None:
-    if not any(result.sites for result in results):
-        print_labelled([("Frontier", "no placement was found")])
-    else:
+    rows = [
+        Row([number(getattr(each.delay, budget)), number(each.objective), each.status], listed(each.sites))
+        for each in results
+        if each.sites
+    ]
+    if rows:
         numeric = (f"delay {budget}", f"cost {minimize}")
-        table = results_table(*numeric, "status", "sites", numeric=numeric)
-        for result in results:
-            table.add_row(
-                number(getattr(result.delay, budget, None)),
-                number(result.objective),
-                status_text(result.status),
-                plain(", ".join(result.sites or ())),
-            )
-        print_table(table)
+        print_columns([*numeric, "status", "sites"], lambda: rows, numeric)
+    else:
+        print("No placement was found.")
     if notes := dict.fromkeys(note for result in results for note in result.notes):
         print()
         print_labelled(("Note", note) for note in notes)

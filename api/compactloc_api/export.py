@@ -1,0 +1,54 @@
+"""Jobs as CSV or JSON Lines, a line at a time. The download routes and `--out` both write through this."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+# Columns may be added at the end. Programs read them by name and by place, so none moves or goes.
+COLUMNS = (
+    *("id", "name", "state", "status", "sites", "objective", "lower_bound", "gap"),
+    *("cost_sum", "cost_mean", "cost_diameter", "delay_sum", "delay_mean", "delay_diameter"),
+    *("budget_used", "min_budget", "guarantee_cost_factor", "guarantee_budget_factor"),
+    *("p", "minimize", "max_diameter", "max_sum", "max_mean", "method", "gamma", "time_limit"),
+    *("include", "exclude", "max_per_group", "instance", "seconds", "tasks", "notes", "error"),
+)
+
+# What a spreadsheet takes for the start of a formula, also in full width and after blanks.
+_FORMULA = re.compile("[\t\r\n]|\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]")
+
+
+def csv_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    yield _line(COLUMNS)
+    for job in jobs:
+        values = _flattened(job)
+        yield _line(_cell(values.get(column)) for column in COLUMNS)
+
+
+def json_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
+    return (json.dumps(job, allow_nan=False) + "\n" for job in jobs)
+
+
+def _flattened(job: Mapping[str, Any]) -> dict[str, Any]:
+    result = job["result"] or {}
+    values = {**job, **job["problem"], **result, "notes": " ".join(result.get("notes", ()))}
+    for part in ("cost", "delay", "budget", "guarantee"):
+        values |= {f"{part}_{name}": value for name, value in (result.get(part) or {}).items()}
+    return values
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, list):
+        # The two forms that a job file takes a list in.
+        value = (
+            json.dumps(value, ensure_ascii=False) if any("|" in name for name in value) else "|".join(value)
+        )
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+
+def _line(cells: Iterable[object]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerow(cells)
+    return text.getvalue()

@@ -1,0 +1,162 @@
+"""Checking and storing what users send: instances and batches. The routes and the dashboard both use it."""
+
+import hashlib
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields, replace
+from typing import Any, get_args
+
+from compactloc.errors import InputError, suggestion
+from compactloc.instance import Instance
+from compactloc.limits import Limit
+from compactloc.problem import Problem
+from compactloc.storage import dump_instance, restore_instance
+from compactloc_api.documents import InvalidJob
+from compactloc_api.uploads import ROLES, Symmetrize, Upload, pack_upload, unpack_upload
+from compactloc_db import BatchRecord, InstanceRecord, NewJob, NotFound, Store, UnknownInstance
+from compactloc_worker.packing import check_packing
+from compactloc_worker.settings import Settings
+
+LONGEST_NAME = 1000
+_PROBLEM_FIELDS = frozenset(field.name for field in fields(Problem))
+_JOB_FIELDS = _PROBLEM_FIELDS | {"instance", "symmetrize", "name", "priority", "units_per_task"}
+# An instance can take gigabytes while it is read, so further requests wait their turn.
+_READ_AT_ONCE = 2
+
+
+class Intake:
+    """`queued` is called when new jobs are in the store."""
+
+    def __init__(self, store: Store, settings: Settings, queued: Callable[[], None]) -> None:
+        self._store = store
+        self._settings = settings
+        self._queued = queued
+        self._reading = threading.Semaphore(_READ_AT_ONCE)
+
+    def add_instance(self, upload: Upload, symmetrize: str | None = None) -> InstanceRecord:
+        """Read and store an upload. Its record's `summary` has `notes`, `inspection` and `lines`."""
+        symmetrize = _checked_symmetrize(symmetrize) or "max"
+        with self._reading:
+            instance, inspection = upload.read(symmetrize)
+            id, data = dump_instance(instance)
+            kept = pack_upload(upload) if inspection.uneven else None
+            if kept:
+                # Two uploads can agree in the largest value of each pair and differ in the smallest.
+                id = hashlib.sha256(f"{id} {symmetrize} ".encode() + kept).hexdigest()[: len(id)]
+            summary: dict[str, object] = {
+                "notes": instance.notes,
+                "inspection": inspection.to_dict(),
+                "lines": inspection.lines(),
+            }
+            return self._store.instances.put(id, data, instance.shape, summary, symmetrize, kept)
+
+    def add_batch(
+        self, jobs: Sequence[object], name: object = None, key: str | None = None, fingerprint: str = ""
+    ) -> BatchRecord:
+        """Queue all of the jobs or none. Each is a mapping of `instance` and a job's fields.
+
+        A wrong job raises `InvalidJob`. A `key` seen before, with the same `fingerprint`, gives that batch.
+        """
+        if key is not None and (earlier := self._store.batches.replayed(key, fingerprint)):
+            return earlier
+        check_batch_size(len(jobs))
+        batch_name = _checked_name(name)
+        new: list[NewJob] = []
+        by_instance: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+        for index, values in enumerate(jobs):
+            try:
+                job, symmetrize = _parsed(values)
+            except InputError as error:
+                raise InvalidJob.at(index, error) from None
+            new.append(job)
+            by_instance[job.instance_id, symmetrize].append(index)
+        # An instance at a time, so that memory does not grow with how many the batch names.
+        for (id, symmetrize), indexes in by_instance.items():
+            self._settle(new, indexes, id, symmetrize)
+        try:
+            batch = self._store.batches.submit(new, batch_name, key, fingerprint)
+        except UnknownInstance as error:
+            raise InvalidJob.at(error.index, error) from None
+        self._queued()
+        return batch
+
+    def _settle(self, jobs: list[NewJob], indexes: list[int], id: str, symmetrize: str | None) -> None:
+        """Check these jobs against their instance, and point them at the one that `symmetrize` makes."""
+        index = indexes[0]
+        instance: Instance | None = None
+        try:
+            record = self._record(id, symmetrize)
+            for index in indexes:
+                job = jobs[index]
+                problem = job.problem
+                if (
+                    problem.include
+                    or problem.exclude
+                    or problem.max_per_group
+                    or problem.p > record.shape.sites
+                ):
+                    instance = instance or self._restored(record.id)
+                    instance.check(problem)
+                check_packing(record.shape, problem, job.units_per_task, self._settings)
+                if record.id != id:
+                    jobs[index] = replace(job, instance_id=record.id)
+        except NotFound:
+            raise InvalidJob.at(index, UnknownInstance(id, index)) from None
+        except InputError as error:
+            raise InvalidJob.at(index, error) from None
+
+    def _record(self, id: str, symmetrize: str | None) -> InstanceRecord:
+        record = self._store.instances.get(id)
+        if symmetrize not in (None, record.symmetrize) and (kept := self._store.instances.upload(id)):
+            return self.add_instance(unpack_upload(kept), symmetrize)
+        return record
+
+    def _restored(self, id: str) -> Instance:
+        with self._reading:
+            return restore_instance(self._store.instances.data(id))
+
+
+def check_batch_size(count: int) -> None:
+    try:
+        Limit.BATCH_JOBS.check(count, "jobs")
+    except InputError as error:
+        raise InputError(str(error), "jobs") from None
+
+
+def _parsed(values: object) -> tuple[NewJob, str | None]:
+    if not isinstance(values, Mapping):
+        raise InputError('a job must be an object, such as {"instance": ID, "p": 5}', "jobs")
+    for name in values:
+        if name in ROLES:
+            raise InputError(f"a job cannot name {name}: upload it, and give the id as instance", name)
+        if name not in _JOB_FIELDS:
+            raise InputError(f"unknown field {name!r}{suggestion(name, _JOB_FIELDS)}", name)
+    instance, priority, units = values.get("instance"), values.get("priority"), values.get("units_per_task")
+    if not isinstance(instance, str):
+        raise InputError("instance is required, as the id that an upload gave", "instance")
+    if isinstance(units, float) and units.is_integer():
+        units = int(units)
+    if isinstance(units, bool) or not isinstance(units, int | None):
+        raise InputError("units_per_task must be a whole number from 1 up", "units_per_task")
+    problem = Problem.from_dict({name: value for name, value in values.items() if name in _PROBLEM_FIELDS})
+    job = NewJob(
+        instance,
+        problem,
+        _checked_name(values.get("name")),
+        "normal" if priority is None else priority,
+        units,
+    )
+    return job, _checked_symmetrize(values.get("symmetrize"))
+
+
+def _checked_name(name: object) -> str | None:
+    if name is None or (isinstance(name, str) and len(name) <= LONGEST_NAME):
+        return name
+    raise InputError(f"name must be text of at most {LONGEST_NAME:,} characters", "name")
+
+
+def _checked_symmetrize(symmetrize: Any) -> str | None:
+    if symmetrize is not None and symmetrize not in get_args(Symmetrize):
+        raise InputError(f"symmetrize must be max, mean or min, not {symmetrize!r}", "symmetrize")
+    return None if symmetrize is None else str(symmetrize)

@@ -1,0 +1,109 @@
+"""Uploading an instance, and reading how it was understood."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fastapi import APIRouter, Request
+from fastapi.concurrency import run_in_threadpool
+from fastapi.responses import JSONResponse
+from starlette.datastructures import FormData, UploadFile
+
+from compactloc.errors import InputError, suggestion
+from compactloc.sources import KINDS, Source
+from compactloc_api.intake import Intake
+from compactloc_api.routes.requests import TheIntake, TheStore, json_bytes, json_object, media_type
+from compactloc_api.uploads import ROLES, Files, Tables
+from compactloc_api.views import instance_json
+from compactloc_db import InstanceRecord
+
+router = APIRouter(prefix="/v1/instances", tags=["instances"])
+
+_FILE = {"type": "string", "format": "binary"}
+_KIND = {"type": "string", "enum": list(KINDS), "description": "Settles doubt about what the file is."}
+_COLUMN = {"type": "string", "description": "What follows # in a source."}
+_FORM_FIELDS = {
+    "cost": _FILE,
+    "cost_kind": _KIND,
+    "cost_column": _COLUMN,
+    "delay": _FILE | {"description": "Without it, delay_kind and delay_column apply to the cost file."},
+    "delay_kind": _KIND,
+    "delay_column": _COLUMN,
+    "groups": _FILE,
+    "groups_column": _COLUMN,
+    "symmetrize": {"type": "string", "enum": ["max", "mean", "min"]},
+}
+_FORM = {"type": "object", "properties": _FORM_FIELDS, "required": ["cost"], "additionalProperties": False}
+_BODY = {
+    "required": True,
+    "content": {
+        "application/json": {"schema": Tables.model_json_schema()},
+        "multipart/form-data": {"schema": _FORM},
+    },
+}
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A stored instance. `sites` is how many it has, and `inspection` says how it was read."""
+
+    id: str
+    sites: int
+    symmetrize: str
+    notes: list[str]
+    inspection: dict[str, Any]
+
+
+@router.post("", status_code=201, response_model=Instance, openapi_extra={"requestBody": _BODY})
+async def upload_instance(request: Request, intake: TheIntake) -> JSONResponse:
+    """Store an instance, given as JSON tables or as files. The same content gets the same id."""
+    if media_type(request) == "multipart/form-data":
+        async with request.form(max_files=len(_FORM_FIELDS), max_fields=len(_FORM_FIELDS)) as form:
+            record = await run_in_threadpool(_add_files, intake, form)
+    else:
+        record = await run_in_threadpool(_add_tables, intake, await json_bytes(request))
+    return JSONResponse(instance_json(record), 201, {"Location": f"{router.prefix}/{record.id}"})
+
+
+@router.get("/{id}", response_model=Instance)
+def get_instance(id: str, store: TheStore) -> JSONResponse:
+    """How an instance was read."""
+    return JSONResponse(instance_json(store.instances.get(id)))
+
+
+def _add_tables(intake: Intake, body: bytes) -> InstanceRecord:
+    tables = Tables.checked(json_object(body))
+    return intake.add_instance(tables, tables.symmetrize)
+
+
+def _add_files(intake: Intake, form: FormData) -> InstanceRecord:
+    files: dict[str, tuple[str, bytes]] = {}
+    texts: dict[str, str] = {}
+    for name, value in form.multi_items():
+        if name not in _FORM_FIELDS:
+            raise InputError(f"unknown field {name!r}{suggestion(name, _FORM_FIELDS)}", name)
+        if len(form.getlist(name)) > 1:
+            raise InputError(f"{name} is given twice", name)
+        if value == "":  # a form's way to leave a field out
+            continue
+        if isinstance(value, UploadFile) != (name in ROLES):
+            wanted = "an uploaded file; the service opens no path or URL" if name in ROLES else "text"
+            raise InputError(f"{name} must be {wanted}", name)
+        if isinstance(value, UploadFile):
+            files[name] = (value.filename or name, value.file.read())
+        else:
+            texts[name] = value
+    if "cost" not in files:
+        raise InputError("cost is required, as an uploaded file", "cost")
+    if "groups_column" in texts and "groups" not in files:
+        raise InputError("groups_column needs groups, an uploaded file", "groups")
+    if "delay_kind" in texts or "delay_column" in texts:
+        files.setdefault("delay", files["cost"])
+    sources = {role: _source(role, *file, texts) for role, file in files.items()}
+    return intake.add_instance(Files(**sources), texts.get("symmetrize"))
+
+
+def _source(role: str, name: str, data: bytes, texts: dict[str, str]) -> Source:
+    kind = texts.get(f"{role}_kind")
+    if kind is not None and kind not in KINDS:
+        raise InputError(f"{role}_kind must be one of {', '.join(KINDS)}, not {kind!r}", f"{role}_kind")
+    return Source(name, data, kind, texts.get(f"{role}_column"))

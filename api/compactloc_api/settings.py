@@ -1,0 +1,16 @@
+"""The settings that the API has beside those of every role."""
+
+from pydantic import SecretStr
+
+from compactloc_worker.settings import Settings
+
+
+class ApiSettings(Settings):
+    api_keys: SecretStr = SecretStr("")
+    # Where a browser finds Flower, for the dashboard's link.
+    flower_url: str | None = None
+
+    @property
+    def keys(self) -> list[str]:
+        """The keys that open the service. With none, it is open to this machine alone."""
+        return [key.strip() for key in self.api_keys.get_secret_value().split(",") if key.strip()]

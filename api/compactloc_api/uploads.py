@@ -1,0 +1,130 @@
+"""The two forms that an instance is uploaded in, and how one is kept.
+
+Where a pair has several values, `symmetrize` picks one, and the instance no longer has the others. The upload
+is then kept beside it, so that a job can ask for another choice. What is kept must open in every later
+release: it is a zip archive of the files and a `manifest.json`, or of one `tables.json`.
+"""
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
+
+from compactloc.errors import InputError, suggestion
+from compactloc.sources import Source
+
+if TYPE_CHECKING:
+    from compactloc.inspection import Inspection
+
+    from compactloc.instance import Instance
+
+ROLES = ("cost", "delay", "groups")
+Symmetrize = Literal["max", "mean", "min"]
+
+_Name = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")]
+# Without fail_fast, a large table of wrong cells would make an error of each.
+_Row = Annotated[list[Annotated[float, Field(allow_inf_nan=False)] | None], Field(fail_fast=True)]
+_Table = Annotated[list[_Row], Field(fail_fast=True)]
+_WANTED = {
+    "sites": "a list of names, as text without NUL",
+    "cost": "a list of rows of finite numbers or null (a file goes in as a multipart form)",
+    "groups": "an object of site to group name, or a list of group names in the order of the sites",
+    "symmetrize": "max, mean or min",
+}
+
+
+class Tables(BaseModel):
+    """An instance as JSON. Null is a pair with no value. Without `sites`, they are named 1 to n."""
+
+    model_config = ConfigDict(
+        strict=True,
+        extra="forbid",
+        json_schema_extra={
+            "examples": [{"sites": ["a", "b", "c"], "cost": [[0, 1, 4], [1, 0, 2], [4, 2, 0]]}]
+        },
+    )
+
+    sites: Annotated[list[_Name], Field(fail_fast=True)] | None = None
+    cost: _Table
+    delay: _Table | None = None
+    groups: dict[_Name, _Name | None] | Annotated[list[_Name | None], Field(fail_fast=True)] | None = None
+    symmetrize: Symmetrize | None = None
+
+    @classmethod
+    def checked(cls, values: dict[str, Any]) -> Self:
+        for name in values:
+            if name not in cls.model_fields:
+                raise InputError(f"unknown field {name!r}{suggestion(name, cls.model_fields)}", name)
+        try:
+            return cls.model_validate(values)
+        except ValidationError as error:
+            field, *inside = error.errors(include_input=False)[0]["loc"]
+            place = "".join(f"[{index}]" for index in inside if isinstance(index, int))
+            wanted = _WANTED["cost" if field == "delay" else str(field)]
+            fault = f"; {field}{place} is not" if place else ""
+            raise InputError(f"{field} must be {wanted}{fault}", str(field)) from None
+
+    def read(self, symmetrize: str) -> "tuple[Instance, Inspection]":
+        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, symmetrize=symmetrize)
+
+    def parts(self) -> dict[str, bytes]:
+        plain = self.model_copy(update={"symmetrize": None})
+        if isinstance(self.groups, dict):
+            plain.groups = dict(sorted(self.groups.items()))
+        return {"tables.json": plain.model_dump_json().encode()}
+
+
+@dataclass(frozen=True)
+class Files:
+    """An instance as the files that a user has."""
+
+    cost: Source
+    delay: Source | None = None
+    groups: Source | None = None
+
+    def read(self, symmetrize: str) -> "tuple[Instance, Inspection]":
+        return _load(self.cost, self.delay, groups=self.groups, symmetrize=symmetrize)
+
+    def parts(self) -> dict[str, bytes]:
+        """What a reader goes by. Of a file's name that is the suffix alone, so renaming keeps the id."""
+        sources = {role: source for role in ROLES if (source := getattr(self, role))}
+        manifest = {
+            role: {
+                "name": role + source.extension,
+                "kind": source.kind,
+                "column": source.column,
+            }
+            for role, source in sources.items()
+        }
+        files = {role: source.read() for role, source in sources.items()}
+        return {"manifest.json": json.dumps(manifest).encode(), **files}
+
+
+Upload = Tables | Files
+
+
+def pack_upload(upload: Upload) -> bytes:
+    """The same upload always gives the same bytes: the archive holds no time and is not compressed."""
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, data in upload.parts().items():
+            archive.writestr(zipfile.ZipInfo(name), data)
+    return packed.getvalue()
+
+
+def unpack_upload(packed: bytes) -> Upload:
+    with zipfile.ZipFile(io.BytesIO(packed)) as archive:
+        if "tables.json" in archive.namelist():
+            return Tables.model_validate_json(archive.read("tables.json"))
+        manifest = json.loads(archive.read("manifest.json"))
+        return Files(**{role: Source(data=archive.read(role), **about) for role, about in manifest.items()})
+
+
+def _load(cost: Any, delay: Any, **options: Any) -> "tuple[Instance, Inspection]":
+    # The readers take a while to import, which the service's start need not wait for.
+    from compactloc.loading import load_and_inspect
+
+    return load_and_inspect(cost, delay, **options)

@@ -1,0 +1,154 @@
+"""What a program can ask of the service."""
+
+import os
+import time
+import uuid
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
+from typing import Any, Literal, Self
+from urllib.parse import quote
+
+from compactloc.errors import InputError
+from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
+from compactloc_cli.client.bodies import File, Groups, Table, instance_body, json_body
+from compactloc_cli.client.connection import Connection
+
+DEFAULT_URL = "http://127.0.0.1:8000"
+_PAGE_SIZE = 1000
+_FIRST_POLL_SECONDS = 0.05
+_LONGEST_POLL_SECONDS = 0.5
+
+
+class Client:
+    """A service at `url`, by default `COMPACTLOC_URL` or else that of `compactloc up`.
+
+    `api_key` defaults to `COMPACTLOC_API_KEY`. While the service is away, a call is repeated for up to
+    `retry_seconds`; no repeat queues a job twice. Wrong input and unknown ids raise `InputError`, and all else
+    `ServiceError`. Threads may share a client.
+    """
+
+    def __init__(
+        self, url: str | None = None, *, api_key: str | None = None, retry_seconds: float = 120
+    ) -> None:
+        url = url or os.environ.get("COMPACTLOC_URL") or DEFAULT_URL
+        api_key = api_key or os.environ.get("COMPACTLOC_API_KEY", "")
+        self._connection = Connection(url.strip(), api_key.strip(), retry_seconds)
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def upload(
+        self,
+        cost: "File | Table",
+        delay: "File | Table | None" = None,
+        *,
+        groups: Groups | None = None,
+        symmetrize: Literal["max", "mean", "min"] = "max",
+        sites: Sequence[str] | None = None,
+    ) -> str:
+        """Store an instance and give its id. The same content gets the same id.
+
+        `cost` and `delay` are both sources, `[KIND:]FILE[#COLUMN]`, or both square tables of `sites`.
+        """
+        body = instance_body(cost, delay, groups, symmetrize, sites)
+        return str(self._connection.send("POST", "/v1/instances", **body)["id"])
+
+    def submit(
+        self,
+        jobs: Iterable[Mapping[str, object]],
+        *,
+        name: str | None = None,
+        idempotency_key: str | None = None,
+    ) -> AcceptedBatch:
+        """Queue all of the jobs, or raise `InvalidJob` and queue none.
+
+        A job is `{"instance": ID, "p": 5, ...}`. With an `idempotency_key` of your own, a program that is run
+        again gets the batch that it made before.
+        """
+        key = idempotency_key or uuid.uuid4().hex
+        if not (key.isascii() and key.isprintable() and key == key.strip()):
+            raise InputError(
+                "an idempotency key must be printable ASCII, with no space at an end", "Idempotency-Key"
+            )
+        body = json_body({"name": name, "jobs": list(jobs)})
+        body["headers"]["Idempotency-Key"] = key
+        return AcceptedBatch.from_dict(self._connection.send("POST", "/v1/batches", **body))
+
+    def wait(
+        self, batch: str, *, progress: Callable[[Batch], object] | None = None, timeout: float | None = None
+    ) -> Batch:
+        """Wait until no job is queued or running, calling `progress` a few times a second.
+
+        After `timeout` seconds this raises `TimeoutError`, and the batch goes on.
+        """
+        start, pause = time.monotonic(), _FIRST_POLL_SECONDS
+        while True:
+            state = self.batch(batch)
+            if progress:
+                progress(state)
+            if state.finished:
+                return state
+            if timeout is not None and time.monotonic() - start >= timeout:
+                raise TimeoutError(f"batch {batch} has not finished after {timeout:g} s")
+            time.sleep(pause)
+            pause = min(1.2 * pause, _LONGEST_POLL_SECONDS)
+
+    def batch(self, batch: str) -> Batch:
+        return Batch.from_dict(self._connection.send("GET", _path("batches", batch)))
+
+    def batches(self) -> Iterator[Batch]:
+        """Every batch, newest first."""
+        return map(Batch.from_dict, self._items("/v1/batches"))
+
+    def job(self, job: str) -> Job:
+        return Job.from_dict(self._connection.send("GET", _path("jobs", job)))
+
+    def jobs(self, batch: str) -> Iterator[Job]:
+        """A batch's jobs with their results, in the order submitted, fetched a page at a time."""
+        return map(Job.from_dict, self._items(_path("batches", batch) + "/jobs"))
+
+    def cancel(self, batch: str) -> Batch:
+        """Stop the jobs that have not ended. Each keeps its best placement so far."""
+        return Batch.from_dict(self._connection.send("POST", _path("batches", batch) + "/cancel"))
+
+    def cancel_job(self, job: str) -> Job:
+        return Job.from_dict(self._connection.send("POST", _path("jobs", job) + "/cancel"))
+
+    def retry(self, batch: str) -> Batch:
+        """Queue the failed jobs again."""
+        return Batch.from_dict(self._connection.send("POST", _path("batches", batch) + "/retry"))
+
+    def retry_job(self, job: str) -> Job:
+        return Job.from_dict(self._connection.send("POST", _path("jobs", job) + "/retry"))
+
+    def delete(self, batch: str) -> Deleted:
+        """Delete a batch, finished or not, with its results and the instances that it alone used."""
+        answer = self._connection.send("DELETE", _path("batches", batch))
+        return Deleted.from_dict(answer or {"batches": 1, "instances": 0})
+
+    def delete_older_than(self, age: timedelta) -> Deleted:
+        """Delete the batches that finished longer ago than `age`, and the instances that are then unused."""
+        answer = self._connection.send("DELETE", "/v1/batches", params={"older_than": age.total_seconds()})
+        return Deleted.from_dict(answer)
+
+    def _items(self, path: str) -> Iterator[dict[str, Any]]:
+        place: dict[str, object] = {"limit": _PAGE_SIZE}
+        while True:
+            page = self._connection.send("GET", path, params=place)
+            yield from page["items"]
+            if page["next"] is None:
+                return
+            place["cursor"] = page["next"]
+
+
+def _path(kind: str, id: str) -> str:
+    # A slash or a dot could lead to another route, such as that of all batches.
+    if not id or not id.isprintable() or "/" in id or "." in id:
+        raise InputError(f"{id!r} is not an id", "id")
+    return f"/v1/{kind}/{quote(id, safe='')}"

@@ -1,0 +1,79 @@
+"""A table that is printed a row at a time, so that it can be of any length.
+
+Rich's own table holds every row, takes minutes over 100,000 of them, and wraps in the middle of a site's name.
+"""
+
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from rich.cells import cell_len
+from rich.style import Style
+
+from compactloc_cli.display.layout import STATUS_STYLES, console
+from compactloc_cli.terminal import printable
+
+_GAP = "  "
+_INDENT = 4
+
+
+@dataclass(frozen=True)
+class Row:
+    """Short `cells`, then a `tail` of pieces that may wrap between them, such as sites."""
+
+    cells: Sequence[str]
+    tail: Sequence[str]
+
+
+def listed(names: Sequence[str]) -> list[str]:
+    """Names as the pieces of a list with commas."""
+    return [f"{name}," for name in names[:-1]] + list(names[-1:])
+
+
+def print_columns(
+    headers: Sequence[str], rows: Callable[[], Iterable[Row]], numeric: Collection[str]
+) -> None:
+    """The last header is the tail's. A tail goes beside its row or below it, whichever takes fewer lines."""
+    screen = console()
+    coloured = screen.color_system is not None and not screen.no_color
+    widths = [cell_len(header) for header in headers[:-1]]
+    longest_piece = 0
+    for row in rows():
+        widths = [
+            max(width, cell_len(printable(cell))) for width, cell in zip(widths, row.cells, strict=True)
+        ]
+        longest_piece = max([longest_piece, *(cell_len(printable(piece)) for piece in row.tail)])
+    start = sum(widths) + len(_GAP) * len(widths)
+    room, room_below = screen.width - start, screen.width - _INDENT
+    beside = room >= max(longest_piece, len(headers[-1])) and sum(
+        len(_wrapped(row.tail, room_below)) + 1 - max(1, len(_wrapped(row.tail, room))) for row in rows()
+    ) >= 0
+
+    def styled(text: str, style: str | None) -> str:
+        return Style.parse(style).render(text) if coloured and style else text
+
+    def lines(row: Row, style: str | None = None) -> Iterator[str]:
+        cells = []
+        for header, width, cell in zip(headers, widths, map(printable, row.cells), strict=False):
+            shown = styled(cell, style or (STATUS_STYLES.get(cell) if header == "status" else None))
+            padding = " " * (width - cell_len(cell))
+            cells.append(padding + shown if header in numeric else shown + padding)
+        tail = [styled(line, style) for line in _wrapped(row.tail, room if beside else room_below)]
+        if beside and tail:
+            cells.append(tail.pop(0))
+        yield _GAP.join(cells).rstrip() + "\n"
+        yield from (f"{' ' * (start if beside else _INDENT)}{line}\n" for line in tail)
+
+    sys.stdout.writelines(lines(Row(headers[:-1], headers[-1:] if beside else ()), "bold"))
+    for row in rows():
+        sys.stdout.writelines(lines(row))
+
+
+def _wrapped(pieces: Iterable[str], width: int) -> list[str]:
+    lines: list[str] = []
+    for piece in map(printable, pieces):
+        if lines and cell_len(lines[-1]) + 1 + cell_len(piece) <= width:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(piece)
+    return lines
