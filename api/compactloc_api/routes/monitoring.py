@@ -11,7 +11,7 @@ from prometheus_client.registry import Collector
 from starlette.exceptions import HTTPException
 
 from compactloc_api.routes.requests import TheDispatcher, TheStore
-from compactloc_db import Figures
+from compactloc_db import Figures, Unavailable
 
 router = APIRouter(tags=["monitoring"])
 
@@ -27,7 +27,11 @@ async def check_health() -> dict[str, str]:
 @router.get("/readyz", openapi_extra=_NO_KEY)
 def check_readiness(store: TheStore, dispatcher: TheDispatcher) -> dict[str, str]:
     """200 when the database and the broker answer. Jobs are accepted without the broker, and wait for it."""
-    store.check()
+    try:
+        store.check()
+    except Unavailable as error:
+        # This route needs no key, so the cause, which may name the database's host, stays in the log.
+        raise HTTPException(503, str(error).partition(":")[0]) from None
     if not dispatcher.broker_answers():
         raise HTTPException(503, "the broker does not answer")
     return {"status": "ok"}

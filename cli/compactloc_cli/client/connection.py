@@ -21,7 +21,7 @@ _POST_TIMEOUT = httpx.Timeout(600, connect=5)
 
 
 class ServiceError(CompactlocError):
-    """The service is out of reach, failed, or refused the key. `status` is the HTTP status, if it gave one."""
+    """The service is out of reach, failed, or refused the key. `status` is its HTTP status, if any."""
 
     def __init__(self, message: str, status: int | None = None) -> None:
         super().__init__(message)

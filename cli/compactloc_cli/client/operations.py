@@ -23,8 +23,8 @@ class Client:
     """A service at `url`, by default `COMPACTLOC_URL` or else that of `compactloc up`.
 
     `api_key` defaults to `COMPACTLOC_API_KEY`. While the service is away, a call is repeated for up to
-    `retry_seconds`; no repeat queues a job twice. Wrong input and unknown ids raise `InputError`, and all else
-    `ServiceError`. Threads may share a client.
+    `retry_seconds`; no repeat queues a job twice. Wrong input and unknown ids raise `InputError`, and all
+    else `ServiceError`. Threads may share a client.
     """
 
     def __init__(

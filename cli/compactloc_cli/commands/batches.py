@@ -98,9 +98,8 @@ def delete(
     if as_json:
         terminal.print_json(vars(deleted))
     else:
-        print(
-            f"Deleted {counted(deleted.batches, 'batch', 'batches')} and {counted(deleted.instances, 'instance')}."
-        )
+        batches = counted(deleted.batches, "batch", "batches")
+        print(f"Deleted {batches} and {counted(deleted.instances, 'instance')}.")
 
 
 def _client(url: str | None) -> "Client":

@@ -50,8 +50,9 @@ def serve(host: Host = LOOPBACK, port: Port = API_PORT) -> None:
     """Run the API, the dashboard and the dispatcher."""
     from compactloc_api import server
     from compactloc_api.settings import ApiSettings
+    from compactloc_worker.roles import LOG_FORMAT
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(name)s: %(message)s")
+    logging.basicConfig(format=LOG_FORMAT)
     logging.getLogger("compactloc").setLevel(logging.INFO)
     # After draining, uvicorn raises the signal again. Catching it makes that an ordinary exit.
     with stop_requests():

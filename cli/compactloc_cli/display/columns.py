@@ -1,6 +1,6 @@
 """A table that is printed a row at a time, so that it can be of any length.
 
-Rich's own table holds every row, takes minutes over 100,000 of them, and wraps in the middle of a site's name.
+Rich's own table holds every row, takes minutes over 100,000 of them, and wraps inside a site's name.
 """
 
 import sys
@@ -45,9 +45,13 @@ def print_columns(
         longest_piece = max([longest_piece, *(cell_len(printable(piece)) for piece in row.tail)])
     start = sum(widths) + len(_GAP) * len(widths)
     room, room_below = screen.width - start, screen.width - _INDENT
-    beside = room >= max(longest_piece, len(headers[-1])) and sum(
-        len(_wrapped(row.tail, room_below)) + 1 - max(1, len(_wrapped(row.tail, room))) for row in rows()
-    ) >= 0
+    beside = (
+        room >= max(longest_piece, len(headers[-1]))
+        and sum(
+            len(_wrapped(row.tail, room_below)) + 1 - max(1, len(_wrapped(row.tail, room))) for row in rows()
+        )
+        >= 0
+    )
 
     def styled(text: str, style: str | None) -> str:
         return Style.parse(style).render(text) if coloured and style else text
