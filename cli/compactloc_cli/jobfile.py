@@ -1,0 +1,180 @@
+"""A file of jobs: CSV, XLSX, JSON or JSON Lines, with one job or one sweep a row."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, fields
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from compactloc.errors import InputError, suggestion
+from compactloc.limits import Limit
+from compactloc.problem import Problem
+from compactloc.readers.columns import Columns, find_header, first_full_row, folded
+from compactloc.readers.reading import require_distinct
+from compactloc.readers.records import is_json
+from compactloc.readers.symmetry import check_symmetrize
+from compactloc.readers.table import Table, read_table
+from compactloc.readers.text import decode, parse_json_records
+from compactloc.readers.wording import errors_in, quoted
+from compactloc.readers.workbook import is_workbook, read_workbook
+from compactloc.sources import Source
+from compactloc.sweep import Sweep
+
+_SOURCES = ("cost", "delay", "groups")
+_FIELDS = (*_SOURCES, *(f.name for f in fields(Problem)), "symmetrize", "name", "priority", "units_per_task")
+_BY_FOLDED = {folded(name): name for name in _FIELDS}
+_REMARKS = ("comment", "comments", "note", "notes")
+_PRIORITIES = ("high", "normal", "low")
+
+# Where a row is, and its cells by field.
+_Rows = Iterator[tuple[str, dict[str, object]]]
+
+
+@dataclass(frozen=True)
+class JobRow:
+    """One job. `place` says where it was written, as in `jobs.csv, row 3`."""
+
+    place: str
+    cost: Source
+    delay: Source | None
+    groups: Source | None
+    symmetrize: str
+    problem: Problem
+    name: str | None
+    priority: str
+    units_per_task: int | None
+
+
+def read_jobs(path: str | Path) -> list[JobRow]:
+    """The file's jobs in order, with sweeps expanded. Sources are relative to it, and `#SHEET` picks a sheet."""
+    source = Source.parse(str(path))
+    data = source.read()
+    with errors_in(source.name):
+        rows, decimal_comma = _read_rows(source, data)
+        cells = []
+        for row in rows:
+            cells.append(row)
+            Limit.BATCH_JOBS.check(len(cells), row[0])
+        if not cells:
+            raise InputError("the file holds no jobs")
+    sweeps = []
+    for place, values in cells:
+        with errors_in(place := f"{source.name}, {place}"):
+            sweeps.append((place, Sweep(values, decimal_comma)))
+    Limit.BATCH_JOBS.check(sum(sweep.size for _, sweep in sweeps), source.name)
+    locate = cache(partial(_locate, base=source.data.parent if isinstance(source.data, Path) else None))
+    jobs: list[JobRow] = []
+    units: dict[Source, str] = {}
+    for place, sweep in sweeps:
+        with errors_in(place):
+            jobs += [_job(place, values, locate) for values in sweep.jobs()]
+            if (
+                sweep.unit
+                and (unit := units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)) != sweep.unit
+            ):
+                raise InputError(
+                    f"mixed units, {unit} and {sweep.unit}; write each budget in the unit of the delay"
+                )
+    return jobs
+
+
+def _read_rows(source: Source, data: bytes) -> tuple[_Rows, bool]:
+    """The rows, and whether a comma in them is a decimal mark."""
+    if is_workbook(data):
+        table, unused = read_workbook(
+            data, source.column, fits=lambda sheet: bool(find_header(sheet, _is_header))
+        )
+    else:
+        text, _ = decode(data)
+        if is_json(text[:1000].lstrip(), source.extension) and source.column is None:
+            return _json_rows(*parse_json_records(text)), False
+        table, unused = read_table(text), source.column
+    if unused is not None:
+        raise InputError(f"no sheet is named {quoted(unused)}")
+    return _table_rows(table), table.decimal_comma
+
+
+def _is_header(names: list[str]) -> bool:
+    return {"cost", "p"} <= set(map(folded, names))
+
+
+def _field(name: str) -> str | None:
+    """The field that a header or a key stands for, or None for a remark."""
+    if folded(name) in _REMARKS:
+        return None
+    if folded(name) not in _BY_FOLDED:
+        hint = suggestion(name, _FIELDS) or f"; the fields are {', '.join(_FIELDS)}"
+        raise InputError(f"unknown field {quoted(name)}{hint}", name)
+    return _BY_FOLDED[folded(name)]
+
+
+def _table_rows(table: Table) -> _Rows:
+    header = find_header(table, _is_header) or first_full_row(table)
+    columns = Columns.under(table, header)
+    with errors_in(f"row {header.number}"):
+        named = {
+            at: _field(name) for at, name in enumerate(columns.names) if name and not columns.is_index(at)
+        }
+        require_distinct([name for name in named.values() if name], "column")
+        for name in sorted({"cost", "p"} - set(named.values()))[:1]:
+            raise InputError(f"the header has no column {name}", name)
+    unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
+    for number, cells in columns.rows():
+        if stray := next(
+            (cells[at].strip() for at in unnamed if at < len(cells) and cells[at].strip()), None
+        ):
+            raise InputError(f"row {number}: {quoted(stray)} is in a column that has no name")
+        yield f"row {number}", {name: cells[at].strip() for at, name in named.items() if name}
+
+
+def _json_rows(value: Any, lines: list[int] | None) -> _Rows:
+    if isinstance(value, dict):
+        value = value["jobs"] if list(value) == ["jobs"] else [value]
+    if not isinstance(value, list):
+        raise InputError("the JSON must be a list of jobs")
+    for at, job in enumerate(value):
+        place = f"line {lines[at]}" if lines else f"job {at + 1}"
+        with errors_in(place):
+            if not isinstance(job, dict):
+                raise InputError("a job must be a JSON object")
+            names = [_field(key) for key in job]
+            require_distinct([name for name in names if name], "field")
+        yield place, {name: cell for name, cell in zip(names, job.values(), strict=True) if name}
+
+
+def _locate(text: str, field: str, base: Path | None) -> Source:
+    with errors_in(field, field):
+        source = Source.parse(text, base)
+        source.require()
+    return source
+
+
+def _job(place: str, values: dict[str, Any], locate: Callable[[str, str], Source]) -> JobRow:
+    sources = {field: values.pop(field) for field in _SOURCES if field in values}
+    for field, text in sources.items():
+        if not isinstance(text, str):
+            raise InputError(f"{field} must be a file's name, as [KIND:]FILE[#COLUMN]", field)
+    if "cost" not in sources:
+        raise InputError("cost is required", "cost")
+    name, priority = values.pop("name", None), values.pop("priority", "normal")
+    units_per_task = values.pop("units_per_task", None)
+    if isinstance(name, list | dict):
+        raise InputError("name must be text", "name")
+    if priority not in _PRIORITIES:
+        raise InputError(f"priority must be high, normal or low, not {quoted(str(priority))}", "priority")
+    if units_per_task is not None and (type(units_per_task) is not int or not 1 <= units_per_task < 2**31):
+        raise InputError("units_per_task must be a whole number from 1 up", "units_per_task")
+    symmetrize = check_symmetrize(values.pop("symmetrize", "max"))
+    problem = Problem.from_dict(values)
+    found = {field: locate(text, field) for field, text in sources.items()}
+    return JobRow(
+        place=place,
+        cost=found["cost"],
+        delay=found.get("delay"),
+        groups=found.get("groups"),
+        symmetrize=symmetrize,
+        problem=problem,
+        name=None if name is None else str(name),
+        priority=priority,
+        units_per_task=units_per_task,
+    )

@@ -1,0 +1,72 @@
+"""What every reader returns."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from compactloc.arrays import Floats
+from compactloc.distances import Distance
+from compactloc.errors import InputError
+from compactloc.readers.wording import errors_in, quoted
+
+
+@dataclass(frozen=True)
+class Asymmetry:
+    """How many pairs were given differing values, and the pair whose values differ most."""
+
+    pairs: int
+    sites: tuple[str, str]
+    low: float
+    high: float
+
+
+@dataclass
+class Reading:
+    """One source on its own sites. `notes` say what was assumed, and name no file."""
+
+    kind: str
+    sites: list[str]
+    distance: Distance
+    column: str | None = None
+    notes: list[str] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    asymmetry: Asymmetry | None = None
+    positions: Floats | None = None
+    # The sites have no names of their own, so a caller may give them some.
+    numbered: bool = False
+
+
+def numbered_sites(count: int) -> list[str]:
+    return [str(number) for number in range(1, count + 1)]
+
+
+def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
+    """Where a name is first seen again, after where it was first seen."""
+    if len(set(names)) < len(names):
+        seen: dict[str, int] = {}
+        for at, name in enumerate(names):
+            if seen.setdefault(name, at) != at:
+                return seen[name], at
+    return None
+
+
+def require_distinct(names: Sequence[str], noun: str, rows: Sequence[int] | None = None) -> None:
+    if repeat := first_repeat(names):
+        place = f" (rows {rows[repeat[0]]} and {rows[repeat[1]]})" if rows else ""
+        raise InputError(f"the {noun} {quoted(names[repeat[0]])} is repeated{place}; rename or remove one")
+
+
+def name_sites(reading: Reading, names: Sequence[object]) -> None:
+    """Give names to sites that were only numbered."""
+    sites = [str(name) for name in names]
+    if len(sites) != len(reading.sites):
+        raise InputError(
+            f"sites has {len(sites):,} names, but there are {len(reading.sites):,} rows", "sites"
+        )
+    if not all(name is not None and site.strip() for name, site in zip(names, sites, strict=True)):
+        raise InputError("a name in sites is blank", "sites")
+    with errors_in(None, "sites"):
+        require_distinct(sites, "site")
+    if asymmetry := reading.asymmetry:
+        a, b = (sites[reading.sites.index(site)] for site in asymmetry.sites)
+        reading.asymmetry = replace(asymmetry, sites=(a, b))
+    reading.sites, reading.numbered = sites, False

@@ -1,0 +1,100 @@
+"""A table of values with a name on each row and column, as a `Matrix` on the sites that have both."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from compactloc.arrays import Floats
+from compactloc.distances import Matrix
+from compactloc.errors import InputError
+from compactloc.limits import Limit
+from compactloc.readers.columns import folded
+from compactloc.readers.reading import Reading, numbered_sites
+from compactloc.readers.symmetry import symmetrize_table
+from compactloc.readers.wording import counted, quoted, some
+
+_SUMMARIES = {"total", "grandtotal", "sum", "average", "mean"}
+
+
+def bare_matrix(values: Floats, symmetrize: str, sites: list[str] | None = None) -> Reading:
+    """`values` is square with NaN for no value, and is changed in place."""
+    names = sites or numbered_sites(len(values))
+    np.fill_diagonal(values, np.nan)
+    notes = []
+    # Many tools write 0 for a measurement that failed, and `max` would hide that from the later checks.
+    for side, axis in (("row", 1), ("column", 0)) if len(values) > 2 else ():
+        largest = np.fmax.reduce(values, axis=axis)
+        zeros = [
+            at for at in np.flatnonzero(largest == 0) if np.count_nonzero(values.take(at, 1 - axis) == 0) > 1
+        ]
+        if zeros:
+            notes.append(f"the {side} of {some([names[at] for at in zeros])} is all zeros; is that no value?")
+    if notes and _is_zero_triangle(values):
+        notes = ["one triangle is all zeros; zero is a distance, so leave it blank if it means no value"]
+    asymmetry = symmetrize_table(values, names, symmetrize)
+    return Reading("matrix", names, Matrix(values), notes=notes, asymmetry=asymmetry, numbered=sites is None)
+
+
+def _is_zero_triangle(values: Floats) -> bool:
+    return any(
+        all((row[:at] == 0).all() for at, row in enumerate(side)) for side in (values, values.T)
+    ) and bool((values > 0).any())
+
+
+def respelled(columns: Sequence[str], rows: Sequence[str]) -> list[str]:
+    """The column labels, each spelt as the row label that differs from it only in case and spacing."""
+    known, headers = set(rows), set(columns)
+    spare = [row for row in rows if row not in headers]
+    uses = Counter(map(folded, [*spare, *(column for column in columns if column not in known)]))
+    spelling = {folded(row): row for row in spare if uses[folded(row)] == 2}
+    return [column if column in known else spelling.get(folded(column), column) for column in columns]
+
+
+def labelled_matrix(
+    rows: list[str], columns: list[str], values: Floats, symmetrize: str, sparse: bool = False
+) -> Reading:
+    """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
+    notes = []
+    if rows and columns and rows[-1] == columns[-1] and folded(rows[-1]) in _SUMMARIES:
+        notes.append(f"left out the last row and column, {quoted(rows[-1])}, as a summary")
+        rows, columns, values = rows[:-1], columns[:-1], values[:-1, :-1]
+    row_at, column_at = ({name: at for at, name in enumerate(side)} for side in (rows, columns))
+    sites = [name for name in (rows if sparse else columns) if name in row_at and name in column_at]
+    only_rows = [name for name in rows if name not in column_at]
+    only_columns = [name for name in columns if name not in row_at]
+    square = values
+    if sites != rows or sites != columns:
+        square = values[np.ix_([row_at[name] for name in sites], [column_at[name] for name in sites])]
+    ends = (len(only_rows), len(only_columns))
+    if (ends == (1, 1) or (sparse and max(ends) == 1)) and _is_one_way(
+        square, len(sites) + sum(ends), values
+    ):
+        # A triangle without its diagonal has no row for its first site and no column for its last.
+        sites = list(
+            dict.fromkeys([*rows, *columns] if sparse or rows[0] in only_rows else [*columns, *rows])
+        )
+        Limit.MATRIX_SITES.check(len(sites), "sites")
+        index = {name: at for at, name in enumerate(sites)}
+        square = np.full((len(sites), len(sites)), np.nan)
+        square[np.ix_([index[name] for name in rows], [index[name] for name in columns])] = values
+        only_rows = only_columns = []
+    if len(sites) < 2:
+        raise InputError(
+            f"rows and columns must name the same sites, but they share {len(sites)}: "
+            f"the rows are {some(rows)}, and the columns are {some(columns)}"
+        )
+    reading = bare_matrix(np.ascontiguousarray(square), symmetrize, sites)
+    for side, names in (("row", only_rows), ("column", only_columns)):
+        if names:
+            notes.append(f"left out {counted(len(names), 'site')} found only as a {side}: {some(names)}")
+    reading.notes[:0] = notes
+    reading.left_out = only_rows + only_columns
+    return reading
+
+
+def _is_one_way(shared: Floats, sites: int, values: Floats) -> bool:
+    """Whether most pairs are given, and none of them in both directions."""
+    given = ~np.isnan(shared)
+    np.fill_diagonal(given, False)
+    return not (given & given.T).any() and 4 * np.count_nonzero(~np.isnan(values)) > sites * (sites - 1)

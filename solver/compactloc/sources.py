@@ -1,0 +1,91 @@
+"""Where data comes from: a file or its bytes, and optionally its kind and the column to read."""
+
+import os
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+
+from compactloc.errors import InputError, suggestion
+
+KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "newick")
+
+
+@dataclass(frozen=True)
+class Source:
+    """With bytes as `data`, the file system is never touched: `name` serves messages and the extension."""
+
+    name: str
+    data: bytes | Path = field(repr=False)
+    kind: str | None = None
+    column: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.kind is not None and self.kind not in KINDS:
+            hint = suggestion(self.kind, KINDS) or f"; the kinds are {', '.join(KINDS)}"
+            raise InputError(f"{self.name}: unknown kind {self.kind!r}{hint}")
+
+    @classmethod
+    def parse(cls, text: str, base: Path | None = None) -> Self:
+        """The source written as `[KIND:]FILE[#COLUMN]`. A relative path starts at `base`."""
+        prefix, colon, rest = text.strip().partition(":")
+        kind = prefix.lower() if colon and prefix.lower() in KINDS else None
+        rest = rest.strip() if kind else text.strip()
+        # A folder, a file or a column may have a # in its name, so a file that exists settles where to cut.
+        cuts = [len(rest), *(at for at in reversed(range(len(rest))) if rest[at] == "#")]
+        cut = next((at for at in cuts if _exists(_locate(rest[:at], base))), cuts[:2][-1])
+        name = rest[:cut].strip()
+        if not name:
+            raise InputError(f"{text!r} names no file; write a source as [KIND:]FILE[#COLUMN]")
+        return cls(name, _locate(name, base), kind, rest[cut + 1 :].strip() or None)
+
+    @property
+    def extension(self) -> str:
+        return Path(self.name).suffix.lower()
+
+    def require(self) -> None:
+        """Refuse a file that is not there, with the nearest name that is."""
+        if isinstance(self.data, bytes) or _exists(self.data):
+            return
+        if os.path.isdir(self.data):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+            raise InputError(f"{self.name}: this is a folder, not a file")
+        prefix, colon, _ = self.name.partition(":")
+        if self.name.startswith(("http://", "https://")):
+            hint = "; download it first"
+        elif colon and prefix.isalpha() and len(prefix) > 1:
+            hint = f", and {prefix!r} is not a kind{suggestion(prefix, KINDS)}"
+        else:
+            hint = suggestion(self.data.name, _files_in(self.data.parent))
+        raise InputError(f"{self.name}: no such file{hint}")
+
+    def read(self) -> bytes:
+        if isinstance(self.data, bytes):
+            return self.data
+        self.require()
+        try:
+            return self.data.read_bytes()
+        except OSError as error:
+            raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
+
+
+def _locate(name: str, base: Path | None) -> Path:
+    name = name.strip()
+    path = (base or Path()) / (os.path.expanduser(name) if name.startswith("~/") else name)  # noqa: PTH111
+    # A job file that was written on Windows should work anywhere.
+    if "\\" in name and not _exists(path) and _exists(other := (base or Path()) / name.replace("\\", "/")):
+        return other
+    return path
+
+
+def _exists(path: Path) -> bool:
+    """Whether there is something to read. A pipe counts."""
+    try:
+        return path.exists() and not path.is_dir()
+    except (OSError, ValueError):
+        return False
+
+
+def _files_in(folder: Path) -> list[str]:
+    try:
+        return [path.name for path in folder.iterdir()]
+    except (OSError, ValueError):
+        return []
