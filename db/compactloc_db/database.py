@@ -81,6 +81,13 @@ class Database:
         else:
             connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
 
+    def try_lock(self, connection: Connection, name: str) -> bool:
+        """As `lock`, but give up if the name is taken. SQLite has one lock for everything, and waits."""
+        if self.is_sqlite:
+            self.lock(connection, name)
+            return True
+        return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(zlib.crc32(name.encode())))))
+
     def upsert(self, model: type[Base]) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that takes ON CONFLICT."""
         return sqlite.insert(model) if self.is_sqlite else postgresql.insert(model)

@@ -4,8 +4,10 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, select, update
 
+from compactloc.errors import CompactlocError
 from compactloc_db.database import Now
 from compactloc_db.models import Batch, Job, Round, Stage, State
+from compactloc_db.records import UNSTORABLE
 
 ENDED = {"stage": None, "best": None, "finished_at": Now()}
 _ENDED_JOBS = Batch.done + Batch.failed + Batch.cancelled
@@ -41,6 +43,16 @@ def cancel(connection: Connection, batch_id: str, which: ColumnElement[bool]) ->
     ended = select(Job.id).where(Job.id == Round.job_id, which, Job.stage.is_(None))
     connection.execute(delete(Round).where(ended.exists()))
     return count(connection, batch_id, State.CANCELLED, cancelled)
+
+
+def fail(connection: Connection, error: Exception, which: ColumnElement[bool]) -> None:
+    """Fail one job, unless it has ended. Its result so far stays."""
+    cause = str(error) if isinstance(error, CompactlocError) else f"{type(error).__name__}: {error}"
+    change = update(Job).where(which, Job.stage.is_not(None))
+    change = change.values(state=State.FAILED, error=UNSTORABLE.sub("?", cause[:1000]), **ENDED)
+    if job := connection.execute(change.returning(Job.id, Job.batch_id)).first():
+        connection.execute(delete(Round).filter_by(job_id=job.id))
+        count(connection, job.batch_id, State.FAILED, 1)
 
 
 def retry(connection: Connection, batch_id: str, which: ColumnElement[bool]) -> int:

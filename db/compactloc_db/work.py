@@ -1,0 +1,189 @@
+"""The workers' side of the store. Every step may be repeated, or come late, without harm."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from sqlalchemy import Connection, Update, bindparam, case, delete, func, insert, select, update
+
+from compactloc.errors import CompactlocError
+from compactloc.problem import Problem
+from compactloc.result import Result
+from compactloc.rounds import Outcome, Placement
+from compactloc_db import history, transitions
+from compactloc_db.database import Database, Now
+from compactloc_db.models import Job, Round, Slice, State
+from compactloc_db.offers import IN_ROUND, PLAN, REDUCE, Offer, Plan
+
+MOST_ATTEMPTS = 4
+_POISON = f"a task killed or lost its worker process {MOST_ATTEMPTS} times; a worker may need more memory"
+
+_STIR = update(Job).where(*IN_ROUND).values(beat=Job.beat + 1)
+_START = _STIR.values(state=State.RUNNING, started_at=func.coalesce(Job.started_at, Now())).returning(
+    *(Job.batch_id, Job.instance_id, Job.problem, Job.priority, Job.units_per_task),
+    *(Job.offered, Job.stored, Job.best, Job.history),
+)
+# Progress never falls, although a search's own guess of it may.
+_RISE = case((Job.progress > bindparam("reached"), Job.progress), else_=bindparam("reached"))
+_COUNT_SLICE = _STIR.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE)
+_ADVANCE = _STIR.values(round=Job.round + 1, stored=0, progress=_RISE)
+_FINISH = update(Job).where(*IN_ROUND).values(state=State.DONE, progress=1, **transitions.ENDED)
+_DROP_ROUND = delete(Round).where(Round.job_id == bindparam("job"))
+
+_OF_ROUND = (Slice.job_id == bindparam("job"), Slice.round == bindparam("at"))
+_THE_SLICE = (*_OF_ROUND, Slice.number == bindparam("slice"))
+_LEASE_END = Now() + bindparam("lease")
+_SLICE = select(
+    Slice.attempts,
+    Slice.worker,
+    Slice.outcome.is_not(None).label("finished"),
+    (Slice.leased_until > Now()).label("leased"),
+).where(*_THE_SLICE)
+_FIRST_LEASE = insert(Slice).values(
+    job_id=bindparam("job"), round=bindparam("at"), number=bindparam("slice"), leased_until=_LEASE_END
+)
+_RENEW = update(Slice).where(*_THE_SLICE).values(leased_until=_LEASE_END)
+_STORE = update(Slice).where(*_THE_SLICE, Slice.outcome.is_(None))
+_OUTCOMES = select(Slice.outcome).where(*_OF_ROUND, Slice.number != REDUCE).order_by(Slice.number)
+
+
+class Taken(CompactlocError):
+    """Another worker, which seems to be alive, is running this slice."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A lease on one slice, or on the reduce, with all that is needed to run it."""
+
+    job_id: str
+    round: int
+    slice: int
+    batch_id: str
+    instance_id: str
+    problem: Problem
+    units_per_task: int | None
+    priority: int
+    plan: Plan
+    stored: int
+    best: Placement | None
+    history: list[Any] | None
+
+    @property
+    def place(self) -> dict[str, Any]:
+        return {"job": self.job_id, "at": self.round, "slice": self.slice}
+
+
+class Work:
+    def __init__(self, database: Database, worker_id: str, lease_seconds: float) -> None:
+        self._database = database
+        self._worker_id = worker_id
+        self._lease = {"lease": lease_seconds}
+
+    def claim(self, job_id: str, round: int, slice: int) -> Claim | Offer | None:
+        """Lease a slice or `REDUCE`; None if there is nothing to do. Raises `Taken`.
+
+        The reduce of any chord but a round's last gets the next chord to publish instead.
+        """
+        place = {"job": job_id, "at": round, "slice": slice}
+        with self._database.write() as connection:
+            job = connection.execute(_START, {"job": job_id, "at": round}).first()
+            if job is None or slice >= job.offered or (slice == REDUCE and job.stored < job.offered):
+                connection.rollback()
+                return None
+            plan = Plan.from_row(connection.execute(PLAN, place).one())
+            if slice == REDUCE and (following := plan.window(job.offered)):
+                connection.execute(_STIR, {"job": job_id, "at": round, "offered": following.stop})
+                return Offer(job_id, round, job.priority, plan, following)
+            if not self._take(connection, place):
+                return None
+        return Claim(
+            *(job_id, round, slice, job.batch_id, job.instance_id, Problem.from_dict(job.problem)),
+            *(job.units_per_task, job.priority, plan, job.stored, _placement(job.best), job.history),
+        )
+
+    def _take(self, connection: Connection, place: dict[str, Any]) -> bool:
+        earlier = connection.execute(_SLICE, place).first()
+        lease = place | self._lease | {"worker": self._worker_id}
+        if earlier is None:
+            connection.execute(_FIRST_LEASE, lease | {"attempts": 1})
+            return True
+        if earlier.finished:
+            return False
+        if earlier.leased and earlier.worker != self._worker_id:
+            raise Taken
+        if earlier.attempts >= MOST_ATTEMPTS:
+            transitions.fail(connection, CompactlocError(_POISON), Job.id == place["job"])
+            return False
+        connection.execute(_RENEW, lease | {"attempts": earlier.attempts + 1})
+        return True
+
+    def renew(self, claim: Claim) -> None:
+        with self._database.write() as connection:
+            connection.execute(_RENEW, claim.place | self._lease)
+
+    def look(self, claim: Claim) -> tuple[bool, Placement | None]:
+        """Whether the round is still wanted, and the best placement that any slice has shared."""
+        with self._database.read() as connection:
+            job = connection.execute(select(Job.best).where(*IN_ROUND), claim.place).first()
+        return job is not None, job and _placement(job.best)
+
+    def share(self, claim: Claim, found: Placement, so_far: Result) -> None:
+        """Make `found` the job's best placement and `so_far` its result, unless it has a better one."""
+        with self._database.write() as connection:
+            job = connection.execute(_STIR.returning(Job.best, Job.history), _round_of(claim)).first()
+            if job is not None and found <= (_placement(job.best) or found):
+                _change(connection, _STIR, claim, best=asdict(found), **_shown(job.history, so_far))
+
+    def store(self, claim: Claim, outcome: Outcome, progress: float) -> None:
+        """Keep a slice's outcome. The first one stays, even from a worker that was given up for lost."""
+        with self._database.write() as connection:
+            wanted = _change(connection, _COUNT_SLICE, claim, reached=progress)
+            if not (wanted and connection.execute(_STORE, claim.place | {"outcome": outcome}).rowcount):
+                connection.rollback()
+
+    def outcomes(self, claim: Claim) -> list[Outcome] | None:
+        """In slice order; None if the round is no longer wanted."""
+        with self._database.read() as connection:
+            outcomes: list[Any] = list(connection.scalars(_OUTCOMES, claim.place))
+        return outcomes if len(outcomes) == claim.plan.slices else None
+
+    def advance(self, claim: Claim, plan: Plan, so_far: Result) -> Offer | None:
+        """Put the next round in this one's place. Only the first caller gets its chord to publish."""
+        offer = Offer(claim.job_id, claim.round + 1, claim.priority, plan, plan.window())
+        values = _shown(claim.history, so_far) | {
+            "offered": len(offer.slices),
+            "reached": plan.round.progress,
+        }
+        with self._database.write() as connection:
+            if not _change(connection, _ADVANCE, claim, **values):
+                return None
+            connection.execute(_DROP_ROUND, claim.place)
+            connection.execute(insert(Round), plan.to_row(offer.job_id, offer.round))
+        return offer
+
+    def finish(self, claim: Claim, result: Result) -> None:
+        with self._database.write() as connection:
+            if _change(connection, _FINISH, claim, **_shown(claim.history, result)):
+                connection.execute(_DROP_ROUND, claim.place)
+                transitions.count(connection, claim.batch_id, State.DONE, 1)
+
+    def fail(self, job_id: str, round: int, error: Exception) -> None:
+        with self._database.write() as connection:
+            transitions.fail(connection, error, (Job.id == job_id) & (Job.round == round))
+
+
+def _round_of(claim: Claim) -> dict[str, Any]:
+    return {"job": claim.job_id, "at": claim.round}
+
+
+def _change(connection: Connection, statement: Update, claim: Claim, **values: Any) -> bool:
+    """Update the job if it is still in the claim's round, and say whether it was."""
+    return connection.execute(statement, _round_of(claim) | values).rowcount == 1
+
+
+def _shown(earlier: list[Any] | None, result: Result) -> dict[str, Any]:
+    values = result.to_dict()
+    return transitions.result_columns(values) | {"history": history.extended(earlier, values)}
+
+
+def _placement(stored: dict[str, Any] | None) -> Placement | None:
+    return None if stored is None else Placement(stored["value"], tuple(stored["sites"]))

@@ -1,0 +1,96 @@
+"""What goes on the broker: a chord for each offer, in a lane that says how soon it is wanted."""
+
+import json
+import secrets
+from enum import IntEnum
+
+import redis
+from celery import chord, group
+from kombu.exceptions import KombuError
+
+from compactloc.rounds import TASK_PACE
+from compactloc_db.offers import Offer
+from compactloc_worker.app import LANES, App, lane_key
+
+BROKER_ERRORS = (redis.RedisError, KombuError, OSError)
+# About what a task costs before it has done anything.
+TASK_SECONDS = 0.005
+
+
+class Lane(IntEnum):
+    """Each of a job's three priorities has these three lanes. A lower lane is emptied first."""
+
+    ONGOING = 0  # reduces, and later rounds of a job that is still quick
+    FRESH = 1  # the first round of a job that looks quick
+    HEAVY = 2
+
+    def of(self, priority: int) -> int:
+        return priority * len(Lane) + self
+
+
+class Broker:
+    def __init__(self, app: App) -> None:
+        self._app = app
+
+    def publish(self, offer: Offer) -> None:
+        """Messages carry only ids. A task's own id is JOB.ROUND.SLICE.CHORD, which Flower can search."""
+        token = secrets.token_hex(4)
+        chord_id = f"{offer.job_id}.{offer.round}.chord.{token}"
+        place = {"job": offer.job_id, "round": offer.round}
+        body = self._app.signature(
+            "reduce",
+            kwargs=place | {"chord": chord_id},
+            immutable=True,
+            priority=Lane.ONGOING.of(offer.priority),
+        )
+        body_id = f"{offer.job_id}.{offer.round}.reduce.{token}"
+        if not offer.slices:
+            body.apply_async(task_id=body_id)
+            return
+        header = [
+            self._app.signature(
+                offer.plan.round.kind,
+                kwargs=place | {"slice": slice},
+                task_id=f"{offer.job_id}.{offer.round}.{slice}.{token}",
+                priority=_lane(offer).of(offer.priority),
+            )
+            for slice in offer.slices
+        ]
+        chord(group(header, app=self._app, task_id=chord_id), body, app=self._app).apply_async(
+            task_id=body_id
+        )
+
+    def forget(self, chord_id: str) -> None:
+        """Delete the mark that Celery would keep for five minutes after a chord has fired."""
+        backend = self._app.backend
+        backend.client.delete(
+            *(backend.get_key_for_group(chord_id, part) for part in (".c", ".d", ".j", ".s"))
+        )
+
+    def depths(self) -> list[int]:
+        """How many messages wait in each lane."""
+        with self._app.backend.client.pipeline() as pipeline:
+            for lane in LANES:
+                pipeline.llen(lane_key(lane))
+            return list(pipeline.execute())
+
+    def waiting_jobs(self) -> set[str]:
+        """The jobs that have a message waiting. The dispatcher keeps messages few enough to read all."""
+        with self._app.backend.client.pipeline() as pipeline:
+            for lane in LANES:
+                pipeline.lrange(lane_key(lane), 0, -1)
+            return {_job_of(message) for lane in pipeline.execute() for message in lane}
+
+
+def _lane(offer: Offer) -> Lane:
+    round_ = offer.plan.round
+    if round_.seconds + round_.work + TASK_SECONDS * offer.plan.slices > TASK_PACE.shortest:
+        return Lane.HEAVY
+    return Lane.FRESH if offer.fresh else Lane.ONGOING
+
+
+def _job_of(message: bytes) -> str:
+    try:
+        return str(json.loads(message)["headers"]["id"]).partition(".")[0]
+    except (ValueError, KeyError, TypeError):
+        return ""  # not ours, and no reason to stop looking after those that are

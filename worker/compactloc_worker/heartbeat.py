@@ -1,0 +1,131 @@
+"""A worker process's second thread, which talks to SQL while the first one searches."""
+
+import logging
+import os
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+
+import psutil
+
+from compactloc.instance import Instance
+from compactloc.rounds import Placement
+from compactloc.search import best_so_far
+from compactloc_db import Store, Unavailable
+from compactloc_db.roster import Roster, this_host
+from compactloc_db.work import Claim, Work
+
+TICK_SECONDS = 0.2
+
+_log = logging.getLogger(__name__)
+
+
+class Lease:
+    """A claim that is being worked on. It is also the slice's `Channel`, and answers from memory."""
+
+    def __init__(self, claim: Claim) -> None:
+        self.claim = claim
+        self.instance: Instance | None = None
+        self.began = self.renewed = time.monotonic()
+        self.wanted = True
+        self.found: Placement | None = None  # written by the searching thread alone
+        self.known = claim.best  # written by the heartbeat alone
+
+    def share(self, found: Placement | None) -> Placement | None:
+        self.found = _best(self.found, found)
+        return _best(self.found, self.known)
+
+    def stopped(self) -> bool:
+        return not self.wanted
+
+
+class Heartbeat:
+    """Keeps the process on the roster, renews its lease, trades placements and notices a cancel."""
+
+    def __init__(self, store: Store, work: Work, worker_id: str, lease_seconds: float) -> None:
+        self._store = store
+        self._roster = Roster(store.database)
+        self._work = work
+        self._worker_id = worker_id
+        self._lease_seconds = lease_seconds
+        self._lease: Lease | None = None
+        self._reported: float | None = None
+        self._stopping = threading.Event()
+        self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)
+
+    def start(self) -> None:
+        self._thread.start()
+
+    def stop(self) -> None:
+        self._stopping.set()
+        self._thread.join(timeout=2)
+        if self._reported is not None:
+            with suppress(Unavailable):
+                self._roster.bury(this_host(), lambda pid: pid == os.getpid())
+
+    @contextmanager
+    def holding(self, claim: Claim) -> Iterator[Lease]:
+        self._lease = Lease(claim)
+        try:
+            yield self._lease
+        finally:
+            self._lease = None
+
+    def offer_found(self, lease: Lease) -> None:
+        """Put the slice's best placement on the job, if it is better than what the job is known to have."""
+        found, claim = lease.found, lease.claim
+        if found is not None and lease.instance is not None and _best(lease.known, found) != lease.known:
+            so_far = best_so_far(lease.instance, claim.problem, claim.plan.round, found)
+            seconds = claim.plan.round.seconds + min(
+                time.monotonic() - lease.began, claim.plan.round.pace.longest
+            )
+            self._work.share(claim, found, replace(so_far, seconds=seconds))
+
+    def _run(self) -> None:
+        while True:
+            try:
+                self._report()
+                if (lease := self._lease) and time.monotonic() - lease.began >= TICK_SECONDS / 2:
+                    self._tend(lease)
+            except Unavailable:
+                self._stopping.wait(TICK_SECONDS)
+            except Exception:
+                _log.exception("A heartbeat failed")
+                self._stopping.wait(1)
+            if self._stopping.wait(TICK_SECONDS):
+                return
+
+    def _report(self) -> None:
+        if self._reported is None:
+            self._store.check()
+            # This process may be the successor of one that died with a lease.
+            self._roster.bury(this_host(), lambda pid: not _is_running(pid))
+        elif not self._is_due(self._reported):
+            return
+        self._roster.report(self._worker_id, this_host(), os.getpid(), self._lease_seconds)
+        self._reported = time.monotonic()
+
+    def _tend(self, lease: Lease) -> None:
+        if self._is_due(lease.renewed):
+            self._work.renew(lease.claim)
+            lease.renewed = time.monotonic()
+        self.offer_found(lease)
+        lease.wanted, lease.known = self._work.look(lease.claim)
+
+    def _is_due(self, last: float) -> bool:
+        return time.monotonic() - last >= self._lease_seconds / 4
+
+
+def _is_running(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return False
+    except psutil.AccessDenied:
+        return True
+
+
+def _best(one: Placement | None, other: Placement | None) -> Placement | None:
+    return one if other is None or (one is not None and one <= other) else other

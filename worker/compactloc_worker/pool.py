@@ -1,0 +1,46 @@
+"""Celery's worker, with a pool of processes."""
+
+import os
+import signal
+import socket
+from typing import Any
+
+from celery.apps.worker import Worker
+from celery.worker import state
+
+from compactloc.errors import CompactlocError
+from compactloc_db import Store
+from compactloc_worker.app import App
+
+CRASH_SECONDS = 10
+
+
+class _Worker(Worker):  # type: ignore[misc]
+    def stop(self, in_sighandler: bool = False, exitcode: int | None = None) -> None:
+        if exitcode:
+            # After an unrecoverable error Celery can hang as it exits, and would never be replaced.
+            signal.alarm(CRASH_SECONDS)
+        super().stop(in_sighandler, exitcode)
+
+    def setup_logging(self, *_: Any, **__: Any) -> None:
+        """The role has set logging up already."""
+
+
+def run_pool(app: App, concurrency: int | None) -> None:
+    Store(app.settings.database).close()  # a wrong URL is refused here, rather than in every pool process
+    app.set_current()
+    app.set_default()
+    worker = _Worker(
+        app=app,
+        hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
+        concurrency=concurrency or "auto",  # which honours a container's share of the cores
+        pool_cls="prefork",
+        loglevel="WARNING",
+        quiet=True,
+        redirect_stdouts=False,
+        without_gossip=True,
+        without_mingle=True,
+    )
+    worker.start()
+    if worker.exitcode and state.should_stop is None and state.should_terminate is None:
+        raise CompactlocError("the worker stopped after an error; see its log")

@@ -1,0 +1,58 @@
+"""Publishing again the work that got lost.
+
+An active job has a message on the broker or a task under lease, except for moments in between. One that has
+neither, and shows no sign of life for a little while, is stalled, whatever the cause. Queueing and running
+have no time limit, so a long wait or a long slice is never mistaken for a loss.
+"""
+
+import logging
+import time
+
+from compactloc_db.schedule import ActiveJob, Schedule
+from compactloc_worker.broker import Broker
+
+# A job whose task was lost this often may be what kills the workers.
+SUSPECT_ATTEMPTS = 2
+
+_log = logging.getLogger(__name__)
+
+
+class Recovery:
+    def __init__(self, schedule: Schedule, broker: Broker, lease_seconds: float) -> None:
+        self._schedule = schedule
+        self._broker = broker
+        self._grace = min(2.0, lease_seconds / 4)
+        self._due = 0.0
+        self._quiet_since: dict[ActiveJob, float] = {}
+
+    def step(self) -> None:
+        """Look for stalled jobs, if it is time to."""
+        if time.monotonic() < self._due:
+            return
+        earlier, active = self._quiet_since, self._schedule.active()
+        now = time.monotonic()
+        self._due = now + self._grace / 2
+        quiet = {job: earlier.get(job, now) for job in active if not job.leased}
+        waiting = self._broker.waiting_jobs() if quiet.keys() & earlier.keys() else set()
+        self._quiet_since = {job: since for job, since in quiet.items() if job.id not in waiting}
+        stalled = [job for job, since in self._quiet_since.items() if now - since >= self._grace]
+
+        for job in stalled:
+            if job.attempts < SUSPECT_ATTEMPTS:
+                self._publish(job)
+        # Suspects run one at a time. A task that takes a whole worker down then stops taking the same
+        # innocent task with it, and only its own job runs out of attempts.
+        suspects = [job for job in active if job.attempts >= SUSPECT_ATTEMPTS]
+        if suspects and all(job in stalled for job in suspects):
+            self._publish(min(suspects, key=lambda job: (job.attempts, job.id)))
+
+    def forget(self) -> None:
+        """Start the wait afresh after an outage, which gives workers time to renew their leases."""
+        self._quiet_since = {}
+
+    def _publish(self, job: ActiveJob) -> None:
+        if offer := self._schedule.offer_again(job, only_worst=job.attempts >= SUSPECT_ATTEMPTS):
+            _log.info(
+                "Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(offer.slices)
+            )
+            self._broker.publish(offer)

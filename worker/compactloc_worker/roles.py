@@ -1,0 +1,38 @@
+"""The worker and Flower roles. Each imports only what it needs, and runs until SIGTERM or SIGINT."""
+
+import logging
+
+from compactloc_worker.settings import Settings
+
+LOG_FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
+
+
+def run_worker(settings: Settings, concurrency: int | None = None) -> None:
+    """Run tasks in `concurrency` processes, by default one a core. On SIGTERM running tasks finish first."""
+    from compactloc_worker.pool import run_pool
+    from compactloc_worker.tasks import WorkerApp
+
+    _log_warnings()
+    run_pool(WorkerApp(settings), concurrency)
+
+
+def worker_is_alive(settings: Settings) -> bool:
+    """Whether a worker process on this host has lately reported to the database."""
+    from compactloc_db import Store
+    from compactloc_db.roster import Roster, this_host
+
+    with Store(settings.database) as store:
+        store.check()
+        return Roster(store.database).count(this_host()) > 0
+
+
+def run_flower(settings: Settings, host: str = "127.0.0.1", port: int = 5555) -> None:
+    """Serve Flower. On any address but loopback it needs `COMPACTLOC_FLOWER_AUTH`."""
+    from compactloc_worker.monitor import serve_flower
+
+    _log_warnings()
+    serve_flower(settings, host, port)
+
+
+def _log_warnings() -> None:
+    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT, force=True)

@@ -1,0 +1,107 @@
+"""What a worker process does with a message: run one slice, or one reduce."""
+
+import logging
+import secrets
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from typing import TypeVar
+
+from compactloc.errors import CompactlocError
+from compactloc.result import Result
+from compactloc.search import best_so_far, reduce_round, run_slice
+from compactloc_db import Store, Unavailable
+from compactloc_db.offers import REDUCE, Offer
+from compactloc_db.roster import Roster
+from compactloc_db.work import Claim, Taken, Work
+from compactloc_worker.broker import BROKER_ERRORS, Broker
+from compactloc_worker.cache import InstanceCache
+from compactloc_worker.heartbeat import Heartbeat, Lease
+from compactloc_worker.packing import cut
+from compactloc_worker.settings import Settings
+
+# How long a task waits for the database before it leaves its work to be published again.
+PATIENCE_SECONDS = 60
+
+Value = TypeVar("Value")
+
+_log = logging.getLogger(__name__)
+
+
+class Runner:
+    """One for each worker process, made after the fork."""
+
+    def __init__(self, settings: Settings, broker: Broker) -> None:
+        store, worker_id = Store(settings.database), secrets.token_hex(8)
+        self._settings = settings
+        self._broker = broker
+        self._roster = Roster(store.database)
+        self._work = Work(store.database, worker_id, settings.lease_seconds)
+        self._instances = InstanceCache(partial(_patiently, store.instances.data), settings.cache_bytes)
+        self.heartbeat = Heartbeat(store, self._work, worker_id, settings.lease_seconds)
+
+    def run(self, job_id: str, round: int, slice: int) -> None:
+        """Run a slice or `REDUCE`. An error of the search fails the job at once, as it would only recur."""
+        try:
+            offer = self._claim_and_run(job_id, round, slice)
+        except (Taken, Unavailable):
+            raise
+        except Exception as error:
+            _log.warning("Job %s failed: %s", job_id, error, exc_info=not isinstance(error, CompactlocError))
+            _patiently(self._work.fail, job_id, round, error)
+            return
+        if offer is not None:
+            with suppress(*BROKER_ERRORS):  # the round is in SQL, where the dispatcher will find it
+                self._broker.publish(offer)
+
+    def _claim_and_run(self, job_id: str, round: int, slice: int) -> Offer | None:
+        claim = _patiently(self._work.claim, job_id, round, slice)
+        if not isinstance(claim, Claim):
+            return claim
+        with self.heartbeat.holding(claim) as lease:
+            if slice == REDUCE:
+                return self._reduce(claim)
+            self._search(lease)
+            return None
+
+    def _search(self, lease: Lease) -> None:
+        claim, plan = lease.claim, lease.claim.plan
+        lease.instance = self._instances.get(claim.instance_id)
+        outcome = run_slice(lease.instance, claim.problem, plan.round, plan.units(claim.slice), lease)
+        if lease.stopped():
+            return
+        if plan.slices > 1:  # or else the reduce is about to say it
+            _patiently(self.heartbeat.offer_found, lease)
+        _patiently(self._work.store, claim, outcome, _progress(claim))
+
+    def _reduce(self, claim: Claim) -> Offer | None:
+        outcomes = _patiently(self._work.outcomes, claim)
+        if outcomes is None:
+            return None
+        instance = self._instances.get(claim.instance_id)
+        following = reduce_round(instance, claim.problem, claim.plan.round, outcomes)
+        if isinstance(following, Result):
+            _patiently(self._work.finish, claim, following)
+            return None
+        plan = cut(following, _patiently(self._roster.count), claim.units_per_task, self._settings)
+        so_far = best_so_far(instance, claim.problem, following, claim.best)
+        return _patiently(self._work.advance, claim, plan, so_far)
+
+
+def _progress(claim: Claim) -> float:
+    """Only the search knows how many rounds are left, so a round's slices count for half of what remains."""
+    round_ = claim.plan.round
+    share = 0.0 if round_.timed else (claim.stored + 1) / claim.plan.slices / 2
+    return round_.progress + (1 - round_.progress) * share
+
+
+def _patiently(step: Callable[..., Value], *arguments: object) -> Value:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return step(*arguments)
+        except Unavailable:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.25)
