@@ -15,7 +15,7 @@ from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from compactloc_api.errors import problem_response
-from compactloc_api.loopback import is_loopback
+from compactloc_worker.addresses import is_loopback
 
 HEALTH_PATHS = ("/healthz", "/readyz")
 SIGN_IN_PATH = "/sign-in"

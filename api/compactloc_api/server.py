@@ -7,7 +7,7 @@ import uvicorn
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_api.app import create_app
-from compactloc_api.loopback import is_loopback
+from compactloc_worker.addresses import is_loopback
 from compactloc_api.settings import ApiSettings
 
 _DRAIN_SECONDS = 20

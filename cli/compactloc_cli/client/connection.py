@@ -8,7 +8,7 @@ import httpx
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_api.documents import InvalidJob
-from compactloc_api.loopback import is_loopback
+from compactloc_worker.addresses import is_loopback
 
 _TRY_LATER = (429, 502, 503, 504)
 _BAD_INPUT = (400, 404, 409, 413, 422)
