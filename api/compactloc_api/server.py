@@ -7,8 +7,8 @@ import uvicorn
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_api.app import create_app
-from compactloc_worker.addresses import is_loopback
 from compactloc_api.settings import ApiSettings
+from compactloc_worker.addresses import is_loopback
 
 _DRAIN_SECONDS = 20
 

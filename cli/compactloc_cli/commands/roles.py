@@ -41,6 +41,7 @@ def up(
         print(f"Data and logs      {terminal.printable(str(data_dir.resolve()))}", flush=True)
         terminal.say("Ready. Send jobs with 'compactloc submit JOBS'; stop with Ctrl-C.")
         while not stop.is_set():
+            service.check()
             time.sleep(0.2)
         terminal.say("Stopping. Unfinished jobs go on at the next start.")
 

@@ -60,7 +60,7 @@ def run(
         with progress_bar() as show:
             batch = submit_rows(client, rows, jobs.name).id
             try:
-                ended = client.wait(batch, progress=show)
+                ended = client.wait(batch, progress=lambda state: (show(state), service.check()))
             except KeyboardInterrupt:
                 interrupted = True
                 ended = client.cancel(batch)

@@ -1,17 +1,17 @@
 """A batch's jobs as one table. What all jobs share is said once: above it if asked, below it if noted."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import islice
 from typing import Any
 
 from compactloc.problem import BUDGET_FIELDS
 from compactloc_cli.display.columns import Row, listed, print_columns
-from compactloc_cli.display.layout import counted, in_full, number, percent, print_labelled
+from compactloc_cli.display.layout import counted, in_full, number, percent, print_labelled, print_notes
 
 JobJson = Mapping[str, Any]
 
-_MOST_NOTES = 12
+_MOST_NOTES = 20
 _MOST_RUNS = 3
 _LONGEST_NAME = 32
 _NUMERIC = ("#", "p", *BUDGET_FIELDS, "gamma", "cost", "gap", "delay")
@@ -41,7 +41,7 @@ def _status(job: JobJson) -> str:
 
 def _gap(job: JobJson) -> str:
     result = job["result"] or {}
-    return percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] is not None else ""
+    return percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] else ""
 
 
 def _delay(job: JobJson) -> str:
@@ -118,7 +118,7 @@ def print_jobs(jobs: Iterable[JobJson], most_rows: int | None = None) -> None:
         print(f"... and {counted(total - most_rows, 'more job')} in the file")
     if noted:
         print()
-        print_labelled(_notes(noted, total))
+        _print_notes(noted, total)
 
 
 def _asked_of_all(same: Mapping[str, str]) -> str:
@@ -133,18 +133,19 @@ def _asked_of_all(same: Mapping[str, str]) -> str:
     return ", ".join(part for part in parts if part)
 
 
-def _notes(noted: Mapping[str, list[int]], total: int) -> Iterator[tuple[str, str]]:
-    widest_first = sorted(noted, key=lambda note: -len(noted[note]))
-    previous = None
-    for note in widest_first[:_MOST_NOTES]:
-        label = "Note" if total == 1 else "All jobs" if len(noted[note]) == total else _places(noted[note])
-        yield ("" if label == previous else label), note
-        previous = label
-    if len(noted) > _MOST_NOTES:
-        yield "", f"... and {counted(len(noted) - _MOST_NOTES, 'more note')}; --out and --json have them all."
+def _print_notes(noted: Mapping[str, list[int]], total: int) -> None:
+    """Each note once, under the jobs that have it. Those of the most jobs are the ones shown."""
+    shown = sorted(noted, key=lambda note: -len(noted[note]))[:_MOST_NOTES]
+    by_jobs: dict[tuple[int, ...], list[str]] = defaultdict(list)
+    for note in sorted(shown, key=lambda note: (noted[note][0], -len(noted[note]))):
+        by_jobs[tuple(noted[note])].append(note)
+    for places, notes in by_jobs.items():
+        print_notes("Notes" if len(places) == total else f"Notes on {_places(places)}", notes)
+    if len(noted) > len(shown):
+        print(f"... and {counted(len(noted) - len(shown), 'more note')}; --out and --json have them all")
 
 
-def _places(places: list[int]) -> str:
+def _places(places: Sequence[int]) -> str:
     """Rising job numbers as `#1-4, 7`, or how many they are if that would be long."""
     runs: list[list[int]] = []
     for place in places:
@@ -153,5 +154,5 @@ def _places(places: list[int]) -> str:
         else:
             runs.append([place, place])
     if len(runs) > _MOST_RUNS:
-        return counted(len(places), "job")
+        return f"{len(places):,} of the jobs"
     return "#" + ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

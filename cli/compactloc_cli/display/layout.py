@@ -1,7 +1,8 @@
 """The pieces that every readable answer is made of."""
 
 import sys
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Collection, Iterable
 
 from rich.console import Console
 from rich.table import Table
@@ -51,15 +52,6 @@ def counted(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def print_table(table: Table) -> None:
-    """Print without the spaces that pad the end of each line, which would clutter a file or a paste."""
-    screen = console()
-    for segments in screen.render_lines(table, pad=False):
-        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
-        line.rstrip()
-        screen.print(line, soft_wrap=True)
-
-
 def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
     """Labels down the left, with each one's text wrapped beside it."""
     grid = Table.grid(padding=(0, 2))
@@ -67,4 +59,20 @@ def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
     grid.add_column(overflow="fold")
     for label, text in lines:
         grid.add_row(plain(label), plain(text) if isinstance(text, str) else text)
-    print_table(grid)
+    screen = console()
+    # Rich pads each line with spaces, which would clutter a file or a paste.
+    for segments in screen.render_lines(grid, pad=False):
+        line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
+        line.rstrip()
+        screen.print(line, soft_wrap=True)
+
+
+def print_notes(heading: str, notes: Collection[str]) -> None:
+    if notes:
+        screen = console()
+        screen.print(plain(heading, "bold"))
+        # A site's name may have hyphens, and stays whole so that it can be copied.
+        bullet = textwrap.TextWrapper(
+            max(screen.width, 20), "- ", "  ", break_long_words=False, break_on_hyphens=False
+        )
+        print(*(bullet.fill(printable(note)) for note in notes), sep="\n")

@@ -11,6 +11,7 @@ from compactloc_cli.display.layout import (
     number,
     percent,
     print_labelled,
+    print_notes,
     status_text,
 )
 
@@ -25,6 +26,7 @@ _MEANINGS = {
 
 def print_result(result: Result, minimize: str, heading: Sequence[tuple[str, str]] = ()) -> None:
     print_labelled([*heading, *_lines(result, minimize)])
+    _print_notes([result])
 
 
 def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
@@ -33,7 +35,7 @@ def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
         yield "Sites", ", ".join(result.sites)
         yield "Objective", f"{number(result.objective)} (the {minimize} of cost)"
     if result.lower_bound is not None and result.status != "optimal":
-        gap = f" (gap {percent(result.gap)})" if result.gap is not None and result.gap >= 0 else ""
+        gap = f" (gap {percent(result.gap)})" if result.status == "feasible" and result.gap else ""
         yield "Lower bound", number(result.lower_bound) + gap
     if result.cost and result.delay:
         yield "Cost", _measures(result.cost)
@@ -47,8 +49,6 @@ def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
         cost, delay = number(promise.cost_factor), number(promise.budget_factor)
         yield "Guarantee", f"at most {cost} times the best cost and {delay} times the budget"
     yield "Time", f"{result.seconds:.2f} s"
-    for note in result.notes:
-        yield "Note", note
 
 
 def _measures(measures: Measures) -> str:
@@ -66,6 +66,10 @@ def print_frontier(results: Sequence[Result], budget: str, minimize: str) -> Non
         print_columns([*numeric, "status", "sites"], lambda: rows, numeric)
     else:
         print("No placement was found.")
+    _print_notes(results)
+
+
+def _print_notes(results: Sequence[Result]) -> None:
     if notes := dict.fromkeys(note for result in results for note in result.notes):
         print()
-        print_labelled(("Note", note) for note in notes)
+        print_notes("Notes", notes)
