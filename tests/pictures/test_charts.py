@@ -2,8 +2,8 @@ import pytest
 
 from compactloc.pictures import draw_frontier
 from compactloc.pictures.charts import Point, Step, draw_progress, draw_sweep
-from compactloc.pictures.wording import gap_percent, number
 from compactloc.result import Measures, Result
+from compactloc.wording import gap_percent, number
 from tests.pictures.svg import texts
 
 

@@ -20,9 +20,9 @@ from compactloc.pictures.canvas import (
     new_sheet,
     plain_ticks,
 )
-from compactloc.pictures.wording import STATUS_WORDS, counted, number
 from compactloc.problem import Measure
 from compactloc.result import Result, Status
+from compactloc.wording import STATUS_WORDS, counted, number
 
 MOST_SERIES = len(SERIES)
 _MOST_MARKERS = 200

@@ -12,8 +12,8 @@ from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, n
 from compactloc.pictures.maps import draw_map, needs_close_up
 from compactloc.pictures.trees import draw_tree, is_crowded, joining_tree
 from compactloc.pictures.views import MapView, TreeView, View, choose_views
-from compactloc.pictures.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc.result import Result
+from compactloc.wording import STATUS_WORDS, counted, gap_percent, number
 
 # In inches: the room above a panel for its title, and below and left of it for its ticks.
 _TITLE = 0.3

@@ -1,4 +1,4 @@
-"""How numbers and statuses are put to people, in pictures and on the pages that show them."""
+"""How numbers and statuses are put to people."""
 
 import math
 
