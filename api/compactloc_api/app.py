@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from pydantic import TypeAdapter
 
-from compactloc_api import errors
+from compactloc_api import dashboard, errors
 from compactloc_api.access import Gate
 from compactloc_api.body_limit import BodyLimit
 from compactloc_api.intake import Intake
@@ -45,6 +45,7 @@ def create_app(settings: ApiSettings) -> FastAPI:
     errors.install(app)
     for routes in (instances, batches, jobs, monitoring):
         app.include_router(routes.router)
+    dashboard.install(app)
     _declare_keys(app)
     app.add_middleware(BodyLimit)
     app.add_middleware(Gate, keys=settings.keys)  # added last, so it runs first

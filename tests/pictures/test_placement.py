@@ -105,14 +105,10 @@ def test_cost_and_delay_each_get_a_view_when_both_have_coordinates():
     )
 
 
-def test_positions_are_used_only_if_the_chosen_have_them():
-    positions = cloud(6)
-    positions[5] = np.nan
-    network = instance_of(Matrix(table(cloud(6))), positions=positions)
-    assert "By coordinates (1 without any left out)" in texts(
-        draw_placement(network, choosing("s0", "s1"), "svg")
-    )
-    assert "Laid out by distance, roughly" in texts(draw_placement(network, choosing("s0", "s5"), "svg"))
+def test_a_network_is_drawn_at_its_positions_if_it_has_them():
+    distances, result = Matrix(table(cloud(6))), choosing("s0", "s1")
+    assert "By coordinates" in texts(draw_placement(instance_of(distances, positions=cloud(6)), result, "svg"))
+    assert "Laid out by distance, roughly" in texts(draw_placement(instance_of(distances), result, "svg"))
 
 
 def test_too_many_names_are_counted_instead():

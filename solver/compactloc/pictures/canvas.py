@@ -117,8 +117,8 @@ class Sheet:
 
 
 @contextmanager
-def new_sheet(format: Format, narrow: bool, height: float) -> Iterator[Sheet]:
-    """A sheet to draw on, and to turn into bytes, inside the block."""
+def new_sheet(format: Format, narrow: bool, height: float, wide: float = 8.4) -> Iterator[Sheet]:
+    """A sheet to draw on, and to turn into bytes, inside the block. `wide` is its width unless narrow."""
     if format not in ("png", "svg"):
         raise InputError(f"format must be png or svg, not {format!r}", "format")
     with _DRAWING, style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -129,7 +129,7 @@ def new_sheet(format: Format, narrow: bool, height: float) -> Iterator[Sheet]:
         style.use(
             {"font.family": [*_installed_fonts(), "sans-serif"], "font.sans-serif": ["Verdana", _FONTS[0]]}
         )
-        yield Sheet(Figure(figsize=(4.0 if narrow else 8.4, height), dpi=DPI), format, narrow)
+        yield Sheet(Figure(figsize=(4.0 if narrow else wide, height), dpi=DPI), format, narrow)
 
 
 def plain_ticks() -> FuncFormatter:

@@ -82,8 +82,7 @@ def draw_sweep(
 ) -> bytes:
     """Cost against a swept field, with one line for each of up to `MOST_SERIES` labelled series."""
     everything = [point for points in series.values() for point in points]
-    lines = (len(series) if narrow else math.ceil(len(series) / 2)) if len(series) > 1 else 0
-    with new_sheet(format, narrow, height=(3.2 + 0.17 * lines) if narrow else 3.1) as sheet:
+    with new_sheet(format, narrow, height=3.2 + narrow * 0.12 * len(series), wide=10.5) as sheet:
         axes = _chart(sheet, x_label, y_label)
         keys = []
         for (label, points), colour in zip(series.items(), cycle(SERIES)):
@@ -127,7 +126,7 @@ def _chart(sheet: Sheet, x_label: str, y_label: str, top: float = MARGIN / 2) ->
     axes.margins(x=0.04, y=0.1)
     axes.spines["left"].set_visible(False)
     axes.tick_params(axis="y", length=0)
-    for axis, most in ((axes.xaxis, 5 if sheet.narrow else 8), (axes.yaxis, 6)):
+    for axis, most in ((axes.xaxis, 5 if sheet.narrow else 8), (axes.yaxis, 7)):
         axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(plain_ticks())
     return axes

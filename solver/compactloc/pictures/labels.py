@@ -81,7 +81,7 @@ def name_others(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str], 
 
 
 def _short(sheet: Sheet, name: str) -> str:
-    return sheet.legible(name, 18 if sheet.narrow else 30)
+    return sheet.legible(name, 21 if sheet.narrow else 30)
 
 
 def _span(text: str) -> float:

@@ -17,7 +17,7 @@ def needs_close_up(view: MapView, chosen: Ints) -> bool:
     """Whether the chosen sites would be a knot in the whole picture."""
     if not len(chosen):
         return False
-    whole = (np.nanmax(view.places, axis=0) - np.nanmin(view.places, axis=0)).max()
+    whole = np.ptp(view.places, axis=0).max()
     return bool(
         0 < np.ptp(view.places[chosen], axis=0).max() < whole * 0.03 * math.sqrt(min(len(chosen), 40))
     )
@@ -25,7 +25,7 @@ def needs_close_up(view: MapView, chosen: Ints) -> bool:
 
 def draw_map(axes: Axes, view: MapView, chosen: Ints, close_up: Axes | None) -> None:
     """All sites on `axes`. With `close_up`, the surroundings of the chosen are framed there and enlarged."""
-    _frame(axes, view, view.places[np.isfinite(view.places).all(axis=1)], margin=1.1)
+    _frame(axes, view, view.places, margin=1.1)
     panels = [axes]
     if close_up:
         panels.append(close_up)

@@ -90,15 +90,12 @@ def _draw_view(sheet: Sheet, panels: list[Axes], view: View, instance: Instance,
     whole, named = panels[0], panels[-1]
     close_up = named if named is not whole else None
     names = [instance.sites[site] for site in chosen]
-    title = view.title
     if isinstance(view, MapView):
         draw_map(whole, view, chosen, close_up)
         places = view.places
-        if unplaced := int(np.isnan(places).any(axis=1).sum()):
-            title += f" ({unplaced:,} without any left out)"
     else:
         places = draw_tree(whole, view.tree, chosen, large=not close_up)
-    whole.set_title(title)
+    whole.set_title(view.title)
     if close_up and isinstance(view, TreeView):
         close_up.set_title("The paths between the chosen")
         places = draw_tree(close_up, joining_tree(view.tree, chosen), np.arange(len(chosen)), large=True)

@@ -13,7 +13,7 @@ from compactloc.pictures.embedding import embed
 
 @dataclass(frozen=True)
 class MapView:
-    """x and y for each site, or NaN. On a `globe`, longitude and latitude; in a `sketch`, no unit."""
+    """x and y for each site. On a `globe`, longitude and latitude; in a `sketch`, no unit."""
 
     title: str
     places: Floats
@@ -31,7 +31,7 @@ View = MapView | TreeView
 
 def choose_views(instance: Instance, chosen: Ints) -> list[View]:
     """One view, or one each where cost and delay both have a shape of their own."""
-    if instance.positions is not None and _usable(instance.positions, chosen):
+    if instance.positions is not None:
         return [MapView("By coordinates", instance.positions, "plane")]
     one_source = instance.delay is instance.cost
     distances = {"Cost": instance.cost, "Delay": instance.delay}
@@ -47,11 +47,6 @@ def choose_views(instance: Instance, chosen: Ints) -> list[View]:
             )
     title = f"Laid out by {'distance' if one_source else 'delay'}, roughly"
     return views or [MapView(title, embed(instance.delay), "sketch")]
-
-
-def _usable(positions: Floats, chosen: Ints) -> bool:
-    placed = np.isfinite(positions).all(axis=1)
-    return bool(np.isfinite(positions[chosen]).all() and placed.mean() >= 0.5)
 
 
 def _points_view(title: str, points: Points, chosen: Ints) -> MapView:

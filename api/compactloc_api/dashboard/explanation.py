@@ -1,0 +1,76 @@
+"""A job's status and gap in plain words, which claim no more than the result proves."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from compactloc.problem import Problem
+from compactloc.result import Result
+from compactloc.wording import STATUS_WORDS, gap_percent, number
+from compactloc_db import State
+
+_WITHOUT_RESULT = {
+    State.QUEUED: ("Waiting its turn", "The search starts when a worker is free."),
+    State.RUNNING: ("Searching", "There is no placement to show yet."),
+    State.CANCELLED: ("Cancelled", "The job was cancelled before it had a placement."),
+    State.FAILED: ("Failed", "The job failed before it had a placement."),
+}
+_UNFINISHED = {
+    State.RUNNING: "The search is still running; this is what it knows so far.",
+    State.CANCELLED: "The job was cancelled; this is what it knew by then.",
+    State.FAILED: "The job failed; this is what it knew by then.",
+}
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """`tone` is the status, or without a result the state."""
+
+    tone: str
+    headline: str
+    sentences: list[str]
+
+
+def explain(state: State, problem: Problem, result: Result | None) -> Explanation:
+    if result is None or (result.status == "unknown" and state != State.DONE):
+        headline, sentence = _WITHOUT_RESULT[state]
+        return Explanation(state.value, headline, [sentence])
+    sentences = [_UNFINISHED[state]] if state in _UNFINISHED else []
+    sentences += _meaning(problem, result)
+    if state == State.DONE and result.status in ("feasible", "unknown"):
+        remedy = "A longer time limit" if problem.method == "exact" else "Method exact"
+        sentences.append(f"{remedy} may settle it.")
+    return Explanation(result.status, STATUS_WORDS[result.status], sentences)
+
+
+def _meaning(problem: Problem, result: Result) -> Iterator[str]:
+    rivals, cost = _rivals(problem), f"cost {problem.minimize}"
+    match result.status:
+        case "optimal":
+            yield f"No {rivals} has a lower {cost}."
+        case "feasible" if result.lower_bound and result.gap is not None:
+            yield (
+                f"No {rivals} has a {cost} below {number(result.lower_bound)}, so a better one, if there is "
+                f"one, would save at most {gap_percent(result.gap)}. That is the gap."
+            )
+        case "feasible":
+            yield "This placement fits, but nothing is proved about how much cheaper another might be."
+        case "over_budget":
+            yield "This placement breaks the budget, as method paper may. Method exact never does."
+        case "infeasible":
+            yield f"It is proved that there is no {rivals}."
+            if result.min_budget is not None:
+                yield f"The least budget that would work is {number(result.min_budget, 12)}."
+        case "unknown":
+            yield "The search ended without a placement, and without proving that there is none."
+    if promise := result.guarantee:
+        delay = f", and its delay at most {number(promise.budget_factor)} times the budget" * bool(
+            result.budget
+        )
+        yield f"Its cost is guaranteed to be at most {number(promise.cost_factor)} times the best{delay}."
+
+
+def _rivals(problem: Problem) -> str:
+    """The placements that a proof is about."""
+    limits = ["the budget"] * bool(problem.budget_field)
+    limits += ["your rules on sites"] * bool(problem.include or problem.exclude or problem.max_per_group)
+    return f"placement of {problem.p:,} sites" + f" within {' and '.join(limits)}" * bool(limits)

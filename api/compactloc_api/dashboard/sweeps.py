@@ -1,0 +1,92 @@
+"""The sweeps in a batch: jobs that ask one question of one instance at several budgets, or at several p."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from compactloc.problem import BUDGET_FIELDS
+from compactloc.wording import number
+from compactloc_db import BatchRecord, Store
+from compactloc_db.browse import Answer, JobFilter, find_answers
+
+MOST_JOBS = 2000
+# More lines than this cannot be told apart.
+MOST_LINES = 8
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Jobs whose costs belong on one chart. Along a line they differ only in the field `across`."""
+
+    across: str
+    lines: list[list[Answer]]
+
+    @property
+    def name(self) -> str | None:
+        return self.lines[0][0].name
+
+    @property
+    def x_label(self) -> str:
+        kind = self.across.removeprefix("max_")
+        return "Sites chosen (p)" if self.across == "p" else f"Budget on the {kind} of delay"
+
+    @property
+    def y_label(self) -> str:
+        return f"Cost {self.lines[0][0].problem['minimize']}"
+
+    @property
+    def title(self) -> str:
+        return f"{self.y_label} against {'p' if self.across == 'p' else 'budget'}"
+
+    @cached_property
+    def shown(self) -> dict[str, list[Answer]]:
+        """Lines from the first to the last, evenly spaced, each labelled with what sets it apart."""
+        count = min(len(self.lines), MOST_LINES)
+        lines = [self.lines[step * (len(self.lines) - 1) // max(count - 1, 1)] for step in range(count)]
+        problems = [line[0].problem for line in lines]
+        differing = [
+            field
+            for field, value in problems[0].items()
+            if field != self.across and any(problem.get(field) != value for problem in problems)
+        ]
+        labels = (
+            ", ".join(_setting(field, problem.get(field)) for field in differing) for problem in problems
+        )
+        return dict(zip(labels, lines, strict=True))
+
+    @property
+    def unplaced(self) -> int:
+        return sum(answer.objective is None for line in self.shown.values() for answer in line)
+
+
+def find_sweeps(store: Store, batch: BatchRecord, which: JobFilter) -> list[Sweep]:
+    """The sweeps among the first `MOST_JOBS` matching jobs."""
+    alike: dict[tuple[str, str, str | None], list[Answer]] = defaultdict(list)
+    for answer in find_answers(store, batch, which, MOST_JOBS):
+        budget = next((field for field in BUDGET_FIELDS if answer.problem[field] is not None), None)
+        alike[answer.instance_id, answer.problem["minimize"], budget].append(answer)
+    return [
+        sweep
+        for (_, _, budget), answers in alike.items()
+        for across in (budget, "p")
+        if across and (sweep := _sweep(answers, across))
+    ]
+
+
+def _sweep(answers: Sequence[Answer], across: str) -> Sweep | None:
+    lines: dict[str, list[Answer]] = defaultdict(list)
+    for answer in answers:
+        lines[repr(answer.problem | {across: None})].append(answer)
+    swept = any(
+        answer.problem[across] != line[0].problem[across] for line in lines.values() for answer in line
+    )
+    return Sweep(across, list(lines.values())) if swept else None
+
+
+def _setting(field: str, value: Any) -> str:
+    if isinstance(value, list):
+        value = " ".join(value) or None
+    text = "none" if value is None else value if isinstance(value, str) else number(value, 12)
+    return text if field == "method" else f"{'budget' if field in BUDGET_FIELDS else field} = {text}"
