@@ -23,7 +23,7 @@ from compactloc.sweep import Sweep
 _SOURCES = ("cost", "delay", "groups")
 _FIELDS = (*_SOURCES, *(f.name for f in fields(Problem)), "symmetrize", "name", "priority", "units_per_task")
 _BY_FOLDED = {folded(name): name for name in _FIELDS}
-_REMARKS = ("comment", "comments", "note", "notes")
+_REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 _PRIORITIES = ("high", "normal", "low")
 
 # Where a row is, and its cells by field.
@@ -46,7 +46,7 @@ class JobRow:
 
 
 def read_jobs(path: str | Path) -> list[JobRow]:
-    """The file's jobs in order, with sweeps expanded. Sources are relative to it, and `#SHEET` picks a sheet."""
+    """The file's jobs in order, with sweeps expanded. Sources are relative to it. `#SHEET` picks a sheet."""
     source = Source.parse(str(path))
     data = source.read()
     with errors_in(source.name):
@@ -119,7 +119,7 @@ def _table_rows(table: Table) -> _Rows:
         for name in sorted({"cost", "p"} - set(named.values()))[:1]:
             raise InputError(f"the header has no column {name}", name)
     unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
-    for number, cells in columns.rows():
+    for number, cells in columns.rows(remarks=False):
         if stray := next(
             (cells[at].strip() for at in unnamed if at < len(cells) and cells[at].strip()), None
         ):

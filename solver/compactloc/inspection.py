@@ -68,8 +68,11 @@ class SourceReport:
             ("tree", "yes" if self.tree else "no"),
             ("triangles", self._triangles()),
             *([("all zeros", some(self.zero_sites, 8))] if self.zero_sites else []),
-            *(("note", note) for note in self.assumptions),
+            *(("note", note) for note in self.assumptions if not self._says_left_out(note)),
         ]
+
+    def _says_left_out(self, note: str) -> bool:
+        return note.startswith("left out") and note.endswith(f"other source: {some(self.left_out)}")
 
     def _kind(self) -> str:
         return (
@@ -101,7 +104,8 @@ class SourceReport:
             return "the triangle inequality holds"
         a, b = map(quoted, worst.sites)
         direct = "has no value" if worst.direct is None else f"is {worst.direct:g}"
-        return f"breaks the triangle inequality: {a} to {b} {direct}, but is {worst.detour:g} through {quoted(worst.via)}"
+        detour = f"{worst.detour:g} through {quoted(worst.via)}"
+        return f"breaks the triangle inequality: {a} to {b} {direct}, but is {detour}"
 
 
 @dataclass(frozen=True)
@@ -159,12 +163,12 @@ def _plain(report: SourceReport) -> dict[str, Any]:
 def report_on(reading: Reading, distance: Distance, sites: list[str], unshared: list[str]) -> SourceReport:
     """`distance` is the reading's on `sites`, and `unshared` are the sites that the other source lacks."""
     violation, complete = check_triangles(distance)
-    worst = violation and Detour(
-        (sites[violation.start], sites[violation.end]),
-        sites[violation.via],
-        violation.direct if math.isfinite(violation.direct) else None,
-        violation.detour,
-    )
+    worst = None
+    if violation:
+        direct = violation.direct if math.isfinite(violation.direct) else None
+        worst = Detour(
+            (sites[violation.start], sites[violation.end]), sites[violation.via], direct, violation.detour
+        )
     assumptions = list(reading.notes)
     if reading.numbered:
         assumptions.append(f"the sites have no names, so they are numbered 1 to {len(reading.sites)}")

@@ -1,18 +1,26 @@
 """A table read by its columns: the header under any title, and the cells below it."""
 
 import re
+from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import dropwhile, islice
 
 from compactloc.errors import InputError, suggestion
-from compactloc.readers.numbers import is_missing, is_number
+from compactloc.readers.numbers import is_missing, is_number, is_text
 from compactloc.readers.table import Row, Table
 from compactloc.readers.wording import counted, quoted, some
 
+# A wider row is not searched for the names of columns: it is a matrix, unless the user says otherwise.
+MOST_NAMES = 500
+
 _CHUNK_ROWS = 2048
+_SPACING = re.compile(r"[\s_\-.]+")
 _SAMPLE_CELLS = 200
+_TITLE_ROWS = 20
+_FOOTER_ROWS = 5
+_SUMMARIES = {"total", "totals", "grandtotal", "sum", "average", "mean"}
 
 
 def words(name: str) -> list[str]:
@@ -22,7 +30,11 @@ def words(name: str) -> list[str]:
 
 def folded(name: str) -> str:
     """A header with its case and spacing taken out."""
-    return re.sub(r"[\s_\-.]+", "", name.casefold())
+    return _SPACING.sub("", name.casefold())
+
+
+def is_summary(label: str) -> bool:
+    return folded(label).rstrip(":") in _SUMMARIES
 
 
 def find_name(wanted: str, names: Sequence[str], noun: str = "column") -> int:
@@ -39,16 +51,17 @@ def find_name(wanted: str, names: Sequence[str], noun: str = "column") -> int:
 
 
 def find_header(table: Table, fits: Callable[[list[str]], object]) -> Row | None:
-    """The first row that `fits`. A title may fit by chance, so one as wide as the row below it comes first."""
+    """The first row that `fits`. A title may fit by chance, so a row as wide as the next comes first."""
     head = table.head
-    found = [at for at, row in enumerate(head[:20]) if fits(row.cells)]
+    found = [at for at, row in enumerate(head[:_TITLE_ROWS]) if fits(row.cells)]
     for at in found:
-        below = head[at + 1 : at + 2]
-        if not below or len(head[at].cells) == len(below[0].cells):
-            # Of two such rows in a run, the upper is a title, unless the lower holds data.
-            if at + 1 in found and table.spaced and not any(map(is_number, below[0].cells)):
+        if at + 1 == len(head) or len(head[at].cells) == len(head[at + 1].cells):
+            # Between spaces, any title is a row of cells. It is the upper of two that hold no number.
+            if table.spaced and at + 1 in found and not any(map(is_number, head[at + 1].cells)):
                 continue
             return head[at]
+    if table.spaced:
+        found = [at for at in found if any(len(row.cells) == len(head[at].cells) for row in head[at + 1 :])]
     return head[found[0]] if found else None
 
 
@@ -120,18 +133,35 @@ class Columns:
         while chunk := list(islice(rows, _CHUNK_ROWS)):
             yield [number for number, _ in chunk], [[cells[at] for _, cells in chunk] for at in wanted]
 
-    def rows(self) -> Iterator[tuple[int, list[str]]]:
-        """The rows of data, each at least as wide as the header."""
+    def rows(self, remarks: bool = True) -> Iterator[tuple[int, list[str]]]:
+        """The rows of data, each with a cell for every name. `remarks` below the table are left out."""
         width, names = len(self.names), self.names
         named = max((at + 1 for at, name in enumerate(names) if name), default=0)
-        for number, cells in dropwhile(lambda row: row[0] < self.start, self.table.rows()):
-            if len(cells) != named:
+        for number, cells in self._above_footer(remarks):
+            if len(cells) != named or named != width:
                 if any(map(str.strip, cells[named:])) or (self.table.spaced and len(cells) < width):
                     raise InputError(self._wrong_width(number, cells, named))
                 cells = cells + [""] * (width - len(cells))
             # Files that were joined end to end repeat their header.
             if cells != names or number == self.start:
                 yield number, cells
+
+    def _above_footer(self, remarks: bool) -> Iterator[tuple[int, list[str]]]:
+        rows = dropwhile(lambda row: row[0] < self.start, self.table.rows())
+        last = deque(islice(rows, _FOOTER_ROWS))
+        for row in rows:
+            last.append(row)
+            yield last.popleft()
+        while len(last) > 1:
+            first, *rest = (cell.strip() for cell in last[-1][1] if cell.strip())
+            if not (is_summary(first) and not any(map(is_text, rest))) and not (
+                remarks and not rest and " " in first
+            ):
+                break
+            note = f"left out the row {quoted(first)} below the table"
+            self.notes += [note] if note not in self.notes else []
+            last.pop()
+        yield from last
 
     def _wrong_width(self, number: int, cells: list[str], named: int) -> str:
         if self.table.spaced:
@@ -140,4 +170,5 @@ class Columns:
             way = "name every column, and put quotes around a cell with a comma in it"
         else:
             way = "name every column"
-        return f"row {number} has {counted(len(cells), 'cell')}, but the table has {counted(named, 'column')}; {way}"
+        found, wanted = counted(len(cells), "cell"), counted(named, "column")
+        return f"row {number} has {found}, but the table has {wanted}; {way}"

@@ -6,8 +6,8 @@ from compactloc.errors import InputError
 from compactloc.readers import graph_formats
 from compactloc.readers.columns import find_name
 from compactloc.readers.graph import Graph, read_graph
-from compactloc.readers.layout import find_layout, find_named_layout
-from compactloc.readers.matrix import NotSquareError, read_matrix
+from compactloc.readers.layout import Layout, NotSquareError, find_layout, find_named_layout
+from compactloc.readers.matrix import read_matrix
 from compactloc.readers.nested import NPY_MARK, read_array, read_nested, read_npy
 from compactloc.readers.newick import is_newick, read_newick
 from compactloc.readers.pairs import find_pairs, has_ends, read_pairs
@@ -107,6 +107,8 @@ def _read_table(table: Table, kind: str | None, column: str | None, symmetrize: 
             f"this is no table with columns, nor any other known kind: {some(table.head[0].filled)}"
         )
     layout = find_named_layout(table) if kind in (None, "matrix") else None
+    if kind is None and layout and has_axes(table) and not _names_its_rows(table, layout):
+        layout = None
     if kind is None and not layout and not has_ends(table) and (has_axes(table) or "," in (column or "")):
         kind = "points"
     if kind == "points":
@@ -131,6 +133,12 @@ def _read_table(table: Table, kind: str | None, column: str | None, symmetrize: 
     if column is not None:
         raise InputError(f"this is a matrix, which has no sheet or value column {quoted(column)}")
     return reading
+
+
+def _names_its_rows(table: Table, layout: Layout) -> bool:
+    """Sites may be called x and y. A matrix of them has no row that its header lacks."""
+    labels = set(layout.header.filled if layout.header else ())
+    return all(row.filled[0] in labels for row in table.head if row.number >= layout.start)
 
 
 def _read_json(source: Source, value: Any, lines: list[int] | None, symmetrize: str) -> Reading:

@@ -16,7 +16,7 @@ from compactloc.readers.points import axis_of, check_degrees, signed_degrees
 from compactloc.readers.reading import Reading, first_repeat, require_distinct
 from compactloc.readers.symmetry import Edges
 from compactloc.readers.text import cell_text
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
 
 Attributes = Mapping[str, Any]
 
@@ -155,9 +155,10 @@ def _located(graph: Graph, axes: list[str]) -> Floats:
     coordinates = _coordinates(graph, axes)
     if len(lost := np.flatnonzero(np.isnan(coordinates).any(axis=1))):
         key = _attribute(graph, "label") or ""
-        names = [cell_text(graph.nodes[at][1].get(key)) or graph.nodes[at][0] for at in lost]
+        labels = [cell_text(attributes.get(key)) for _, attributes in graph.nodes]
+        nodes = [graph.nodes[at][0] + (f" ({labels[at]})" if labels[at] else "") for at in lost]
         raise InputError(
-            f"km needs coordinates, but they are missing for {counted(len(lost), 'node')}: {some(names)}; {way}"
+            f"km needs coordinates, and {len(lost):,} of the nodes have none: {some(nodes)}; {way}"
         )
     check_degrees(coordinates, lambda at: f"the node {quoted(graph.nodes[at][0])}")
     return coordinates

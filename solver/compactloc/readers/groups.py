@@ -6,6 +6,7 @@ from typing import Any
 from compactloc.errors import InputError, suggestion
 from compactloc.readers.columns import Columns, find_header, find_name, first_full_row, folded
 from compactloc.readers.numbers import is_no_name
+from compactloc.readers.reading import lookalikes
 from compactloc.readers.records import is_json, is_records, records_table
 from compactloc.readers.table import Table, read_table
 from compactloc.readers.text import cell_text, decode, parse_json_records
@@ -38,7 +39,7 @@ def read_groups(source: Source, sites: Sequence[str]) -> Groups:
 
 
 def from_mapping(groups: Mapping[Any, Any]) -> Groups:
-    return {str(site): _group(group) for site, group in groups.items()}
+    return {cell_text(site): _group(group) for site, group in groups.items()}
 
 
 def from_list(groups: Iterable[Any], sites: Sequence[str]) -> Groups:
@@ -95,7 +96,7 @@ def assign_groups(groups: Groups, sites: Sequence[str]) -> tuple[tuple[str | Non
     if len(unknown) == len(groups):
         raise InputError(f"no site is in the table: it has {some(unknown)}, and the sites are {some(sites)}")
     found = tuple(groups.get(site) for site in sites)
-    notes = []
+    notes = lookalikes(list(dict.fromkeys(filter(None, found))), "groups")
     if loose := [site for site, group in zip(sites, found, strict=True) if group is None]:
         notes.append(f"{counted(len(loose), 'site')} in no group, which nothing limits: {some(loose)}")
     if unknown:

@@ -8,7 +8,6 @@ import re
 from itertools import product
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
 from compactloc.readers.wording import quoted
 
 _HOST = re.compile(r"(?:[^\s,\[\]]++|\[[^\[\]]*+\])++")
@@ -31,7 +30,6 @@ class HostList:
         )
 
     def names(self) -> list[str]:
-        Limit.SITES.check(self.size, "the host list")
         names: list[str] = []
         for template, sets in self._hosts:
             choices = [[str(number).zfill(width) for run, width in runs for number in run] for runs in sets]

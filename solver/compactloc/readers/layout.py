@@ -1,5 +1,6 @@
 """How a square table is laid out: where it starts, and which of its sides are labelled."""
 
+import re
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -11,6 +12,10 @@ from compactloc.readers.table import Row, Table
 # A wide row is judged by its first cells.
 _GLANCE = 40
 _TITLE_ROWS = 20
+
+
+class NotSquareError(InputError):
+    """The table is no matrix, though it may be of another kind."""
 
 
 @dataclass(frozen=True)
@@ -26,17 +31,21 @@ class Layout:
 def find_named_layout(table: Table) -> Layout | None:
     """The layout of a matrix whose header names the same sites as its first column does."""
     head, best, found = table.head, 0, None
-    leads = [folded(row.filled[0]) for row in head]
+    leads = ["" if is_number(row.filled[0]) else folded(row.filled[0]) for row in head]
     for at, row in enumerate(head[:_TITLE_ROWS]):
-        named = {lead for lead in leads[at + 1 :] if not is_number(lead) and lead not in ("", "n/a", "nan")}
-        if len(row.filled) < 2 or not named or _mostly_values(row.filled[1:]) > 0.9:
+        named = set(leads[at + 1 :]) - {""}
+        labels = [folded(cell) for cell in row.filled] if named else []
+        shared = len(named & set(labels))
+        if not shared or 2 * shared < min(len(named), len(labels) - 1) or _value_share(row.filled[1:]) > 0.9:
             continue
-        shared = len(named & set(map(folded, row.filled)))
-        # Of two that share as many, the upper is a title that mentions the sites.
-        if shared >= max(best, 1) and 2 * shared >= min(len(named), len(row.filled) - 1):
-            below = [cell for later in head[at + 1 :] for cell in later.filled[1:_GLANCE]]
-            if _mostly_values(below) > 0.6 and (shared > 1 or len(named) < 3):
-                best, found = shared, at
+        below = [cell for later in head[at + 1 :] for cell in later.filled[1:_GLANCE]]
+        # A row of pairs names two sites as well, but only one of them after its first cell.
+        tiny = len(head) - at <= 3 and all(map(is_text, row.filled)) and not any(map(is_text, below))
+        if len(named & set(labels[1:])) < 2 and not tiny:
+            continue
+        # Of two rows that share as many names, the upper is a title that mentions the sites.
+        if shared >= best and len(labels) > 1 and _value_share(below) > 0.6:
+            best, found = shared, at
     if found is None:
         return None
     return Layout(head[found].number + 1, head[found], _margin(head[found + 1 :]))
@@ -47,64 +56,76 @@ def find_layout(table: Table) -> Layout:
     head = table.head
     at = next((at for at in range(len(head)) if _starts_values(head, at)), None)
     if at is None:
-        raise InputError("no row holds numbers")
+        raise NotSquareError("no row holds numbers")
     first, rest, margin = head[at], head[at + 1 :], _margin(head[at:])
     above = head[at - 1] if at else None
-    labelled = [is_text(row.cells[margin]) for row in rest if len(row.cells) > margin]
     widest = max(len(row.filled) for row in head[at:])
-    if labelled and 2 * sum(labelled) > len(labelled):
-        if above and len(above.filled) >= max(widest - 1, 2):
+    labelled = [is_text(row.cells[margin]) for row in rest if len(row.cells) > margin]
+    if 2 * sum(labelled) > len(labelled):
+        if above and len(above.filled) >= max(widest - 1, 2) and not table.spaced:
             return Layout(first.number, above, margin)
-        # The first row of a lower triangle is a label alone.
-        rising = above and len(above.filled) == 1 and len(first.filled) == 2 < widest
-        return Layout(
-            above.number if above and rising and not is_nothing(first.filled[1]) else first.number,
-            None,
-            margin,
-        )
+        # The first row of a lower triangle without its diagonal is a label alone.
+        if above and len(above.filled) == 1 and len(first.filled) == 2 and not is_nothing(first.filled[1]):
+            return Layout(above.number, None, margin)
+        return Layout(first.number, None, margin)
     if rest and (note := _labelled_by_numbers(table, first, rest, margin)) is not None:
         return Layout(first.number + 1, first, _margin(rest), note or None)
     if _heads_columns(first, rest, margin):
         return Layout(first.number + 1, first)
-    if above and len(above.filled) >= widest and len(above.cells) == max(len(row.cells) for row in head[at:]):
-        return Layout(first.number, above, None)
+    if above and _is_header_of(above, head[at:], table):
+        return Layout(first.number, above)
     return Layout(first.number)
+
+
+def _is_header_of(above: Row, rows: list[Row], table: Table) -> bool:
+    """Whether a row of text names the columns below it, and is no title."""
+    lengths = {len(row.cells) for row in rows}
+    # A triangle without its diagonal is one cell narrower than its header.
+    fits = len(above.cells) - max(lengths) in ((0, 1) if len(lengths) > 1 else (0,))
+    full = len(above.filled) >= max(2, *(len(row.filled) for row in rows))
+    return fits and full and (not table.spaced or rows[0].number - above.number <= min(len(lengths), 2))
 
 
 def _starts_values(head: list[Row], at: int) -> bool:
     cells = head[at].filled[:_GLANCE]
-    if len(cells) > 1:
-        return _mostly_values(cells[1:]) >= 0.6 or _mostly_values(cells) >= 0.6
-    # One number is the tip of a lower triangle, unless it is a year or a count above longer rows.
     below = head[at + 1].filled if at + 1 < len(head) else []
+    if len(cells) == 2 and is_text(cells[0]):
+        # A label and a value at the tip of a triangle, or a title such as `Latency 2024`.
+        return not is_text(cells[1]) and 1 < len(below) <= 3 and is_text(below[0]) and not is_text(below[-1])
+    if len(cells) > 1:
+        return _value_share(cells[1:]) >= 0.6 or _value_share(cells) >= 0.6
+    # One number is the tip of a lower triangle, unless it is a year or a count above longer rows.
     return not is_text(cells[0]) and len(below) <= 2 and not any(map(is_text, below))
 
 
 def _heads_columns(first: Row, rest: list[Row], margin: int) -> bool:
-    """Whether a row of distinct whole numbers stands above a matrix, whose diagonal starts in the next row."""
+    """Whether a row of distinct whole numbers heads a matrix, whose diagonal starts in the next row."""
     labels, rows = first.filled, [row.cells[margin:] for row in rest[: len(first.filled)]]
     if len(rows) < 2 or len(set(labels)) < len(labels) or not all(map(str.isdecimal, labels)):
         return False
     diagonal = all(at < len(cells) and is_nothing(cells[at]) for at, cells in enumerate(rows))
-    return diagonal and len(rows[0]) > 1 and not is_nothing(rows[0][1]) and bool(first.cells[margin])
+    return (
+        diagonal and len(rows[0]) > 1 and not is_nothing(rows[0][1]) and any(any(row[:1]) for row in rows[:2])
+    )
 
 
 def _labelled_by_numbers(table: Table, first: Row, rest: list[Row], margin: int) -> str | None:
     """None if the first row holds values. Otherwise it holds labels, and this is a note or is empty."""
     margin = min(margin, _margin(rest))
-    if table.spaced and len(first.cells) == len(rest[0].cells) - 1:
-        corner, labels, shift = "", first.cells, 0
-        if len(rest) > 1 and len(rest[1].cells) == len(rest[0].cells) + 1:
-            return None
-    else:
-        corner, labels, shift = first.cells[margin], [cell for cell in first.cells[margin + 1 :] if cell], 1
     leads = [row.cells[margin] for row in rest if len(row.cells) > margin]
+    corner, labels = first.cells[margin], [cell for cell in first.cells[margin + 1 :] if cell]
+    if table.spaced and len(set(leads)) == len(leads) > 1 and set(leads) <= set(first.cells):
+        # Spaces cannot show a blank corner, so every cell of the header is a label.
+        whole = all(len(row.cells) == len(first.cells) + 1 for row in rest)
+        if whole or (len(leads) > 2 and leads == first.cells[: len(leads)]):
+            return ""
     if is_text(corner):
-        return ""
+        # Some write an x all along the diagonal.
+        return None if rest[0].cells[margin + 1 : margin + 2] == [corner] else ""
     shared = set(labels) & set(leads)
     if corner or len(set(labels)) < len(labels) or 2 * len(shared) <= min(len(labels), len(leads)):
         return None
-    if not shift or any(len(label) > 1 and label[0] == "0" and label.isdecimal() for label in labels):
+    if any(is_text(label) or re.fullmatch(r"0\d+", label) for label in labels):
         return ""
     # The first row of a bare matrix with a blank diagonal matches its first column too.
     position = {cell: at for at, cell in enumerate(first.cells) if cell}
@@ -113,6 +134,8 @@ def _labelled_by_numbers(table: Table, first: Row, rest: list[Row], margin: int)
         return ""
     if not all(map(str.isdecimal, labels)):
         return None
+    if len(labels) > 2 and any(len(row.filled) == 1 for row in rest) and set(leads) <= set(labels):
+        return ""
     if len(labels) > 2 and _counts_up(labels):
         return "the first row and column are taken for labels"
     if labels[: len(leads)] != leads:
@@ -136,6 +159,6 @@ def _margin(rows: list[Row]) -> int:
     return min(next(at for at, cell in enumerate(row.cells) if cell) for row in full)
 
 
-def _mostly_values(cells: list[str]) -> float:
+def _value_share(cells: list[str]) -> float:
     glance = cells[: 10 * _GLANCE]
     return sum(is_missing(cell) or is_number(cell) for cell in glance) / max(len(glance), 1)

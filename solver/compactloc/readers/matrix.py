@@ -9,16 +9,12 @@ from compactloc.arrays import Floats
 from compactloc.errors import InputError
 from compactloc.limits import Limit
 from compactloc.readers.columns import folded
-from compactloc.readers.layout import Layout
-from compactloc.readers.numbers import Numbers, Place, is_nothing, is_text
+from compactloc.readers.layout import Layout, NotSquareError
+from compactloc.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix, labelled_matrix, respelled
 from compactloc.readers.table import Table
-from compactloc.readers.wording import counted, quoted
-
-
-class NotSquareError(InputError):
-    """The table is no matrix, though it may be of another kind."""
+from compactloc.readers.wording import counted, quoted, some
 
 
 def read_matrix(table: Table, layout: Layout, symmetrize: str) -> Reading:
@@ -51,18 +47,22 @@ def _read_labelled(
     table: Table, layout: Layout, header: list[str], margin: int, numbers: Numbers, symmetrize: str
 ) -> Reading:
     header = header[margin + _has_corner(table, layout, header, margin) :]
-    positions = [at for at, name in enumerate(header) if name]
+    remarks = _remark_columns(table, layout, header, margin)
+    positions = [at for at, name in enumerate(header) if name and at not in remarks]
     columns = [header[at] for at in positions]
     Limit.MATRIX_SITES.check(len(columns), "columns")
     require_distinct(columns, "column label")
     own_columns = {folded(name): at for at, name in enumerate(columns)} | {
         n: at for at, n in enumerate(columns)
     }
-    width, slope = max(positions, default=-1) + 1, _slope(table, layout)
+    width, slope = max([*positions, *remarks], default=-1) + 1, _slope(table, layout)
     gaps = [at for at in range(width) if not header[at]]
-    labels, lines, rows = [], [], []
-    for number, row in _body(table, layout):
-        label, cells = "".join(row[margin : margin + 1]).strip(), row[margin + 1 :]
+    labels: list[str] = []
+    lines: list[int] = []
+    rows: list[Floats] = []
+    for number, cells in _body(table, layout):
+        label = "".join(cells[margin : margin + 1]).strip()
+        del cells[: margin + 1]
         own = own_columns.get(label, own_columns.get(folded(label)))
         if own is None and not any(map(str.strip, cells)) and (not label or len(cells) < width):
             continue
@@ -77,9 +77,9 @@ def _read_labelled(
             cells = filled
         if stray := next((cells[at] for at in (*gaps, *range(width, len(cells))) if cells[at].strip()), None):
             raise InputError(
-                f"row {number} has more cells than the header has labels: {quoted(stray.strip())} is under none"
+                f"row {number} has more cells than the header has labels: {quoted(stray)} is under none"
             )
-        cells = [cells[at] for at in positions] if gaps else cells[:width]
+        cells = _picked(cells, positions)
         if own is not None:
             cells[own] = "nan"
         rows.append(numbers.read(cells, _labelled_place(number, label, columns)))
@@ -88,6 +88,8 @@ def _read_labelled(
     require_distinct(labels, "row label", lines)
     spelt = respelled(columns, labels)
     reading = labelled_matrix(labels, spelt, _stacked(rows, len(columns)), symmetrize)
+    if remarks:
+        reading.notes.append(f"left out the text under {some([header[at] for at in sorted(remarks)])}")
     for column, name in [pair for pair in zip(columns, spelt, strict=True) if pair[0] != pair[1]][:1]:
         reading.notes.append(
             f"columns are matched to rows in any case, as {quoted(column)} to {quoted(name)}"
@@ -97,24 +99,30 @@ def _read_labelled(
 
 def _has_corner(table: Table, layout: Layout, header: list[str], margin: int) -> bool:
     """Whether the header has a cell above the row labels. R writes none, and spaces cannot show a blank."""
-    if margin >= len(header) or not header[margin]:
-        return True
     rows = [row.cells for row in table.head if row.number >= layout.start and len(row.cells) > margin]
-    longest = max((len(cells) - (not cells[-1]) for cells in rows), default=0)
-    if not table.spaced and max(map(len, rows), default=0) == len(header):
+    if margin >= len(header) or not header[margin] or not rows:
         return True
-    if folded(header[margin]) in {folded(cells[margin]) for cells in rows}:
-        return False
-    # With more rows than were looked at, the first column's own row may be further down.
-    if longest == len(header) + 1 and all(len(cells) == longest for cells in rows):
-        return False
-    return not (
-        _slope(table, layout) == 1 and table.spaced and rows[0][0] in header[1:2] and _is_strict(rows)
-    )
+    if _slope(table, layout) == 1 and table.spaced and rows[0][0] in header[1:2] and len(rows[0]) == 2:
+        # A lower triangle without its diagonal starts at the second site.
+        return is_nothing(rows[0][1])
+    if not table.spaced and max(map(len, rows)) == len(header):
+        return True
+    if max(map(len, rows)) <= len(header) and not _slope(table, layout):
+        return True
+    labels = ("".join(cells[margin : margin + 1]) for _, cells in _body(table, layout))
+    return folded(header[margin]) not in map(folded, labels)
 
 
-def _is_strict(rows: list[list[str]]) -> bool:
-    return len(rows[0]) == 2 and not is_nothing(rows[0][1])
+def _remark_columns(table: Table, layout: Layout, header: list[str], margin: int) -> set[int]:
+    """The columns of a whole table that hold only text near the top, such as a site's country."""
+    rows = [row.cells for row in table.head if row.number >= layout.start]
+    labels = {folded(cells[margin]) for cells in rows if len(cells) > margin}
+    found = set()
+    for at in (at for at, name in enumerate(header) if name and folded(name) not in labels):
+        cells = [row[margin + 1 + at] for row in rows if len(row) > margin + 1 + at and row[margin + 1 + at]]
+        if cells and not any(map(is_number, cells)) and any(map(is_text, cells)):
+            found.add(at)
+    return found
 
 
 def _fill_out(cells: list[str], width: int, own: int | None, slope: int) -> list[str] | None:
@@ -130,6 +138,13 @@ def _fill_out(cells: list[str], width: int, own: int | None, slope: int) -> list
     else:
         fits = len(cells) == own == width - 1 and not (cells and is_nothing(cells[-1]))
     return cells + blanks if fits else None
+
+
+def _picked(cells: list[str], positions: list[int]) -> list[str]:
+    """The cells at `positions`, which are in order. Most rows hold just those, and are not copied."""
+    if positions and len(cells) == len(positions) == positions[-1] + 1:
+        return cells
+    return [cells[at] if at < len(cells) else "" for at in positions]
 
 
 def _labelled_place(number: int, label: str, columns: list[str]) -> Place:
@@ -153,7 +168,7 @@ def _used_columns(table: Table, layout: Layout) -> list[int]:
     head = [row for row in table.head if row.number >= layout.start]
     Limit.MATRIX_SITES.check(max(len(row.filled) for row in head) - (start > 0), "columns")
     used: set[int] = set()
-    for rows in (head, _body(table, layout)):
+    for rows in (((row.number, row.cells) for row in head), _body(table, layout)):
         widest = 0
         for _, cells in rows:
             if not _is_remark(cells):
@@ -199,8 +214,7 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
         if short or any(map(str.strip, cells[beyond:])):
             wanted = "that does not fit the triangle" if slope else f"the first rows have {len(used):,}"
             raise _wrong_length(number, len(cells) - shift - used[0], wanted, table)
-        cells = cells + [""] * (width - len(cells))
-        cells = cells[:width] if whole else [cells[column] for column in used]
+        cells = _picked(cells, used)
         diagonal.append((cells[at], _bare_place(number, [used[at]], shift)))
         cells[at] = "nan"
         rows.append(numbers.read(cells, _bare_place(number, used, shift)))
@@ -215,9 +229,10 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
         raise NotSquareError(
             f"there are {sum(map(bool, names)):,} labels for {len(values):,} rows and columns"
         )
-    if layout.labels is not None and not all(is_nothing(cell) for cell, _ in diagonal) and not notes:
+    # Any table of numbers has names on one side. Only the diagonal shows that this one is a matrix.
+    if names and not notes and not all(is_nothing(cell) for cell, _ in diagonal):
         raise NotSquareError(
-            "the rows have labels and the columns have none; add a header that names the sites"
+            "only one side has labels and the diagonal is not zero; label both rows and columns"
         )
     require_distinct(names, "label")
     reading = bare_matrix(values, symmetrize, names)
@@ -229,11 +244,13 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
 
 def _without_diagonal(values: Floats, diagonal: list[tuple[str, Place]], numbers: Numbers) -> Floats | None:
     """A triangle whose edge is not zero holds pairs there too, and so has one more site than it has rows."""
-    if 2 * sum(is_nothing(cell) or is_text(cell) for cell, _ in diagonal) >= len(diagonal):
+    side = next((side for side in (values, values.T) if _is_blank_above(side)), None)
+    if side is None or 2 * sum(is_nothing(cell) or is_text(cell) for cell, _ in diagonal) >= len(diagonal):
         return None
-    for side in (values, values.T):
-        if all(np.isnan(row[at:]).all() for at, row in enumerate(side)):
-            Limit.MATRIX_SITES.check(len(side) + 1, "sites")
-            np.fill_diagonal(side, [numbers.read([cell], place)[0] for cell, place in diagonal])
-            return np.pad(np.ascontiguousarray(side), ((1, 0), (0, 1)), constant_values=np.nan)
-    return None
+    Limit.MATRIX_SITES.check(len(side) + 1, "sites")
+    np.fill_diagonal(side, [numbers.read([cell], place)[0] for cell, place in diagonal])
+    return np.pad(np.ascontiguousarray(side), ((1, 0), (0, 1)), constant_values=np.nan)
+
+
+def _is_blank_above(values: Floats) -> bool:
+    return all(np.isnan(row[at:]).all() for at, row in enumerate(values))

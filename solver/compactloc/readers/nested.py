@@ -101,7 +101,7 @@ def read_frame(frame: Any, symmetrize: str) -> Reading:
 
 def read_nested(table: Mapping[Any, Any], symmetrize: str, sparse: bool = True) -> Reading:
     """`{from: {to: value}}`."""
-    rows = [str(name).strip() for name in table]
+    rows = [cell_text(name).strip() for name in table]
     Limit.MATRIX_SITES.check(len(rows), "rows")
     require_distinct(rows, "row label")
     index: dict[str, int] = {}
@@ -109,7 +109,7 @@ def read_nested(table: Mapping[Any, Any], symmetrize: str, sparse: bool = True) 
     for name, row in zip(rows, table.values(), strict=True):
         if not isinstance(row, Mapping):
             raise InputError(f"{quoted(name)} must map sites to values, as in {{from: {{to: value}}}}")
-        names = [str(other).strip() for other in row]
+        names = [cell_text(other).strip() for other in row]
         require_distinct(names, "column label")
         columns = [index.setdefault(other, len(index)) for other in names]
         Limit.MATRIX_SITES.check(len(index), "columns")

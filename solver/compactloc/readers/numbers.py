@@ -20,10 +20,11 @@ _AS_NAN = {spelling: "nan" for mark in _NO_VALUE for spelling in (mark, mark.upp
 _CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽¢]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|BRL)"
 # Any word is a unit after a space. With none it must be known, or the typo `1O` and the name `2b` would pass.
 _TIGHT_UNIT = r"(?i:[mµμun]?s(?:ecs?)?|mins?|h|hrs?|[kcm]?m|mi|ft|hops?|[mk]?(?:ohms?|Ω)|db|%|°)"
-_GROUPING = "[ '\N{RIGHT SINGLE QUOTATION MARK}\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}]"
+_GROUPING = " '\N{RIGHT SINGLE QUOTATION MARK}\N{THIN SPACE}"
+_UNGROUPED = str.maketrans("", "", _GROUPING)
 _NUMBER = re.compile(
     rf"(?P<sign>[-+]?)(?:(?P<before>{_CURRENCY})\s*(?P<late_sign>-?))?"
-    rf"(?P<digits>\d{{1,3}}(?:{_GROUPING}\d{{3}})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?P<power>[eE][-+]?\d+)?"
+    rf"(?P<digits>\d{{1,3}}(?:[{_GROUPING}]\d{{3}})+(?:[.,]\d+)?|[.,]?\d[\d.,]*)(?P<power>[eE][-+]?\d+)?"
     rf"(?P<after>(?:\s*(?:{_CURRENCY}|{_TIGHT_UNIT})|\s+[^\W\d_]+)?(?:\s*/\s*[^\W\d_]+)?)"
 )
 _GROUPED = {
@@ -69,15 +70,17 @@ def parse_number(cell: str) -> Number | None:
     match = _NUMBER.fullmatch(cell.strip().replace("\N{MINUS SIGN}", "-")) if len(cell) < 400 else None
     if not match:
         return None
-    digits = re.sub(_GROUPING, "", match["digits"])
-    if _GROUPED["."].fullmatch(digits):
+    digits = match["digits"].translate(_UNGROUPED)
+    if "," not in digits and digits.count(".") < 2:
+        mark = "." if "." in digits else ""
+    elif _GROUPED["."].fullmatch(digits):
         mark, digits = ".", digits.replace(",", "")
     elif _GROUPED[","].fullmatch(digits):
         mark, digits = ",", digits.replace(".", "")
     elif _DOUBTFUL.fullmatch(match["digits"]) and not match["power"]:
         mark = "?"
     else:
-        mark = "," if "," in digits else "." if "." in digits else ""
+        mark = ","
     try:
         value = float(
             match["sign"] + (match["late_sign"] or "") + digits.replace(",", ".") + (match["power"] or "")
@@ -90,8 +93,8 @@ def parse_number(cell: str) -> Number | None:
 def doubtful_comma(cell: str) -> str:
     """Why `1,234` is refused, and the way out."""
     cell = cell.strip()
-    whole, decimal = cell.replace(",", ""), cell.replace(",", ".")
-    return f"{quoted(cell)} is ambiguous, as its comma may mark thousands or decimals; write {whole} or {decimal}"
+    ways = f"write {cell.replace(',', '')} or {cell.replace(',', '.')}"
+    return f"{quoted(cell)} is ambiguous, as its comma may mark thousands or decimals; {ways}"
 
 
 def check_range(
@@ -119,13 +122,14 @@ class Numbers:
         self._marks: dict[str, tuple[str, str]] = {}
         self._units: dict[str, tuple[str, str, str]] = {}
         self._nonzero = self._with_unit = 0
+        self._blanks = False
 
     def read(self, cells: Sequence[str], place: Place) -> Floats:
         """The cells' values, with NaN for no value. `place` says where a cell is, given its index."""
         values = self._read_plain(cells, place)
         if values is None:
             values = np.array([self._read_one(cell, at, place) for at, cell in enumerate(cells)], np.float64)
-        for at in np.flatnonzero(values == np.inf):
+        for at in np.flatnonzero(values == np.inf).tolist():
             if is_missing(cells[at]):
                 values[at] = np.nan
         check_range(values, place, self._signed)
@@ -143,15 +147,17 @@ class Numbers:
             if "," not in self._marks or "." in joined:
                 return None
             cells = [cell.replace(",", ".") for cell in cells]
-        for attempt in (cells, map(_AS_NAN.get, cells, cells)):
+        for blanks in (self._blanks, True):
             try:
-                values = np.fromiter(map(float, attempt), np.float64, len(cells))
+                values = np.array(list(map(_AS_NAN.get, cells, cells)) if blanks else cells, np.float64)
             except ValueError:
+                # Where one row has a blank, the next will too.
+                self._blanks = True
                 continue
             if "." not in self._marks and "." in joined:
-                for at in np.flatnonzero(~np.isnan(values)):
+                for at in np.flatnonzero(~np.isnan(values)).tolist():
                     if "." in cells[at]:
-                        self._marks["."] = (cells[at], place(int(at)))
+                        self._marks["."] = (cells[at], place(at))
                         break
             return values
         return None

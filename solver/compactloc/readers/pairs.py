@@ -8,10 +8,18 @@ import numpy as np
 from compactloc.distances import Matrix
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.columns import Columns, find_header, find_name, first_full_row, folded, words
+from compactloc.readers.columns import (
+    MOST_NAMES,
+    Columns,
+    find_header,
+    find_name,
+    first_full_row,
+    folded,
+    words,
+)
 from compactloc.readers.network import read_network
-from compactloc.readers.numbers import Numbers, is_number, is_text
-from compactloc.readers.reading import Reading
+from compactloc.readers.numbers import Numbers, is_nothing, is_number, is_text
+from compactloc.readers.reading import Reading, lookalikes
 from compactloc.readers.symmetry import Edges, merge_edges
 from compactloc.readers.table import Table
 from compactloc.readers.wording import quoted, some
@@ -27,11 +35,13 @@ _ENDINGS = (("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"))
 
 
 def find_pairs(table: Table, sure: bool) -> tuple[Columns, tuple[int, int]] | None:
-    """The table's columns and the two that hold sites. If not `sure` of the kind, None where it is another."""
+    """The columns, and the two that hold sites. Unless `sure` of the kind, None where it seems another."""
     if header := find_header(table, _end_columns):
         columns = Columns.under(table, header)
         return columns, _choose_ends(columns)
     first = first_full_row(table)
+    if len(first.filled) > MOST_NAMES and not sure:
+        return None
     # A header has no number where the values are.
     headed = len(first.filled) < 3 or all(map(is_text, first.filled[2:]))
     columns = Columns.under(table, first) if headed else Columns.headerless(table, first)
@@ -40,9 +50,7 @@ def find_pairs(table: Table, sure: bool) -> tuple[Columns, tuple[int, int]] | No
         return None
     one, other = (columns.sample(at) for at in used[:2])
     if not sure:
-        named = all(2 * sum(map(is_text, cells)) > len(cells) for cells in (one, other))
-        numbered = len(used) == 3 and all(map(str.isdecimal, one + other)) and len(set(one)) < len(one)
-        if len(used) < 3 or not (named or numbered) or not set(one) & set(other):
+        if not _looks_like_pairs([columns.sample(at) for at in used], headed):
             return None
     elif headed and len(used) == 2 and (set(first.filled) & {*one, *other} or is_number(first.filled[0])):
         columns = Columns.headerless(table, first)
@@ -53,13 +61,34 @@ def find_pairs(table: Table, sure: bool) -> tuple[Columns, tuple[int, int]] | No
     return columns, (used[0], used[1])
 
 
+def _looks_like_pairs(samples: list[list[str]], headed: bool) -> bool:
+    one, other = samples[:2]
+    if len(samples) < 3 or not set(one) & set(other):
+        return False
+    if all(2 * sum(map(is_text, cells)) > len(cells) for cells in (one, other)):
+        return True
+    if len(samples) > 3 or not all(map(str.isdecimal, one + other)) or len(set(one)) == len(one):
+        return False
+    # Three columns of numbers may also be a matrix of three sites, with or without a row above it.
+    if len(one) > 4:
+        return True
+    if len(one) < 3 or all(is_nothing(samples[at][at - 3]) for at in range(3)):
+        return False
+    couples = {frozenset(couple) for couple in zip(one, other, strict=True) if len(set(couple)) == 2}
+    if len(one) == len(couples) == len({*one, *other}) == 3 and not headed:
+        raise InputError(
+            "three rows of three numbers are ambiguous; put matrix: or pairs: before the file's name"
+        )
+    return headed or len(one) == 4
+
+
 def has_ends(table: Table) -> bool:
     return find_header(table, _end_columns) is not None
 
 
 def _end_columns(names: list[str]) -> list[tuple[int, int]]:
     """The couples of columns that are named as the two ends of a pair, of the best sort that there is."""
-    if len(names) > 500:
+    if len(names) > MOST_NAMES:
         return []
     starts, ends = ({at: _rest(name, marks) for at, name in enumerate(names)} for marks in (_FROM, _TO))
     couples = [
@@ -134,7 +163,7 @@ def read_pairs(
         np.fill_diagonal(values, 0)
         reading = Reading("pairs", names, Matrix(values), asymmetry=asymmetry)
     reading.column = "hops" if value is None else columns.names[value]
-    reading.notes[:0] = columns.notes + notes
+    reading.notes[:0] = columns.notes + notes + lookalikes(names, "sites")
     return reading
 
 
@@ -166,8 +195,8 @@ def _read_edges(
     for rows, cells in columns.chunks(ends if value is None else (*ends, value)):
         names = map(str.strip, chain.from_iterable(zip(cells[0], cells[1], strict=True)))
         sites = np.fromiter(map(index.__getitem__, names), np.int64, 2 * len(rows)).reshape(-1, 2)
-        if "" in index:
-            at, end = np.argwhere(sites == index[""])[0]
+        for blank in index.keys() & {"", "-"}:
+            at, end = np.argwhere(sites == index[blank])[0]
             raise InputError(f"{columns.place(rows, ends[end])(at)}: the site's name is blank")
         limit.check(len(index), f"sites up to row {rows[-1]}")
         if value is None:
@@ -190,6 +219,6 @@ def _require_most_pairs(names: list[str], edges: Edges, valued: int) -> None:
     listed = len(merge_edges(edges._replace(values=np.zeros(len(edges.values))), names, "min")[0].values)
     if 2 * listed < possible:
         raise InputError(
-            f"only {listed:,} of the {possible:,} pairs are listed, which is ambiguous; put pairs: before the "
-            "file's name if the other pairs have no value, or links: if the rows form a network"
+            f"only {listed:,} of the {possible:,} pairs are listed, which is ambiguous; put pairs: before "
+            "the file's name if the other pairs have no value, or links: if the rows form a network"
         )

@@ -8,19 +8,31 @@ from compactloc.arrays import Floats
 from compactloc.distances import Points
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.columns import Columns, find_header, find_name, first_full_row, folded, words
+from compactloc.readers.columns import (
+    MOST_NAMES,
+    Columns,
+    find_header,
+    find_name,
+    first_full_row,
+    folded,
+    words,
+)
 from compactloc.readers.numbers import Numbers, Place, is_number, is_text
 from compactloc.readers.reading import Reading, numbered_sites, require_distinct
 from compactloc.readers.table import Table
-from compactloc.readers.wording import counted, some
+from compactloc.readers.wording import counted, quoted, some
 
 _AXES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
     **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
-    "x": "x", "easting": "x", "y": "y", "northing": "y", "z": "z",
+    "x": "x",
+    "easting": "x",
+    "y": "y",
+    "northing": "y",
+    "z": "z",
 }
 _AXIS_WORDS = {"coord", "coordinate", "pos", "position", "m", "km", "cm", "mm", "ft"}
-_HEMISPHERES = {"latitude": "NS", "longitude": "EW"}
+_HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 
 
 def axis_of(name: str) -> str | None:
@@ -35,7 +47,9 @@ def axis_of(name: str) -> str | None:
 
 def _named_axes(names: list[str]) -> list[list[int]]:
     """Each set of columns whose names make them coordinates."""
-    axes = [axis_of(name) for name in names] if len(names) <= 5000 else []
+    if len(names) > MOST_NAMES:
+        return []
+    axes = [axis_of(name) for name in names]
     found = [
         [at for at, axis in enumerate(axes) if axis in system]
         for system in (("latitude", "longitude"), ("x", "y", "z"))
@@ -77,6 +91,8 @@ def read_points(table: Table, column: str | None) -> Reading:
         sites = numbered_sites(len(rows))
     elif "" in sites:
         raise InputError(f"{columns.place(rows, name)(sites.index(''))}: the site's name is blank")
+    elif any(any(map(is_text, columns.sample(at))) for at in columns.used if at not in (name, *axes)):
+        notes.append(f"sites are named by the column {quoted(columns.names[name])}")
     require_distinct(sites, "site", rows)
     coordinates = np.concatenate(parts)
     if geographic:

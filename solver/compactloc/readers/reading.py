@@ -55,6 +55,14 @@ def require_distinct(names: Sequence[str], noun: str, rows: Sequence[int] | None
         raise InputError(f"the {noun} {quoted(names[repeat[0]])} is repeated{place}; rename or remove one")
 
 
+def lookalikes(names: Sequence[str], noun: str) -> list[str]:
+    """A note on two names that are probably one, typed in two ways."""
+    plain = [name.casefold().replace(" ", "").removesuffix(".0") for name in names[:100_000]]
+    if not (repeat := first_repeat(plain)):
+        return []
+    return [f"{quoted(names[repeat[0]])} and {quoted(names[repeat[1]])} look alike, but count as two {noun}"]
+
+
 def name_sites(reading: Reading, names: Sequence[object]) -> None:
     """Give names to sites that were only numbered."""
     sites = [str(name) for name in names]

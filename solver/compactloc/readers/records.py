@@ -15,7 +15,7 @@ def is_json(start: str, extension: str) -> bool:
     """A `[` also opens a Newick comment or a title, so what follows it counts."""
     if re.match(r'\{\s*["}]|\[\s*[\[{\]]', start):
         return True
-    return extension in (".json", ".jsonl", ".ndjson") and start.startswith(("{", "["))
+    return extension in (".json", ".jsonl", ".ndjson") and start.startswith(("{", "[", "/"))
 
 
 def is_records(value: object) -> bool:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
@@ -19,8 +20,6 @@ _SETTING = re.compile(
     r'(\w++)\s*+=\s*+(?:"([^"]*+)"|(?!\w+\s*=)((?:\[[^\[\]=]*+\]|,\s++(?!\w+\s*=)|\S)++)|)\s*+'
 )
 _SIGNS = re.compile(r"^[^#\n]*?\b(?:SwitchName|BlockName)[ \t]*=", re.MULTILINE | re.IGNORECASE)
-# A host may be listed under a few switches, and each listing costs memory.
-_LISTINGS_A_HOST = 4
 
 
 def is_slurm(start: str) -> bool:
@@ -29,33 +28,51 @@ def is_slurm(start: str) -> bool:
 
 def read_slurm(text: str) -> Reading:
     switches = _read_switches(text)
-    hosts: dict[str, int] = {}
     index = {name: at for at, name in enumerate(switches)}
-    on_switch, under_switch = [], []
+    hosts: dict[str, int] = {}
+    # Here the switches come first and the hosts after them, as it is not yet known how many those are.
+    near: list[set[int]] = [set() for _ in switches]
     for at, (number, nodes, children) in enumerate(switches.values()):
-        on_switch += [(hosts.setdefault(name, len(hosts)), at) for name in dict.fromkeys(nodes.names())]
-        Limit.SITES.check(len(hosts), f"hosts up to line {number}")
+        near[at].update(hosts.setdefault(name, len(index) + len(hosts)) for name in nodes.names())
         for name in children.names():
             if name not in index:
                 raise InputError(f"line {number}: no switch is named {quoted(name)}{suggestion(name, index)}")
-            under_switch.append((index[name], at))
+            near[at].add(index[name])
+            near[index[name]].add(at)
     if not hosts:
         raise InputError("no switch has Nodes, so there are no hosts to choose")
-    below = np.array(on_switch, np.int64) + np.array([0, len(hosts)])
-    ends = np.concatenate([below, np.array(under_switch, np.int64).reshape(-1, 2) + len(hosts)])
-    edges = Edges(ends[:, 0], ends[:, 1], np.ones(len(ends)))
+    edges, twins = _without_twins(near, len(hosts))
     reading = read_network("slurm", [*hosts, *switches], edges, len(hosts))
     reading.notes.append("distances are hops, 2 on one switch")
-    if shared := [reading.sites[at] for at in np.flatnonzero(np.bincount(below[:, 0]) > 1)]:
+    if twins:
+        reading.notes.append(
+            f"switches with the same links count as one, which leaves out {twins:,} and changes no distance"
+        )
+    uplinks = np.bincount(edges.first[edges.first < len(hosts)])
+    if shared := [reading.sites[at] for at in np.flatnonzero(uplinks > 1)]:
         several = f"{counted(len(shared), 'host')} on several switches"
         reading.notes.append(f"{several}, through which a path may run: {some(shared)}")
     return reading
 
 
+def _without_twins(near: list[set[int]], hosts: int) -> tuple[Edges, int]:
+    """The links, with the hosts numbered first, and how many switches were dropped.
+
+    A switch with the same neighbours as another shortens no path. Without these, many fat trees are trees.
+    """
+    firsts = {frozenset(others): at for at, others in reversed(list(enumerate(near)))}
+    twins = [at for at, others in enumerate(near) if others and firsts[frozenset(others)] != at]
+    switch = np.repeat(np.arange(len(near)), [len(others) for others in near])
+    other = np.fromiter(chain.from_iterable(near), np.int64, len(switch))
+    kept = ~np.isin(switch, twins) & ~np.isin(other, twins)
+    other, switch = ((nodes[kept] + hosts) % (hosts + len(near)) for nodes in (other, switch))
+    return Edges(other, switch, np.ones(len(switch))), len(twins)
+
+
 def _read_switches(text: str) -> dict[str, tuple[int, HostList, HostList]]:
     """For each switch: its line, its hosts and the switches below it. No list is expanded yet."""
     switches: dict[str, tuple[int, HostList, HostList]] = {}
-    listings = 0
+    hosts = links = 0
     for number, line in _joined_lines(text):
         with errors_in(f"line {number}"):
             settings = _settings(line)
@@ -65,11 +82,9 @@ def _read_switches(text: str) -> dict[str, tuple[int, HostList, HostList]]:
             if name in switches:
                 raise InputError(f"the switch {quoted(name)} is defined on line {switches[name][0]} too")
             nodes, children = HostList(settings.get("Nodes", "")), HostList(settings.get("Switches", ""))
-            Limit.SITES.check(nodes.size, "Nodes")
-            Limit.SITES.check(children.size, "Switches")
-            listings += nodes.size + children.size
-            if listings > _LISTINGS_A_HOST * Limit.SITES.most:
-                Limit.SITES.check(listings, "the hosts and switches listed so far")
+            hosts, links = hosts + nodes.size, links + children.size
+            Limit.SITES.check(hosts, "the Nodes so far")
+            Limit.SITES.check(links, "the Switches so far")
             switches[name] = (number, nodes, children)
     return switches
 

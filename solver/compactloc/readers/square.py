@@ -9,37 +9,37 @@ from compactloc.arrays import Floats
 from compactloc.distances import Matrix
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.columns import folded
+from compactloc.readers.columns import folded, is_summary
 from compactloc.readers.reading import Reading, numbered_sites
 from compactloc.readers.symmetry import symmetrize_table
 from compactloc.readers.wording import counted, quoted, some
-
-_SUMMARIES = {"total", "grandtotal", "sum", "average", "mean"}
 
 
 def bare_matrix(values: Floats, symmetrize: str, sites: list[str] | None = None) -> Reading:
     """`values` is square with NaN for no value, and is changed in place."""
     names = sites or numbered_sites(len(values))
     np.fill_diagonal(values, np.nan)
-    notes = []
-    # Many tools write 0 for a measurement that failed, and `max` would hide that from the later checks.
-    for side, axis in (("row", 1), ("column", 0)) if len(values) > 2 else ():
-        largest = np.fmax.reduce(values, axis=axis)
-        zeros = [
-            at for at in np.flatnonzero(largest == 0) if np.count_nonzero(values.take(at, 1 - axis) == 0) > 1
-        ]
-        if zeros:
-            notes.append(f"the {side} of {some([names[at] for at in zeros])} is all zeros; is that no value?")
-    if notes and _is_zero_triangle(values):
-        notes = ["one triangle is all zeros; zero is a distance, so leave it blank if it means no value"]
+    notes = _zero_notes(values, names, names)
+    if notes and _has_zero_triangle(values):
+        notes = ["one triangle is all zeros, and zero is a distance; leave it blank if it means no value"]
     asymmetry = symmetrize_table(values, names, symmetrize)
-    return Reading("matrix", names, Matrix(values), notes=notes, asymmetry=asymmetry, numbered=sites is None)
+    return Reading("matrix", names, Matrix(values), notes=notes, asymmetry=asymmetry, numbered=not sites)
 
 
-def _is_zero_triangle(values: Floats) -> bool:
-    return any(
-        all((row[:at] == 0).all() for at, row in enumerate(side)) for side in (values, values.T)
-    ) and bool((values > 0).any())
+def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> list[str]:
+    """Many tools write 0 for a measurement that failed, and `max` would hide that from later checks."""
+    notes = []
+    for side, names, lines in (("row", rows, values), ("column", columns, values.T)):
+        largest = np.fmax.reduce(lines, axis=1, initial=0)
+        zeros = [names[at] for at in np.flatnonzero(largest == 0).tolist() if np.sum(lines[at] == 0) > 1]
+        if zeros:
+            notes.append(f"the {side} of {some(zeros)} is all zeros; leave it blank if it means no value")
+    return notes
+
+
+def _has_zero_triangle(values: Floats) -> bool:
+    sides = [all((row[:at] == 0).all() for at, row in enumerate(side)) for side in (values, values.T)]
+    return sides[0] != sides[1]
 
 
 def respelled(columns: Sequence[str], rows: Sequence[str]) -> list[str]:
@@ -56,7 +56,7 @@ def labelled_matrix(
 ) -> Reading:
     """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
     notes = []
-    if rows and columns and rows[-1] == columns[-1] and folded(rows[-1]) in _SUMMARIES:
+    if rows and columns and rows[-1] == columns[-1] and is_summary(rows[-1]):
         notes.append(f"left out the last row and column, {quoted(rows[-1])}, as a summary")
         rows, columns, values = rows[:-1], columns[:-1], values[:-1, :-1]
     row_at, column_at = ({name: at for at, name in enumerate(side)} for side in (rows, columns))
@@ -88,7 +88,9 @@ def labelled_matrix(
     for side, names in (("row", only_rows), ("column", only_columns)):
         if names:
             notes.append(f"left out {counted(len(names), 'site')} found only as a {side}: {some(names)}")
-    reading.notes[:0] = notes
+    if only_rows or only_columns:
+        notes += _zero_notes(values, rows, columns)
+    reading.notes = list(dict.fromkeys(notes + reading.notes))
     reading.left_out = only_rows + only_columns
     return reading
 
@@ -97,4 +99,5 @@ def _is_one_way(shared: Floats, sites: int, values: Floats) -> bool:
     """Whether most pairs are given, and none of them in both directions."""
     given = ~np.isnan(shared)
     np.fill_diagonal(given, False)
-    return not (given & given.T).any() and 4 * np.count_nonzero(~np.isnan(values)) > sites * (sites - 1)
+    most = 4 * np.count_nonzero(~np.isnan(values)) > sites * (sites - 1)
+    return bool(most and not (given & given.T).any())

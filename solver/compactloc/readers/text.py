@@ -2,6 +2,7 @@
 
 import codecs
 import json
+import re
 import unicodedata
 from collections.abc import Iterator
 from typing import Any
@@ -24,7 +25,16 @@ _NOT_TEXT = {
     (b"PAR1\x15",): "Parquet is not read; save it as CSV",
     (b"%PDF",): "PDF is not read; save the table as CSV",
 }
+_NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook or a .npy array"
 _BLOCK = 2**20
+# Bytes that are not UTF-8 come through `surrogateescape` as these.
+_ESCAPED = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_UNSEEN = {
+    "\ufeff": "",
+    "\N{ZERO WIDTH SPACE}": "",
+    "\N{NO-BREAK SPACE}": " ",
+    "\N{NARROW NO-BREAK SPACE}": " ",
+}
 
 
 def decode(data: bytes) -> tuple[str, list[str]]:
@@ -33,27 +43,52 @@ def decode(data: bytes) -> tuple[str, list[str]]:
         if data.startswith(starts):
             raise InputError(cause)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _utf16(data)
+    if b"\0" in data and not (marked or "").startswith(("utf-16", "utf-32")):
+        raise InputError(_NOT_A_TEXT_FILE)
     notes = []
     try:
         text = data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        text = data.decode("cp1252", "replace")
-        if marked or "\ufffd" in text:
+        western = None if marked else _as_western(data)
+        if western is None:
+            wanted = marked.upper() if marked else "UTF-8 or Windows-1252"
             raise InputError(
-                f"byte {error.start + 1:,} is not {(marked or 'utf-8').upper()} text; save the file as UTF-8"
+                f"the encoding at byte {error.start + 1:,} is not {wanted}; save the file as UTF-8"
             ) from None
+        text = western
         notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8")
-    if not text.isascii():
-        # One system stores an accent apart from its letter and another does not. The name is the same.
-        text = unicodedata.normalize("NFC", text.replace("\ufeff", ""))
+    text = tidy(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")
     if "\0" in text:
-        raise InputError("this is not a text file, an .xlsx workbook or a .npy array")
+        raise InputError(_NOT_A_TEXT_FILE)
+    if text.startswith("```"):
+        # Copied out of Markdown. The first line's end is kept, so that the rows keep their numbers.
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
     if not text or text.isspace():
         raise InputError("the file is empty")
     return text, notes
+
+
+def tidy(text: str) -> str:
+    """Text that looks the same, made the same: systems differ in how they store accents and spaces."""
+    if text.isascii():
+        return text
+    for unseen, plain in _UNSEEN.items():
+        text = text.replace(unseen, plain)
+    return unicodedata.normalize("NFC", text)
+
+
+def _as_western(data: bytes) -> str | None:
+    """The text, with each byte that is not UTF-8 taken for Windows-1252. None if it is some other script."""
+    text = data.decode("utf-8", "surrogateescape")
+    # Accents stand among plain letters, where Cyrillic or Chinese comes in runs.
+    for run in re.finditer(r"[^\x00-\x7f\udca0]{4,}", text):
+        if sum(ord(letter) in _ESCAPED for letter in run[0][:100]) > 1:
+            return None
+    text = re.sub(r"[\udc80-\udcff]+", lambda run: run[0].translate(_ESCAPED), text)
+    return None if "\ufffd" in text else text
 
 
 def _utf16(data: bytes) -> str | None:
@@ -117,4 +152,4 @@ def cell_text(value: object) -> str:
     """A value from JSON or from a caller, as it would stand in a table."""
     if isinstance(value, dict | list):
         return "{...}" if isinstance(value, dict) else "[...]"
-    return "" if value is None else str(value)
+    return "" if value is None else tidy(str(value))

@@ -12,6 +12,7 @@ from compactloc.errors import InputError, suggestion
 from compactloc.limits import Limit
 from compactloc.readers.columns import folded
 from compactloc.readers.table import Table, table_of
+from compactloc.readers.text import tidy
 from compactloc.readers.wording import quoted, some
 
 _LAST_ROW = 2**20
@@ -121,7 +122,7 @@ def _text(cell: Any) -> str:
     # A name such as 007 is often the number 7 under the format 000.
     if type(value) is int and cell.has_style and not cell.number_format.strip("0"):
         return str(value).zfill(len(cell.number_format))
-    return str(value)
+    return tidy(str(value))
 
 
 def _holds_table(table: Table) -> bool:
