@@ -34,7 +34,7 @@ class Batch:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        return cls(**_known(cls, values) | {"counts": Counts(**_known(Counts, values["counts"]))})
+        return cls(**_known(cls, values, counts=Counts(**_known(Counts, values["counts"]))))
 
     def to_dict(self) -> dict[str, Any]:
         return _plain(self)
@@ -71,9 +71,7 @@ class Job:
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        return cls(
-            **_known(cls, values) | {"result": values["result"] and Result.from_dict(values["result"])}
-        )
+        return cls(**_known(cls, values, result=values["result"] and Result.from_dict(values["result"])))
 
     def to_dict(self) -> dict[str, Any]:
         return _plain(self)
@@ -117,9 +115,9 @@ def _plain(document: Batch | Job) -> dict[str, Any]:
     return values | {name: time_text(at) for name, at in values.items() if name.endswith("_at")}
 
 
-def _known(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+def _known(kind: Any, values: Mapping[str, Any], **parsed: object) -> dict[str, Any]:
     """The fields that this release knows, as a later service may send more. Times are parsed."""
-    known = {field.name: values[field.name] for field in fields(kind)}
+    known: dict[str, Any] = {field.name: values[field.name] for field in fields(kind)} | parsed
     return known | {
         name: datetime.fromisoformat(at) for name, at in known.items() if name.endswith("_at") and at
     }

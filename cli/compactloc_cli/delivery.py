@@ -1,6 +1,7 @@
 """Handing a batch's results to the user: to a file, as JSON, or as a table."""
 
 import json
+import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -82,3 +83,4 @@ def _print(jobs: _Spool, as_json: bool, most_rows: int | None) -> None:
         from compactloc_cli.display.jobs import print_jobs
 
         print_jobs(jobs, most_rows)
+    sys.stdout.flush()

@@ -48,6 +48,6 @@ def main() -> None:
     except CompactlocError as error:
         terminal.say(f"error: {error}")
         sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
-    except MemoryError:
-        terminal.say("error: out of memory")
+    except (OSError, MemoryError) as error:  # such as a full disk
+        terminal.say(f"error: {str(error) or 'out of memory'}")
         sys.exit(Exit.FAILED)

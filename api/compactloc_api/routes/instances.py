@@ -58,7 +58,7 @@ async def upload_instance(request: Request, intake: TheIntake) -> JSONResponse:
     """Store an instance, given as JSON tables or as files. The same content gets the same id."""
     if media_type(request) == "multipart/form-data":
         async with request.form(max_files=len(_FORM_FIELDS), max_fields=len(_FORM_FIELDS)) as form:
-            record = await run_in_threadpool(_add_files, intake, form)
+            record = await run_in_threadpool(add_files, intake, form)
     else:
         record = await run_in_threadpool(_add_tables, intake, await json_bytes(request))
     return JSONResponse(instance_json(record), 201, {"Location": f"{router.prefix}/{record.id}"})
@@ -75,7 +75,8 @@ def _add_tables(intake: Intake, body: bytes) -> InstanceRecord:
     return intake.add_instance(tables, tables.symmetrize)
 
 
-def _add_files(intake: Intake, form: FormData) -> InstanceRecord:
+def add_files(intake: Intake, form: FormData) -> InstanceRecord:
+    """Store the instance in a multipart form. The dashboard's form has the same fields."""
     files: dict[str, tuple[str, bytes]] = {}
     texts: dict[str, str] = {}
     for name, value in form.multi_items():

@@ -9,6 +9,7 @@ import typer
 from typer import Argument, Option
 
 from compactloc.errors import InputError
+from compactloc.wording import counted
 from compactloc_api.documents import Batch, Job
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson, Out, Url
@@ -89,7 +90,6 @@ def delete(
     as_json: AsJson = False,
 ) -> None:
     """Delete a batch, or old ones, and unused instances."""
-    from compactloc_cli.display.layout import counted
 
     if (id is None) == (older_than is None):
         raise InputError("give either a batch's id or --older-than")
@@ -98,7 +98,7 @@ def delete(
     if as_json:
         terminal.print_json(vars(deleted))
     else:
-        batches = counted(deleted.batches, "batch", "batches")
+        batches = "1 batch" if deleted.batches == 1 else f"{deleted.batches:,} batches"
         print(f"Deleted {batches} and {counted(deleted.instances, 'instance')}.")
 
 

@@ -32,16 +32,20 @@ def solve(question: Question, as_json: AsJson = False, plot: Plot = None, thread
     from compactloc.threads import run_search
 
     _check_plot(plot)
-    problem, instance = question.problem(), question.instance()
-    start = time.monotonic()
-    found, interrupted = interruptible(lambda stop: run_search(instance, problem, threads, stop))
+    problem, start = question.problem(), time.monotonic()
+    instance, found, interrupted = interruptible(
+        question.instance, lambda instance, stop: run_search(instance, problem, threads, stop)
+    )
     result = found or Result(
         status="unknown",
-        notes=[*instance.notes, "Interrupted before the search had a placement to give."],
+        notes=[
+            "Interrupted before the search had a placement to give.",
+            *(instance.notes if instance else ()),
+        ],
         seconds=time.monotonic() - start,
     )
     _print_result(result, problem.minimize, as_json)
-    if plot:
+    if plot and instance and found:
         from compactloc.pictures import draw_placement
 
         _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
@@ -58,13 +62,14 @@ def frontier(
     plot: Plot = None,
     threads: Threads = None,
 ) -> None:
-    """List every best trade-off of cost against delay, by rising delay."""
+    """List the best trade-offs of cost against delay."""
     from compactloc.tradeoffs import trace_frontier
 
     _check_plot(plot)
-    problem, instance = question.problem(), question.instance()
-    found, interrupted = interruptible(
-        lambda stop: trace_frontier(instance, problem, budget, max_points, threads, stop)
+    problem = question.problem()
+    _, found, interrupted = interruptible(
+        question.instance,
+        lambda instance, stop: trace_frontier(instance, problem, budget, max_points, threads, stop),
     )
     results = found or []
     if interrupted:

@@ -5,14 +5,16 @@ import secrets
 import shutil
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Argument, Option
 
-from compactloc.errors import CompactlocError, InputError
+from compactloc.errors import InputError
+from compactloc.wording import counted
+from compactloc_api.documents import Batch
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson, Out, Url, Workers
 from compactloc_cli.delivery import check_out, deliver, exit_status, wait_and_deliver
@@ -51,16 +53,18 @@ def run(
     # This service is for this command alone, so it gets a key that no other user of the machine has.
     key = os.environ["COMPACTLOC_API_KEYS"] = secrets.token_urlsafe()
     interrupted = False
-    with (
-        terminate_as_interrupt(),
-        _data_folder(data_dir) as folder,
-        EmbeddedService(folder, workers=workers) as service,
-        Client(service.url, api_key=key) as client,
-    ):
-        with progress_bar() as show:
+    with terminate_as_interrupt(), _data_folder(data_dir) as folder, ExitStack() as running:
+        with progress_bar("starting") as show:
+            service = running.enter_context(EmbeddedService(folder, workers=workers))
+            client = running.enter_context(Client(service.url, api_key=key))
             batch = submit_rows(client, rows, jobs.name).id
+
+            def watch(state: Batch) -> None:
+                service.check()
+                show(state)
+
             try:
-                ended = client.wait(batch, progress=lambda state: (show(state), service.check()))
+                ended = client.wait(batch, progress=watch)
             except KeyboardInterrupt:
                 interrupted = True
                 ended = client.cancel(batch)
@@ -82,7 +86,6 @@ def submit(
 ) -> None:
     """Send a file of jobs to a running service."""
     from compactloc_cli.client import Client
-    from compactloc_cli.display.layout import counted
     from compactloc_cli.submission import submit_rows
 
     rows = _read(jobs, out)
@@ -118,8 +121,8 @@ def _data_folder(chosen: Path | None) -> Iterator[Path]:
     keep = False
     try:
         yield folder
-    except CompactlocError as error:
-        keep = not isinstance(error, InputError)
+    except Exception as error:
+        keep = not isinstance(error, InputError | BrokenPipeError)
         raise
     finally:
         if keep:

@@ -8,10 +8,11 @@ from datetime import datetime
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from compactloc.wording import counted
 from compactloc_api.documents import Batch, Job
 from compactloc_cli import terminal
 from compactloc_cli.display.columns import Row, listed, print_columns
-from compactloc_cli.display.layout import counted, print_labelled
+from compactloc_cli.display.layout import print_labelled
 from compactloc_cli.display.results import print_result
 
 # Where there is no terminal to draw a bar on, a line is written this often.
@@ -59,12 +60,12 @@ def print_job(job: Job) -> None:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[Batch], None]]:
+def progress_bar(doing: str = "") -> Iterator[Callable[[Batch], None]]:
     """Something to tell how a batch is doing, which shows it on standard error."""
     screen = Console(stderr=True)
     columns = (BarColumn(30), MofNCompleteColumn(), TimeElapsedColumn(), TextColumn("{task.description}"))
     bar = Progress(*columns, console=screen, transient=True, redirect_stdout=False, refresh_per_second=4)
-    task = bar.add_task("", total=None)
+    task = bar.add_task(doing, total=None)
     logged = time.monotonic()
 
     def show(batch: Batch) -> None:

@@ -6,8 +6,9 @@ from itertools import islice
 from typing import Any
 
 from compactloc.problem import BUDGET_FIELDS
+from compactloc.wording import counted, gap_percent
 from compactloc_cli.display.columns import Row, listed, print_columns
-from compactloc_cli.display.layout import counted, in_full, number, percent, print_labelled, print_notes
+from compactloc_cli.display.layout import figure, in_full, print_labelled, print_notes
 
 JobJson = Mapping[str, Any]
 
@@ -26,7 +27,7 @@ def _budget(job: JobJson) -> tuple[str | None, float | None]:
 
 def _budget_text(job: JobJson) -> str:
     field, limit = _budget(job)
-    return f"{field.removeprefix('max_')} {number(limit)}" if field else "none"
+    return f"{field.removeprefix('max_')} {figure(limit)}" if field else "none"
 
 
 def _name(job: JobJson) -> str:
@@ -41,13 +42,13 @@ def _status(job: JobJson) -> str:
 
 def _gap(job: JobJson) -> str:
     result = job["result"] or {}
-    return percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] else ""
+    return gap_percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] else ""
 
 
 def _delay(job: JobJson) -> str:
     """In the measure that the budget is on, and otherwise the diameter."""
     delay = (job["result"] or {}).get("delay")
-    return number(delay and delay[(_budget(job)[0] or "diameter").removeprefix("max_")])
+    return figure(delay and delay[(_budget(job)[0] or "diameter").removeprefix("max_")])
 
 
 def _tail(job: JobJson) -> list[str]:
@@ -67,11 +68,11 @@ _ASKED: dict[str, Callable[[JobJson], str]] = {
     "minimize": lambda job: job["problem"]["minimize"],
     "budget": _budget_text,
     "method": lambda job: job["problem"]["method"],
-    "gamma": lambda job: number(job["problem"]["gamma"]),
+    "gamma": lambda job: figure(job["problem"]["gamma"]),
 }
 _FOUND: dict[str, Callable[[JobJson], str]] = {
     "status": _status,
-    "cost": lambda job: number((job["result"] or {}).get("objective")),
+    "cost": lambda job: figure((job["result"] or {}).get("objective")),
     "gap": _gap,
     "delay": _delay,
 }
@@ -95,10 +96,10 @@ def print_jobs(jobs: Iterable[JobJson], most_rows: int | None = None) -> None:
     if "name" in differing:
         differing.discard("instance")
 
-    shown = {}
+    shown: dict[str, Callable[[JobJson], str]] = {}
     for header, cell in columns.items():
         if header == "budget" and header in differing and len(kinds := budget_fields - {None}) == 1:
-            shown[str(kinds.pop())] = lambda job: number(_budget(job)[1])
+            shown[str(kinds.pop())] = lambda job: figure(_budget(job)[1])
         elif header in differing or header not in shared:
             shown[header] = cell
 

@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from compactloc.wording import number
 from compactloc_cli.terminal import printable
 
 STATUS_STYLES = {
@@ -32,24 +33,13 @@ def status_text(status: str) -> Text:
     return plain(status, STATUS_STYLES.get(status, "dim"))
 
 
-def number(value: float | None) -> str:
-    """Six significant digits, and every digit of a whole part that is longer."""
-    if value is None:
-        return "-"
-    return f"{value:.0f}" if 999_999 <= value < 1e15 else f"{value:.6g}"
+def figure(value: float | None) -> str:
+    return "-" if value is None else number(value)
 
 
 def in_full(budget: float) -> str:
     """A least budget to within its tolerance, because a rounded one may be just too small to work."""
     return f"{budget:.11g}"
-
-
-def percent(share: float) -> str:
-    return "<0.1%" if 0 < share < 0.001 else f"{share:.1%}"
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:

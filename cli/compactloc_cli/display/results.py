@@ -5,15 +5,9 @@ from collections.abc import Iterator, Sequence
 from rich.text import Text
 
 from compactloc.result import Measures, Result
+from compactloc.wording import gap_percent
 from compactloc_cli.display.columns import Row, listed, print_columns
-from compactloc_cli.display.layout import (
-    in_full,
-    number,
-    percent,
-    print_labelled,
-    print_notes,
-    status_text,
-)
+from compactloc_cli.display.layout import figure, in_full, print_labelled, print_notes, status_text
 
 _MEANINGS = {
     "optimal": "proved best",
@@ -33,31 +27,31 @@ def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
     yield "Status", status_text(result.status) + f": {_MEANINGS[result.status]}"
     if result.sites:
         yield "Sites", ", ".join(result.sites)
-        yield "Objective", f"{number(result.objective)} (the {minimize} of cost)"
+        yield "Objective", f"{figure(result.objective)} (the {minimize} of cost)"
     if result.lower_bound is not None and result.status != "optimal":
-        gap = f" (gap {percent(result.gap)})" if result.status == "feasible" and result.gap else ""
-        yield "Lower bound", number(result.lower_bound) + gap
+        gap = f" (gap {gap_percent(result.gap)})" if result.status == "feasible" and result.gap else ""
+        yield "Lower bound", figure(result.lower_bound) + gap
     if result.cost and result.delay:
         yield "Cost", _measures(result.cost)
         yield "Delay", _measures(result.delay)
     if budget := result.budget:
-        used = "" if budget.used is None else f", of which {number(budget.used)} is used"
-        yield "Budget", f"a delay {budget.kind} of {number(budget.limit)}{used}"
+        used = "" if budget.used is None else f", of which {figure(budget.used)} is used"
+        yield "Budget", f"a delay {budget.kind} of {figure(budget.limit)}{used}"
     if result.min_budget is not None:
         yield "Least budget", f"{in_full(result.min_budget)} would work"
     if promise := result.guarantee:
-        cost, delay = number(promise.cost_factor), number(promise.budget_factor)
+        cost, delay = figure(promise.cost_factor), figure(promise.budget_factor)
         yield "Guarantee", f"at most {cost} times the best cost and {delay} times the budget"
     yield "Time", f"{result.seconds:.2f} s"
 
 
 def _measures(measures: Measures) -> str:
-    return ", ".join(f"{name} {number(value)}" for name, value in vars(measures).items())
+    return ", ".join(f"{name} {figure(value)}" for name, value in vars(measures).items())
 
 
 def print_frontier(results: Sequence[Result], budget: str, minimize: str) -> None:
     rows = [
-        Row([number(getattr(each.delay, budget)), number(each.objective), each.status], listed(each.sites))
+        Row([figure(getattr(each.delay, budget)), figure(each.objective), each.status], listed(each.sites))
         for each in results
         if each.sites
     ]
