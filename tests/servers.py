@@ -16,6 +16,7 @@ from pathlib import Path
 import httpx
 import psutil
 import psycopg
+import pytest
 import redis
 
 from compactloc_cli.embedded.ports import free_port
@@ -269,3 +270,17 @@ class Deployment(_Server):
         if error_type:
             print(self.logs()[-20_000:])
         super().__exit__()
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
+@pytest.fixture(scope="module", params=["sqlite", "postgresql"])
+def new_database(request, tmp_path_factory):
+    """A function that gives the URL of an empty database. Tests that use it run on both kinds."""
+    if request.param == "postgresql":
+        return request.getfixturevalue("postgres").new_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('database')}/jobs.db"

@@ -51,7 +51,9 @@ class Database:
         try:
             with self.engine.connect() as connection:
                 yield connection
-        except (exc.OperationalError, exc.InterfaceError, exc.InternalError, exc.TimeoutError) as error:
+        except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
+            raise  # the statement is at fault, and waiting will not help
+        except (exc.DBAPIError, exc.TimeoutError) as error:
             cause = str(getattr(error, "orig", error)).partition("\n")[0]
             raise Unavailable(f"the database does not answer: {cause}") from error
 

@@ -1,5 +1,6 @@
 """Checking and upgrading the tables, through Alembic."""
 
+import time
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
@@ -26,13 +27,25 @@ def migrate(database: Database) -> None:
             return
     from alembic import command, config
 
+    if database.is_sqlite:
+        _use_wal(database)
     with database.write(promise=True) as connection:
-        if database.is_sqlite:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         database.lock(connection, "migrate")
         settings = config.Config(attributes={"connection": connection})
         settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(settings, "head")
+
+
+def _use_wal(database: Database, tries: int = 20) -> None:
+    """Let readers and the writer work at once. SQLite does not queue for this change, so we try again."""
+    try:
+        with database.read() as connection:
+            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
+    except Unavailable:
+        if not tries:
+            raise
+        time.sleep(0.05)
+        _use_wal(database, tries - 1)
 
 
 def _is_current(connection: Connection) -> bool:

@@ -1,10 +1,10 @@
-"""A worker process's second thread, which talks to SQL while the first one searches."""
+"""A worker process's background threads, which talk to SQL while the main one searches."""
 
 import logging
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
@@ -53,14 +53,20 @@ class Heartbeat:
         self._lease: Lease | None = None
         self._reported: float | None = None
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._run, name="heartbeat", daemon=True)
+        # Two threads, as describing a placement may have to wait for the compiler, and a lease cannot.
+        self._threads = [
+            threading.Thread(target=self._repeat, args=(step,), daemon=True)
+            for step in (self._keep_alive, self._trade)
+        ]
 
     def start(self) -> None:
-        self._thread.start()
+        for thread in self._threads:
+            thread.start()
 
     def stop(self) -> None:
         self._stopping.set()
-        self._thread.join(timeout=2)
+        for thread in self._threads:
+            thread.join(timeout=2)
         if self._reported is not None:
             with suppress(Unavailable):
                 self._roster.bury(this_host(), lambda pid: pid == os.getpid())
@@ -83,19 +89,27 @@ class Heartbeat:
             )
             self._work.share(claim, found, replace(so_far, seconds=seconds))
 
-    def _run(self) -> None:
+    def _repeat(self, step: Callable[[], None]) -> None:
         while True:
             try:
-                self._report()
-                if (lease := self._lease) and time.monotonic() - lease.began >= TICK_SECONDS / 2:
-                    self._tend(lease)
-            except Unavailable:
-                self._stopping.wait(TICK_SECONDS)
+                with suppress(Unavailable):
+                    step()
             except Exception:
                 _log.exception("A heartbeat failed")
-                self._stopping.wait(1)
+                self._stopping.wait(5)
             if self._stopping.wait(TICK_SECONDS):
                 return
+
+    def _keep_alive(self) -> None:
+        if (lease := self._lease) and self._is_due(lease.renewed):
+            self._work.renew(lease.claim)
+            lease.renewed = time.monotonic()
+        self._report()
+
+    def _trade(self) -> None:
+        if (lease := self._lease) and time.monotonic() - lease.began >= TICK_SECONDS / 2:
+            lease.wanted, lease.known = self._work.look(lease.claim)
+            self.offer_found(lease)
 
     def _report(self) -> None:
         if self._reported is None:
@@ -106,13 +120,6 @@ class Heartbeat:
             return
         self._roster.report(self._worker_id, this_host(), os.getpid(), self._lease_seconds)
         self._reported = time.monotonic()
-
-    def _tend(self, lease: Lease) -> None:
-        if self._is_due(lease.renewed):
-            self._work.renew(lease.claim)
-            lease.renewed = time.monotonic()
-        self.offer_found(lease)
-        lease.wanted, lease.known = self._work.look(lease.claim)
 
     def _is_due(self, last: float) -> bool:
         return time.monotonic() - last >= self._lease_seconds / 4

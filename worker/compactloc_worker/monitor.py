@@ -2,7 +2,6 @@
 
 import base64
 import hmac
-import ipaddress
 import os
 import signal
 from typing import Any
@@ -15,6 +14,7 @@ from tornado.httputil import HTTPServerRequest
 from tornado.web import RequestHandler
 
 from compactloc.errors import InputError
+from compactloc_worker.addresses import is_loopback
 from compactloc_worker.app import App
 from compactloc_worker.settings import Settings
 
@@ -48,13 +48,6 @@ def serve_flower(settings: Settings, host: str, port: int) -> None:
     flower.start()
 
 
-def is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host.strip("[]")).is_loopback
-    except ValueError:
-        return host.lower() == "localhost"
-
-
 class _GuardedFlower(Flower):  # type: ignore[misc]
     def find_handler(self, request: HTTPServerRequest, **more: Any) -> Any:
         if request.path != "/healthcheck" and (status := self._refusal(request)):
@@ -71,7 +64,9 @@ class _GuardedFlower(Flower):  # type: ignore[misc]
             )
         # Without a login, a page from elsewhere must not reach it through the user's browser.
         origin = request.headers.get("Origin")
-        own = is_loopback(request.host_name) and (origin is None or urlsplit(origin).netloc == request.host)
+        own = is_loopback(request.host_name.strip("[]")) and (
+            origin is None or urlsplit(origin).netloc == request.host
+        )
         return None if own else 403
 
 

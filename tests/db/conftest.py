@@ -1,0 +1,14 @@
+import pytest
+
+from compactloc.instance import Shape
+from compactloc_db import Store
+from tests.servers import new_database, postgres  # noqa: F401
+
+
+@pytest.fixture
+def store(new_database):  # noqa: F811
+    """A migrated store that holds the instance `a`."""
+    with Store(new_database()) as store:
+        store.migrate()
+        store.instances.put("a", b"bytes", Shape(10, False), {})
+        yield store

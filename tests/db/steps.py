@@ -1,0 +1,62 @@
+"""Taking jobs through the store by hand, as a dispatcher and a worker would."""
+
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from sqlalchemy import func, select
+
+from compactloc.problem import Problem
+from compactloc.result import Result
+from compactloc.rounds import TASK_PACE, Round
+from compactloc_db import NewJob
+from compactloc_db.offers import REDUCE, Plan
+from compactloc_db.schedule import Schedule
+from compactloc_db.work import Work
+
+JOB = NewJob("a", Problem(3, max_sum=7))
+NORMAL = 1
+
+
+def plan(slices):
+    return Plan(Round(kind="vertex", units=slices, work=0.0, state={}, pace=TASK_PACE), step=1)
+
+
+def result(objective=1.0, seconds=0.5):
+    return Result(
+        status="feasible", sites=["x"], objective=objective, lower_bound=0.5, notes=[], seconds=seconds
+    )
+
+
+def admit(store, batch, most=1, slices=1):
+    return Schedule(store.database).admit(NORMAL, batch.id, most, lambda *_: plan(slices))
+
+
+def worker(store, name="one", lease=600):
+    return Work(store.database, name, lease)
+
+
+def run_slices(work, offer):
+    for slice in offer.slices:
+        work.store(work.claim(offer.job_id, offer.round, slice), {"slice": slice}, 0.0)
+
+
+def finish(work, offer):
+    run_slices(work, offer)
+    work.finish(work.claim(offer.job_id, offer.round, REDUCE), result())
+
+
+def rows(store, model):
+    with store.read() as connection:
+        return connection.scalar(select(func.count()).select_from(model))
+
+
+def at_once(*calls):
+    """What each call returns or raises, when all start at the same moment."""
+    barrier = threading.Barrier(len(calls))
+
+    def run(call):
+        barrier.wait()
+        return call()
+
+    with ThreadPoolExecutor(len(calls)) as pool:
+        return [done.exception() or done.result() for done in [pool.submit(run, call) for call in calls]]

@@ -1,0 +1,202 @@
+"""Faults to inflict on a real deployment in the middle of a batch, and a watch on what its jobs then do."""
+
+import os
+import signal
+import time
+from contextlib import suppress
+
+import httpx
+import psutil
+from sqlalchemy import select
+
+from compactloc.problem import Problem
+from compactloc_db import Unavailable
+from compactloc_db.database import Now
+from compactloc_db.models import Job, Slice, Stage, Worker
+from compactloc_worker.app import LANES, lane_key
+from tests.servers import wait_for
+from tests.service.workload import PROBES, SMALL, VERTICES, Case, faults_in, regions, tree
+
+MIX = (
+    PROBES,
+    Case(regions(700), Problem(12, max_mean=0.15, method="paper"), units_per_task=1),
+    Case(tree(60), Problem(6, "diameter", max_sum=330, method="paper"), units_per_task=2),
+    Case(regions(40), Problem(7, max_mean=0.25), units_per_task=8),
+    VERTICES,
+    SMALL,
+)
+
+
+def busy_processes(store, job_id=None):
+    """The ids of the worker processes that hold a lease, on any job or on one."""
+    held = (
+        select(Worker.pid)
+        .join(Slice, Slice.worker == Worker.id)
+        .where(Slice.outcome.is_(None), Slice.leased_until > Now())
+    )
+    with store.read() as connection:
+        return connection.scalars(held.where(Slice.job_id == job_id) if job_id else held).all()
+
+
+def kill_among(processes, pids):
+    """SIGKILL one of `processes` that has one of these ids, and say whether there was one."""
+    for process in processes:
+        if process.pid in pids:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+                return True
+    return False
+
+
+class Ledger:
+    """Submits jobs over HTTP, and holds the service to what it acknowledged."""
+
+    def __init__(self, store, mix=MIX):
+        self.store = store
+        self.cases = {}
+        self._mix = mix
+        self._jobs = [
+            {"instance": case.job(store).instance_id, "units_per_task": case.units_per_task}
+            | case.problem.to_dict()
+            for case in mix
+        ]
+        self._endings = {}
+
+    def submit(self, url, copies=1):
+        answer = httpx.post(
+            f"{url}/v1/batches", json={"jobs": self._jobs * copies}, timeout=60, trust_env=False
+        )
+        assert answer.status_code == 202, answer.text
+        self.cases[answer.json()["id"]] = self._mix * copies
+
+    def under_way(self):
+        """Where each active job stands."""
+        with self.store.read() as connection:
+            return set(connection.execute(select(Job.id, Job.round, Job.tasks).filter_by(stage=Stage.ACTIVE)))
+
+    def note_endings(self):
+        """Remember when jobs ended, so that it shows if one ends again."""
+        with self.store.read() as connection:
+            for id, ending in connection.execute(select(Job.id, Job.finished_at).filter_by(stage=None)):
+                self._endings.setdefault(id, set()).add(ending)
+
+    def audit(self):
+        """Wait for every job to end, and list all that differs from an undisturbed run."""
+        wrong = []
+        for id, cases in self.cases.items():
+            wrong += faults_in(self.store, self.store.batches.get(id), *cases)
+            if (counts := self.store.batches.get(id).counts)["done"] != len(cases) or counts["queued"]:
+                wrong.append(f"batch {id} of {len(cases)} jobs counts {counts}")
+        self.note_endings()
+        return wrong + [
+            f"{id} ended more than once" for id, endings in self._endings.items() if len(endings) > 1
+        ]
+
+
+class Chaos:
+    """Each fault is a method that breaks something, and returns when that part has been started again."""
+
+    FAULTS = (
+        "pool_process",
+        "worker",
+        "api",
+        "everything",
+        "broker_empty",
+        "broker_away",
+        "broker_frozen",
+        "duplicates",
+        "database",
+    )
+
+    def __init__(self, deployment, valkey, postgres, ledger, rng, outage=1.0):
+        self._deployment, self._valkey, self._postgres = deployment, valkey, postgres
+        self._ledger, self._rng, self._outage = ledger, rng, outage
+
+    def strike(self, *faults):
+        """Inflict faults on jobs in mid-flight. Returns the seconds until every one of those had moved on."""
+        ledger = self._ledger
+        for fault in faults:
+            if ledger.store.figures().backlog < len(MIX):
+                ledger.submit(self._rng.choice(self._deployment.urls))
+            wait_for(self._in_mid_flight, pause=0.01, what="a job in a later round")
+            ledger.note_endings()
+            getattr(self, fault)()
+        back, caught = time.monotonic(), ledger.under_way()
+        wait_for(lambda: not caught & ledger.under_way(), what=f"work to resume after {faults}")
+        return time.monotonic() - back
+
+    def pool_process(self):
+        def kill_a_busy_one():
+            self._in_mid_flight()
+            pool = [child for worker in self._deployment.workers for child in worker.children()]
+            return kill_among(pool, busy_processes(self._ledger.store))
+
+        wait_for(kill_a_busy_one, pause=0.005)
+
+    def worker(self):
+        worker = self._rng.choice(self._deployment.workers)
+        worker.kill()
+        worker.start()
+
+    def api(self):
+        self._restart([self._rng.choice(self._deployment.apis)])
+
+    def everything(self):
+        self._valkey.kill()
+        self._restart([*self._deployment.apis, *self._deployment.workers])
+
+    def broker_empty(self):
+        self._valkey.kill()
+        self._valkey.start()
+
+    def broker_away(self):
+        self._valkey.kill()
+        self._ledger.submit(self._deployment.url)
+        time.sleep(self._outage * self._rng.uniform(0.5, 1.5))
+        self._valkey.start()
+
+    def broker_frozen(self):
+        os.kill(self._valkey.pid, signal.SIGSTOP)
+        try:
+            self._ledger.submit(self._deployment.url)
+            time.sleep(self._outage * self._rng.uniform(0.5, 1.5))
+        finally:
+            os.kill(self._valkey.pid, signal.SIGCONT)
+
+    def duplicates(self):
+        """Deliver messages again, until that has happened to a reduce and to ten slices."""
+        copied = set()
+
+        def copy_more():
+            self._in_mid_flight()
+            for key in map(lane_key, LANES):
+                for message in set(client.lrange(key, -2, -1)) - copied:
+                    client.rpush(key, message)
+                    copied.add(message)
+            reduces = sum(b'"task": "reduce"' in message for message in copied)
+            return reduces and len(copied) - reduces >= 10
+
+        with self._valkey.client() as client:
+            wait_for(copy_more, pause=0.001)
+
+    def database(self):
+        self._postgres.kill()
+        time.sleep(self._outage * self._rng.random())
+        self._postgres.start()
+
+    def _restart(self, roles):
+        for role in roles:
+            role.kill()
+        if self._valkey.pid is None:
+            self._valkey.start()
+        for role in roles:
+            role.start()
+        for api, url in zip(self._deployment.apis, self._deployment.urls, strict=True):
+            api.wait_until_up(f"{url}/readyz")
+
+    def _in_mid_flight(self):
+        with suppress(Unavailable):
+            jobs = self._ledger.under_way()
+            if not jobs and not self._ledger.store.figures().backlog:
+                self._ledger.submit(self._deployment.url)
+            return any(round > 1 for _, round, _ in jobs)

@@ -1,0 +1,125 @@
+"""Many jobs, long jobs and bad jobs on one service: none holds up or harms another."""
+
+import json
+import time
+
+import pytest
+from sqlalchemy import select
+
+from compactloc.instance import Shape
+from compactloc_db import NewJob, models
+from compactloc_db.work import MOST_ATTEMPTS
+from compactloc_worker.app import LANES, lane_key
+from tests.db.steps import rows
+from tests.servers import Deployment, wait_for
+from tests.service.chaos import Ledger, busy_processes, kill_among
+from tests.service.workload import ENDLESS, HARD, PROBES, SMALL, VERTICES, faults_in, finished, submit
+
+LEASE_SECONDS = 3
+
+
+@pytest.fixture(scope="module")
+def deployment(postgres, valkey):
+    env = {"COMPACTLOC_LEASE_SECONDS": str(LEASE_SECONDS)}
+    with Deployment(postgres.new_database(), valkey.url, env=env) as deployment:
+        yield deployment
+
+
+def done(store, batch):
+    return store.batches.get(batch.id).counts["done"]
+
+
+def test_nothing_is_left_in_sql_or_on_the_broker(store, valkey):
+    cases = [SMALL] * 40 + [PROBES]
+    assert faults_in(store, submit(store, *cases), *cases) == []
+    assert rows(store, models.Round) == rows(store, models.Slice) == 0
+    with valkey.client() as client:
+        wait_for(
+            lambda: all(
+                key.startswith(b"_kombu.binding") or key == b"unacked_mutex" for key in client.scan_iter()
+            ),
+            30,
+        )
+
+
+def test_a_small_job_overtakes_a_large_batch_that_stays_off_the_broker(store, valkey):
+    large = submit(store, *[SMALL] * 10_000)
+    wait_for(lambda: done(store, large) >= 20)
+    assert faults_in(store, submit(store, PROBES), PROBES) == []
+    with valkey.client() as client:
+        assert sum(client.llen(lane_key(lane)) for lane in LANES) < 300
+    counts = store.batches.cancel(large.id).counts
+    assert counts["cancelled"] > 8000 and counts["cancelled"] + counts["done"] == 10_000
+
+
+def test_higher_priorities_run_first(store):
+    blockers = submit(store, ENDLESS, ENDLESS)
+    wait_for(lambda: len(busy_processes(store)) == 2)
+    priorities = ["low", "normal", "high"]
+    batch = store.batches.submit([VERTICES.job(store, priority=priority) for priority in priorities])
+    wait_for(lambda: len(Ledger(store).under_way()) == 5)
+    store.jobs.cancel(blockers.job_ids[0])  # which frees one process
+    low, normal, high = finished(store, batch)
+    assert high.finished_at <= normal.started_at <= normal.finished_at <= low.started_at
+
+
+def test_a_hard_job_shows_its_best_lets_others_by_and_keeps_its_best_when_cancelled(store):
+    (id,) = submit(store, HARD).job_ids
+    wait_for(lambda: (job := store.jobs.get(id)).result and job.result["sites"] and job.tasks)
+    assert faults_in(store, submit(store, SMALL, PROBES), SMALL, PROBES) == []
+    before = store.jobs.get(id)
+    after = store.jobs.cancel(id)
+    assert (before.state, after.state, after.result["status"]) == ("running", "cancelled", "feasible")
+    assert after.result["objective"] <= before.result["objective"]
+    objectives = [objective for _, objective, _ in store.jobs.history(id) if objective is not None]
+    assert objectives == sorted(objectives, reverse=True) and objectives[-1] == after.result["objective"]
+
+
+def test_a_slice_may_outlast_its_lease_and_a_copy_of_it_is_dropped(deployment, store, valkey):
+    (id,) = submit(store, ENDLESS).job_ids
+    holder = wait_for(lambda: busy_processes(store, id))
+    with valkey.client() as client:
+        for held in client.hvals("unacked"):
+            client.lpush(lane_key(0), json.dumps(json.loads(held)[0]))
+    time.sleep(LEASE_SECONDS + 1.5)
+    with store.read() as connection:
+        assert connection.scalars(select(models.Slice.attempts).filter_by(job_id=id)).all() == [1]
+    assert busy_processes(store, id) == holder
+
+
+def test_a_task_that_always_kills_its_process_fails_only_its_own_job(deployment, store):
+    batch, killed = submit(store, PROBES, ENDLESS, VERTICES), set()
+    poison = batch.job_ids[1]
+
+    def kill_whoever_runs_it():
+        if kill_among(deployment.workers[0].children(), pids := set(busy_processes(store, poison)) - killed):
+            killed.update(pids)
+        return store.jobs.get(poison).state == "failed"
+
+    wait_for(kill_whoever_runs_it)
+    first, failed, last = finished(store, batch)
+    assert (PROBES.fault_in(first), VERTICES.fault_in(last)) == (None, None)
+    assert len(killed) == MOST_ATTEMPTS and "worker process 4 times" in failed.error
+    store.batches.retry(batch.id)
+    wait_for(lambda: store.jobs.get(poison).state == "running")
+
+
+def test_an_error_in_a_task_fails_its_job_at_once(store):
+    store.instances.put("damaged", b"not an archive", Shape(20, False), {})
+    damaged, sound = finished(
+        store, store.batches.submit([NewJob("damaged", SMALL.problem), SMALL.job(store)])
+    )
+    assert (damaged.state, bool(damaged.error), SMALL.fault_in(sound)) == ("failed", True, None)
+
+
+def test_sigterm_lets_running_tasks_finish(deployment, store):
+    (id,) = submit(store, HARD).job_ids
+    wait_for(lambda: busy_processes(store, id))
+    assert deployment.workers[0].stop() == 0
+    with store.read() as connection:
+        assert (
+            connection.scalars(select(models.Slice.number).where(models.Slice.outcome.is_(None))).all() == []
+        )
+    assert store.jobs.get(id).tasks > 0
+    assert store.figures().workers == 0
+    deployment.workers[0].start()

@@ -1,0 +1,76 @@
+"""The worker's parts whose edge cases a whole service does not reach on demand."""
+
+import pytest
+import redis
+
+from compactloc.errors import InputError
+from compactloc.storage import dump_instance
+from compactloc_db import Store
+from compactloc_db.schedule import Schedule
+from compactloc_worker.app import App
+from compactloc_worker.broker import Broker
+from compactloc_worker.cache import LEAST_BYTES, InstanceCache
+from compactloc_worker.recovery import Recovery
+from compactloc_worker.settings import Settings
+from tests.db.steps import admit, worker
+from tests.service.workload import SMALL, regions, submit
+
+
+@pytest.fixture
+def app(valkey):
+    app = App(Settings(broker_url=valkey.url))
+    yield app
+    app.backend.client.flushall()
+    app.disconnect()
+
+
+def test_the_cache_drops_what_was_used_least_lately():
+    fetched = []
+
+    def fetch(id):
+        fetched.append(id)
+        return dump_instance(regions(5))[1]
+
+    for room, wanted in ((2 * LEAST_BYTES, "abcb"), (0, "abacab")):
+        cache = InstanceCache(fetch, room)
+        fetched.clear()
+        assert all(len(cache.get(id).sites) == 5 for id in "aabacab")
+        assert "".join(fetched) == wanted
+
+
+def test_jobs_that_keep_losing_their_worker_are_tried_one_at_a_time(app, tmp_path):
+    with Store(f"sqlite:///{tmp_path}/jobs.db") as store:
+        store.migrate()
+        broker, dying = Broker(app), worker(store, lease=-1)
+        jobs = [offer.job_id for offer in admit(store, submit(store, SMALL, SMALL, SMALL), 3)]
+        for job in (*jobs, *jobs[:2]):
+            dying.claim(job, 1, 0)
+        recovery = Recovery(Schedule(store.database), broker, lease_seconds=0)
+        for _ in range(5):
+            recovery.step()
+        assert (broker.waiting_jobs(), sum(broker.depths())) == ({jobs[0], jobs[2]}, 2)
+
+
+def test_a_closed_channel_is_a_connection_error(app):
+    with app.connection_for_read() as connection:
+        channel = connection.channel()
+        channel.close()
+        with pytest.raises(redis.ConnectionError):
+            channel._connparams()
+
+
+def test_celery_s_own_variables_do_not_redirect_the_app(app, valkey, monkeypatch):
+    monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
+    with app.connection_for_write() as connection:
+        assert connection.as_uri(include_password=True) == valkey.url
+
+
+def test_a_wrong_or_missing_setting_is_named_and_not_repeated(monkeypatch):
+    with pytest.raises(InputError, match="set COMPACTLOC_DATABASE_URL"):
+        _ = Settings(database_url=None).database
+    with pytest.raises(InputError, match="set COMPACTLOC_BROKER_URL") as refusal:
+        _ = Settings(broker_url="amqp://me:hunter2@queue").broker
+    assert "hunter2" not in str(refusal.value)
+    monkeypatch.setenv("COMPACTLOC_CACHE_BYTES", "-1")
+    with pytest.raises(InputError, match="COMPACTLOC_CACHE_BYTES"):
+        Settings()
