@@ -1,9 +1,10 @@
 """Searching and sorting a batch's jobs, which only the dashboard does."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, Connection, func, select
 
 from compactloc.result import Status
 from compactloc_db.models import Job
@@ -61,12 +62,8 @@ def find_jobs(
     store: Store, batch: BatchRecord, which: JobFilter, order: str, descending: bool, rows: range
 ) -> list[JobRecord]:
     """These `rows` of the matching jobs, sorted by one of `ORDERS`. Jobs with no such value come last."""
-    key = ORDERS[order].desc() if descending else ORDERS[order].asc()
-    keys = (key,) if order == "job" else (key.nulls_last(), Job.position)
-    # Sorting positions alone keeps the results, which are most of a row, out of the sort.
-    sorting = select(Job.position).where(Job.batch_id == batch.id, *which.conditions()).order_by(*keys)
     with store.read() as connection:
-        positions = connection.scalars(sorting.offset(rows.start).limit(len(rows))).all()
+        positions = _positions(connection, batch, which, order, descending, rows)
         query = select(*JOB_COLUMNS).where(Job.batch_id == batch.id, Job.position.in_(positions))
         jobs = {row.position: JobRecord.from_row(row) for row in connection.execute(query)}
     return [jobs[position] for position in positions if position in jobs]
@@ -74,7 +71,21 @@ def find_jobs(
 
 def find_answers(store: Store, batch: BatchRecord, which: JobFilter, limit: int) -> list[Answer]:
     """The first `limit` of the matching jobs."""
+    # Until it has statistics on a new batch, PostgreSQL would sort all of it to find the first few.
+    conditions = which.conditions() or [Job.position < limit]
     columns = (getattr(Job, name) for name in Answer._fields)
-    query = select(*columns).where(Job.batch_id == batch.id, *which.conditions()).order_by(Job.position)
+    query = select(*columns).where(Job.batch_id == batch.id, *conditions).order_by(Job.position)
     with store.read() as connection:
         return [Answer(*row) for row in connection.execute(query.limit(limit))]
+
+
+def _positions(
+    connection: Connection, batch: BatchRecord, which: JobFilter, order: str, descending: bool, rows: range
+) -> Sequence[int]:
+    """Sorting positions alone keeps the results, which are most of a row, out of the sort."""
+    if order == "job" and which == JobFilter():
+        return list(range(batch.total)[:: -1 if descending else 1][rows.start : rows.stop])
+    key = ORDERS[order].desc() if descending else ORDERS[order].asc()
+    keys = (key,) if order == "job" else (key.nulls_last(), Job.position)
+    query = select(Job.position).where(Job.batch_id == batch.id, *which.conditions()).order_by(*keys)
+    return connection.scalars(query.offset(rows.start).limit(len(rows))).all()

@@ -1,3 +1,4 @@
+import networkx as nx
 import numpy as np
 import pytest
 from scipy.spatial.distance import pdist, squareform
@@ -6,7 +7,7 @@ from compactloc.distances import Matrix, Tree
 from compactloc.pictures.canvas import new_sheet
 from compactloc.pictures.embedding import embed
 from compactloc.pictures.labels import name_chosen
-from compactloc.pictures.trees import draw_tree, joining_tree
+from compactloc.pictures.tree_layout import joining_tree, lay_out, rooted_for_show
 
 
 @pytest.mark.parametrize(("count", "missing"), [(30, 0), (30, 0.3), (1000, 0), (1000, 0.5)])
@@ -28,10 +29,30 @@ FOREST = Tree(np.array([-1, 0, -1, 1, 1, 4, 2]), np.array([0.0, 1, 0, 2, 3, 4, 5
 
 
 def test_a_tree_has_a_row_for_each_leaf_and_distance_from_the_root_across():
-    with new_sheet("svg", narrow=False, height=4) as sheet:
-        places = draw_tree(sheet.axes(0, 0, 4, 4), FOREST, np.array([3, 5]), large=True)
+    places = lay_out(FOREST)
     assert places[:, 0].tolist() == [0, 1, 0, 3, 4, 8, 5]
     assert places[:, 1].tolist() == [-0.5, -0.5, -2, 0, -1, -1, -2]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_tree_is_hung_from_its_middle_and_keeps_its_distances(seed):
+    random = np.random.default_rng(seed)
+    parent = np.array([random.integers(max(-1, node - 4), node) for node in range(25)])
+    tree = Tree(parent, random.integers(1, 9, 25) * (parent >= 0) * 1.0, np.arange(25))
+    shown = rooted_for_show(tree)
+    before, after = network(tree), network(shown)
+    assert (shown.parent < np.arange(25)).all()
+    assert nx.utils.graphs_equal(before, after)
+    for root in np.argsort(shown.nodes)[shown.parent < 0]:
+        assert root in nx.center(before.subgraph(nx.node_connected_component(before, root)))
+
+
+def network(tree):
+    site = np.argsort(tree.nodes).tolist()
+    graph = nx.empty_graph(tree.size)
+    for node in np.flatnonzero(tree.parent >= 0):
+        graph.add_edge(site[node], site[tree.parent[node]], length=tree.length[node])
+    return graph
 
 
 def test_the_joining_tree_holds_only_the_paths_between_the_chosen():

@@ -107,7 +107,9 @@ def test_cost_and_delay_each_get_a_view_when_both_have_coordinates():
 
 def test_a_network_is_drawn_at_its_positions_if_it_has_them():
     distances, result = Matrix(table(cloud(6))), choosing("s0", "s1")
-    assert "By coordinates" in texts(draw_placement(instance_of(distances, positions=cloud(6)), result, "svg"))
+    assert "By coordinates" in texts(
+        draw_placement(instance_of(distances, positions=cloud(6)), result, "svg")
+    )
     assert "Laid out by distance, roughly" in texts(draw_placement(instance_of(distances), result, "svg"))
 
 

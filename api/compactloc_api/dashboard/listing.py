@@ -1,21 +1,25 @@
 """Which of a batch's jobs a page shows. All of it is in the address, so a view can be bookmarked."""
 
-from typing import Annotated, Literal
+from dataclasses import replace
+from typing import Annotated
 from urllib.parse import urlencode
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
-from compactloc.result import Status
+from compactloc.wording import STATUS_WORDS
 from compactloc_db import State
 from compactloc_db.browse import ORDERS, JobFilter
 
 PAGE_ROWS = 50
 
 
-def _known_order(sort: str) -> str:
-    if sort.removeprefix("-") not in ORDERS:
-        raise ValueError(f"sort by one of {', '.join(ORDERS)}")
-    return sort
+def _one_of(*choices: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if text not in choices:
+            raise ValueError(f"choose from {', '.join(filter(None, choices))}")
+        return text
+
+    return AfterValidator(check)
 
 
 class Listing(BaseModel):
@@ -25,8 +29,8 @@ class Listing(BaseModel):
     p: Annotated[Annotated[int, Field(ge=0, lt=2**31)] | None, BeforeValidator(lambda text: text or None)] = (
         None
     )
-    show: State | Status | Literal[""] = ""
-    sort: Annotated[str, AfterValidator(_known_order)] = "job"
+    show: Annotated[str, _one_of("", *State, *STATUS_WORDS)] = ""
+    sort: Annotated[str, _one_of(*ORDERS, *(f"-{order}" for order in ORDERS))] = "job"
     page: Annotated[int, Field(ge=1)] = 1
     chart: Annotated[int, Field(ge=0)] = 0
 
@@ -40,9 +44,9 @@ class Listing(BaseModel):
 
     @property
     def filter(self) -> JobFilter:
-        if isinstance(self.show, State):
-            return JobFilter(self.name or None, self.p, state=self.show.value)
-        return JobFilter(self.name or None, self.p, status=self.show or None)
+        if self.show in STATUS_WORDS:
+            return replace(self.chart_filter, status=self.show)
+        return replace(self.chart_filter, state=self.show or None)
 
     @property
     def chart_filter(self) -> JobFilter:

@@ -19,7 +19,7 @@ from compactloc_api.dashboard import question_form
 from compactloc_api.dashboard.rendering import go_to, page
 from compactloc_api.documents import InvalidJob
 from compactloc_api.intake import Intake
-from compactloc_api.routes.instances import _add_files as add_files
+from compactloc_api.routes.instances import add_files
 from compactloc_api.routes.requests import TheIntake, TheStore
 from compactloc_api.uploads import ROLES
 from compactloc_db import InstanceRecord, Store

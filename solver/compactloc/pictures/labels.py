@@ -27,6 +27,8 @@ def column_width(sheet: Sheet, names: Sequence[str]) -> float:
 
 def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) -> None:
     """Names in a column beside the panel, each on a line to its site. Chosen sites are often a tight knot."""
+    if not names:
+        return
     step = LINE_HEIGHT * DPI
     room = int(axes.bbox.height / step)
     shown = len(names) if len(names) <= room else room - 1
@@ -58,12 +60,15 @@ def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) 
         axes.text(x, y, f"+{len(names) - shown:,} more", transform=axes.transAxes, color=MUTED, va="bottom")
 
 
-def name_others(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str], chosen: Ints) -> None:
+def name_others(
+    sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str], chosen: Ints, right_only: bool = False
+) -> None:
     """Small names beside the other sites, where there are few and a name covers no dot, line or name."""
     seen = np.flatnonzero(in_view(axes, places))
     if len(seen) > _MOST_NEIGHBOURS:
         return
     spots = axes.transData.transform(places[seen])
+    room = sheet.figure.bbox if right_only else axes.bbox
     taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in spots]
     taken += [text.get_window_extent() for text in axes.texts]
     for site, (x, y) in zip(seen.tolist(), spots, strict=True):
@@ -71,9 +76,9 @@ def name_others(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str], 
             continue
         name = _short(sheet, names[site])
         width = _span(name) * 0.056 * DPI
-        for left, side, shift in ((x + 8, "left", 4), (x - 8 - width, "right", -4)):
+        for left, side, shift in ((x + 8, "left", 4), (x - 8 - width, "right", -4))[: 2 - right_only]:
             box = Bbox.from_bounds(left, y - 8, width, 16)
-            if axes.bbox.x0 < box.x0 and box.x1 < axes.bbox.x1 and not box.count_overlaps(taken):
+            if room.contains(*box.min) and room.contains(*box.max) and not box.count_overlaps(taken):
                 look: Look = {"ha": side, "va": "center", "size": 6.5, "color": MUTED}
                 axes.annotate(name, places[site], (shift, 0), textcoords="offset points", **look)
                 taken.append(box)

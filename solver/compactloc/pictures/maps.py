@@ -54,7 +54,11 @@ def _frame(axes: Axes, view: MapView, places: Floats, margin: float) -> None:
         axes.set(xticks=[], yticks=[])
         return
     for axis, poles in ((axes.xaxis, "EW"), (axes.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 3, 5, 10]))
+        axis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 3, 6, 10])
+            if view.scale == "globe"
+            else MaxNLocator(4, steps=[1, 2, 5, 10])
+        )
         axis.set_major_formatter(_degree_ticks(poles) if view.scale == "globe" else plain_ticks())
     for label in axes.get_yticklabels():
         label.set_verticalalignment("center")

@@ -6,11 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from compactloc.arrays import Ints
+from compactloc.distances import Tree
 from compactloc.instance import Instance
 from compactloc.pictures.canvas import MARGIN, Format, Sheet, new_sheet
 from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, name_others
 from compactloc.pictures.maps import draw_map, needs_close_up
-from compactloc.pictures.trees import draw_tree, is_crowded, joining_tree
+from compactloc.pictures.tree_layout import is_leaf, joining_tree
+from compactloc.pictures.trees import draw_tree, is_crowded
 from compactloc.pictures.views import MapView, TreeView, View, choose_views
 from compactloc.result import Result
 from compactloc.wording import STATUS_WORDS, counted, gap_percent, number
@@ -45,7 +47,11 @@ def draw_placement(
         )
         for (view, close_up), used in zip(views, rows, strict=True):
             panels = _panels(sheet, top + _TITLE, height, column_width(sheet, names), close_up)
-            _draw_view(sheet, panels, view, instance, chosen)
+            panels[0].set_title(view.title)
+            if isinstance(view, MapView):
+                _show_map(sheet, panels, view, instance, chosen)
+            else:
+                _show_tree(sheet, panels, view.tree, instance, chosen)
             top += row * used
         return sheet.to_bytes()
 
@@ -86,25 +92,25 @@ def _panels(sheet: Sheet, top: float, height: float, column: float, close_up: bo
     ]
 
 
-def _draw_view(sheet: Sheet, panels: list[Axes], view: View, instance: Instance, chosen: Ints) -> None:
-    whole, named = panels[0], panels[-1]
-    close_up = named if named is not whole else None
-    names = [instance.sites[site] for site in chosen]
-    if isinstance(view, MapView):
-        draw_map(whole, view, chosen, close_up)
-        places = view.places
-    else:
-        places = draw_tree(whole, view.tree, chosen, large=not close_up)
-    whole.set_title(view.title)
-    if close_up and isinstance(view, TreeView):
-        close_up.set_title("The paths between the chosen")
-        places = draw_tree(close_up, joining_tree(view.tree, chosen), np.arange(len(chosen)), large=True)
-        name_chosen(sheet, close_up, places, names)
-        return
+def _show_map(sheet: Sheet, panels: list[Axes], view: MapView, instance: Instance, chosen: Ints) -> None:
+    close_up = panels[1] if len(panels) > 1 else None
+    draw_map(panels[0], view, chosen, close_up)
     if close_up:
         close_up.set_title("Close-up")
-    if names:
-        name_chosen(sheet, named, places[chosen], names)
-    if isinstance(view, MapView):
-        for panel in panels:
-            name_others(sheet, panel, places, instance.sites, chosen)
+    name_chosen(sheet, panels[-1], view.places[chosen], [instance.sites[site] for site in chosen])
+    for panel in panels:
+        name_others(sheet, panel, view.places, instance.sites, chosen)
+
+
+def _show_tree(sheet: Sheet, panels: list[Axes], tree: Tree, instance: Instance, chosen: Ints) -> None:
+    names = [instance.sites[site] for site in chosen]
+    places = draw_tree(panels[0], tree, chosen, large=len(panels) == 1)
+    if len(panels) > 1:
+        panels[1].set_title("The paths between the chosen")
+        places = draw_tree(panels[1], joining_tree(tree, chosen), np.arange(len(chosen)), large=True)
+        name_chosen(sheet, panels[1], places, names)
+    else:
+        name_chosen(sheet, panels[0], places[chosen], names)
+        # Anywhere but right of a leaf, a name would lie on an edge.
+        places[~is_leaf(tree)[tree.nodes]] = np.nan
+        name_others(sheet, panels[0], places, instance.sites, chosen, right_only=True)

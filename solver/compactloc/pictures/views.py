@@ -9,6 +9,7 @@ from compactloc.arrays import Floats, Ints
 from compactloc.distances import Points, Tree
 from compactloc.instance import Instance
 from compactloc.pictures.embedding import embed
+from compactloc.pictures.tree_layout import rooted_for_show
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def choose_views(instance: Instance, chosen: Ints) -> list[View]:
     views: list[View] = []
     for name, distance in distances.items():
         if isinstance(distance, Tree):
-            views.append(TreeView(f"{name} along the tree", distance))
+            views.append(TreeView(f"{name} along the tree", rooted_for_show(distance)))
         elif isinstance(distance, Points):
             views.append(
                 _points_view("By coordinates" if one_source else f"{name} coordinates", distance, chosen)
