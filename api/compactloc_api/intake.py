@@ -1,20 +1,23 @@
 """Checking and storing what users send: instances and batches. The routes and the dashboard both use it."""
 
 import hashlib
+import json
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
 from typing import Any, get_args
 
-from compactloc.errors import InputError, suggestion
+from compactloc.errors import InputError
 from compactloc.instance import Instance
 from compactloc.limits import Limit
 from compactloc.problem import Problem
 from compactloc.storage import dump_instance, restore_instance
+from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import InvalidJob
 from compactloc_api.uploads import ROLES, Symmetrize, Upload, pack_upload, unpack_upload
 from compactloc_db import BatchRecord, InstanceRecord, NewJob, NotFound, Store, UnknownInstance
+from compactloc_db.records import UNSTORABLE
 from compactloc_worker.packing import check_packing
 from compactloc_worker.settings import Settings
 
@@ -49,6 +52,7 @@ class Intake:
                 "inspection": inspection.to_dict(),
                 "lines": inspection.lines(),
             }
+            _check_text(instance, summary)
             return self._store.instances.put(id, data, instance.shape, summary, symmetrize, kept)
 
     def add_batch(
@@ -60,7 +64,7 @@ class Intake:
         """
         if key is not None and (earlier := self._store.batches.replayed(key, fingerprint)):
             return earlier
-        check_batch_size(len(jobs))
+        check_limit(Limit.BATCH_JOBS, len(jobs), "jobs")
         batch_name = _checked_name(name)
         new: list[NewJob] = []
         by_instance: dict[tuple[str, str | None], list[int]] = defaultdict(list)
@@ -117,21 +121,24 @@ class Intake:
             return restore_instance(self._store.instances.data(id))
 
 
-def check_batch_size(count: int) -> None:
-    try:
-        Limit.BATCH_JOBS.check(count, "jobs")
-    except InputError as error:
-        raise InputError(str(error), "jobs") from None
+def _check_text(instance: Instance, summary: object) -> None:
+    """JSON files can spell characters that neither the database nor a response can hold."""
+    text = "".join(
+        [*instance.sites, *filter(None, instance.groups or ()), json.dumps(summary, ensure_ascii=False)]
+    )
+    if found := UNSTORABLE.search(text):
+        raise InputError(
+            f"a name in the upload holds {found[0]!r}, which is not a printable character", "sites"
+        )
 
 
 def _parsed(values: object) -> tuple[NewJob, str | None]:
     if not isinstance(values, Mapping):
         raise InputError('a job must be an object, such as {"instance": ID, "p": 5}', "jobs")
-    for name in values:
-        if name in ROLES:
+    for name in ROLES:
+        if name in values:
             raise InputError(f"a job cannot name {name}: upload it, and give the id as instance", name)
-        if name not in _JOB_FIELDS:
-            raise InputError(f"unknown field {name!r}{suggestion(name, _JOB_FIELDS)}", name)
+    check_fields(values, _JOB_FIELDS)
     instance, priority, units = values.get("instance"), values.get("priority"), values.get("units_per_task")
     if not isinstance(instance, str):
         raise InputError("instance is required, as the id that an upload gave", "instance")

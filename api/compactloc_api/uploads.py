@@ -13,12 +13,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
-from compactloc.errors import InputError, suggestion
+from compactloc.errors import InputError
+from compactloc.limits import Limit
 from compactloc.sources import Source
+from compactloc_api.checks import check_fields, check_limit
 
 if TYPE_CHECKING:
     from compactloc.inspection import Inspection
-
     from compactloc.instance import Instance
 
 ROLES = ("cost", "delay", "groups")
@@ -55,9 +56,9 @@ class Tables(BaseModel):
 
     @classmethod
     def checked(cls, values: dict[str, Any]) -> Self:
-        for name in values:
-            if name not in cls.model_fields:
-                raise InputError(f"unknown field {name!r}{suggestion(name, cls.model_fields)}", name)
+        check_fields(values, cls.model_fields)
+        if isinstance(sites := values.get("sites"), list):
+            check_limit(Limit.MATRIX_SITES, len(sites), "sites")
         try:
             return cls.model_validate(values)
         except ValidationError as error:

@@ -133,6 +133,11 @@ def test_bad_forms_are_refused(keyed, files, fields, field):
     assert refusal(keyed.post("/v1/instances", files=files, data=fields), 422)["field"] == field
 
 
+@pytest.mark.parametrize("name", ["a\0", "\ud800"], ids=ascii)
+def test_a_file_cannot_bring_in_a_name_that_is_not_text(keyed, name):
+    refusal(keyed.post("/v1/instances", files={"cost": ("m.json", json.dumps({name: {"b": 1}}))}), 422)
+
+
 def test_the_service_opens_no_path_that_a_client_names(keyed, tmp_path):
     path = tmp_path / "m.csv"
     path.write_bytes(MATRIX[1])
@@ -148,6 +153,10 @@ def test_limits_are_named_and_apply_while_a_body_is_read(keyed):
         problem = refusal(keyed.post("/v1/instances", content=body, headers=JSON), 413)
         assert "COMPACTLOC_MAX_UPLOAD_BYTES" in problem["detail"]
     refusal(keyed.post("/v1/instances", files={"cost": ("m.csv", b" " * 600_000)}), 413)
+    for tables in ({"cost": [[0] * 10_001]}, {"cost": [], "sites": list(map(str, range(10_001)))}):
+        assert (
+            "COMPACTLOC_MAX_MATRIX_SITES" in refusal(keyed.post("/v1/instances", json=tables), 422)["detail"]
+        )
     job = {"instance": upload(keyed), "p": 2}
     problem = refusal(keyed.post("/v1/batches", json={"jobs": [job] * 51}), 422)
     assert "COMPACTLOC_MAX_BATCH_JOBS" in problem["detail"]
@@ -160,6 +169,8 @@ def test_wrong_addresses_are_refused(keyed):
         refusal(keyed.get(f"/v1/{path}"), 404)
     for query in ("limit=0", "limit=1001", "cursor=-1", "cursor=%00", f"cursor={'9' * 30}"):
         assert refusal(keyed.get(f"/v1/batches/{batch}/jobs?{query}"), 422)["field"] == query.split("=")[0]
+    for age in ("nan", "inf", "-1", "1e300", "30d"):
+        assert refusal(keyed.delete(f"/v1/batches?older_than={age}"), 422)["field"] == "older_than"
     refusal(keyed.put("/v1/batches"), 405)
     refusal(keyed.post("/v1/batches", content="{}", headers={"Content-Type": "text/plain"}), 415)
 
@@ -226,14 +237,15 @@ def test_a_session_opens_the_service_to_its_own_pages(stranger, idle, monkeypatc
 
 def test_schemathesis_finds_no_fault(idle, keyed, tmp_path):
     instance = upload(keyed)
-    batch = submit(keyed, [{"instance": instance, "p": 2}])
-    known = {"INSTANCE": instance, "BATCH": batch["id"], "JOB": batch["jobs"][0]}
+    batch, spare = (submit(keyed, [{"instance": instance, "p": 2}]) for _ in range(2))
+    known = {"SPARE_BATCH": spare["id"], "INSTANCE": instance, "BATCH": batch["id"], "JOB": batch["jobs"][0]}
     settings = Path(__file__).with_name("schemathesis.toml")
     command = [sys.executable, "-m", "schemathesis.cli", "--config-file", settings, "run"]
     command += [f"{idle.url}/openapi.json", "--header", f"Authorization: Bearer {KEY}"]
     done = subprocess.run(command, cwd=tmp_path, env=idle.environment | known, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout[-6000:] + done.stderr
     assert "Traceback" not in idle.logs()
+    assert keyed.get(f"/v1/batches/{batch['id']}").json()["counts"]["cancelled"] == 1
 
 
 def test_outages_show_in_readyz_and_no_secret_in_the_log(idle, keyed, stranger):

@@ -51,7 +51,7 @@ def test_submit_waits_and_gives_the_jobs_in_file_order(compactloc, service, jobs
             f"/v1/batches/{answers[0]['batch']}/results.csv"
         ).content
     with (folder / "out.csv").open(newline="") as file:
-        assert next(csv.DictReader(file))["sites"] == "london|paris"
+        assert next(csv.DictReader(file))["sites"] == "paris|london"
 
 
 @pytest.mark.parametrize(
@@ -92,7 +92,7 @@ def test_results_are_printed_when_the_file_fails_after_all(compactloc, service, 
     monkeypatch.setattr(delivery, "_ROWS_BESIDE_A_FILE", 1)
     ran = compactloc("submit", jobs, "--out", "out.csv")
     assert ran.status == 1 and "No space left" in ran.err
-    assert "london, paris, virginia" in ran.out
+    assert "paris, london, virginia" in ran.out
     assert (folder / "out.csv").read_text() == "earlier"
     assert sorted(path.name for path in folder.iterdir()) == ["jobs.csv", "out.csv", "routes.csv"]
 
@@ -146,7 +146,10 @@ def test_batches_are_listed_and_deleted(compactloc, client, jobs, monkeypatch):
     assert compactloc("delete", second).out.startswith("Deleted 1 batch ")
     assert compactloc("status", second).status == compactloc("delete", "..").status == 2
     assert json.loads(compactloc("delete", "--older-than", "1h", "--json").out)["batches"] == 0
-    assert client.delete_older_than(timedelta(0)).batches >= 1
+    for batch in client.batches():  # the pages still follow on when their last batch is gone
+        if batch.id != first:
+            client.delete(batch.id)
+    assert client.delete_older_than(timedelta(0)).batches == 1
     assert "no batches" in compactloc("status").out
 
 

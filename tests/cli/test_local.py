@@ -56,7 +56,7 @@ def test_help_imports_nothing_heavy():
 
 def test_solve_prints_only_json_and_says_when_there_is_no_placement(compactloc):
     fits = compactloc("solve", *SOURCES, "-p", 3, "--max-diameter", 20, "--json", "--threads", 1)
-    assert (fits.status, json.loads(fits.out)["sites"]) == (0, ["frankfurt", "london", "paris"])
+    assert (fits.status, json.loads(fits.out)["sites"]) == (0, ["paris", "london", "frankfurt"])
     tight = compactloc("solve", *SOURCES, "-p", 3, "--max-diameter", 5, "--json")
     assert (tight.status, json.loads(tight.out)["min_budget"]) == (3, 14)
     assert "14 would work" in compactloc("solve", *SOURCES, "-p", 3, "--max-diameter", 5).out
@@ -79,7 +79,7 @@ def test_lists_of_sites_take_spaces_quotes_and_repeats(compactloc, folder):
         (("solve", *SOURCES, "-p", 9), "only 4 sites"),
         (("solve", *SOURCES, "-p", 2, "--max-sum", "nan"), "max_sum must be a finite number"),
         (("solve", *SOURCES, "-p", 2, "--exclude", "londn"), "did you mean 'london'"),
-        (("solve", *SOURCES, "-p", "two"), "'two'"),
+        (("solve", *SOURCES, "-p", "two"), "valid integer"),
         (("solve", "--cost", "route.csv", "-p", 2), "route.csv: no such file"),
         (("solve", *SOURCES, "-p", 2, "--plot", "map.jpg"), ".png or .svg"),
         (("solve", *SOURCES, "-p", 2, "--plot", "none/map.png"), "cannot write in none"),

@@ -11,11 +11,13 @@ from fastapi import APIRouter, Depends, Header, Query
 from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import TypeAdapter
 
-from compactloc.errors import InputError, suggestion
+from compactloc.errors import InputError
+from compactloc.limits import Limit
 from compactloc.problem import Problem
 from compactloc_api import export
+from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
-from compactloc_api.intake import LONGEST_NAME, check_batch_size
+from compactloc_api.intake import LONGEST_NAME
 from compactloc_api.routes.requests import TheDispatcher, TheIntake, TheStore, json_bytes, json_object
 from compactloc_api.views import batch_json, job_json
 from compactloc_db import PRIORITIES, NotFound, Store
@@ -71,11 +73,9 @@ def submit_batch(
 ) -> JSONResponse:
     """Queue all of the jobs, or none. The same request with the same key gives the same batch again."""
     # Parsing a body of far too many jobs would take gigabytes. No JSON string can hold these bytes.
-    check_batch_size(body.count(b'"instance":'))
+    check_limit(Limit.BATCH_JOBS, body.count(b'"instance":'), "jobs")
     values = json_object(body)
-    for name in values:
-        if name not in _FIELDS:
-            raise InputError(f"unknown field {name!r}{suggestion(name, _FIELDS)}", name)
+    check_fields(values, _FIELDS)
     if not isinstance(values.get("jobs"), list):
         raise InputError("jobs is required, as a list", "jobs")
     fingerprint = "" if key is None else json.dumps(values, sort_keys=True)

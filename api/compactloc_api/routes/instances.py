@@ -1,5 +1,6 @@
 """Uploading an instance, and reading how it was understood."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,10 @@ from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from starlette.datastructures import FormData, UploadFile
 
-from compactloc.errors import InputError, suggestion
+from compactloc.errors import InputError
+from compactloc.limits import Limit
 from compactloc.sources import KINDS, Source
+from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
 from compactloc_api.routes.requests import TheIntake, TheStore, json_bytes, json_object, media_type
 from compactloc_api.uploads import ROLES, Files, Tables
@@ -18,6 +21,7 @@ from compactloc_db import InstanceRecord
 
 router = APIRouter(prefix="/v1/instances", tags=["instances"])
 
+_FIRST_ROW = re.compile(rb'"(cost|delay)"\s*:\s*\[\s*\[[^\]]*')
 _FILE = {"type": "string", "format": "binary"}
 _KIND = {"type": "string", "enum": list(KINDS), "description": "Settles doubt about what the file is."}
 _COLUMN = {"type": "string", "description": "What follows # in a source."}
@@ -71,6 +75,9 @@ def get_instance(id: str, store: TheStore) -> JSONResponse:
 
 
 def _add_tables(intake: Intake, body: bytes) -> InstanceRecord:
+    # Parsing a table past the limit would take gigabytes, and its first row tells its size.
+    for row in _FIRST_ROW.finditer(body):
+        check_limit(Limit.MATRIX_SITES, body.count(b",", row.end(1), row.end()) + 1, row[1].decode())
     tables = Tables.checked(json_object(body))
     return intake.add_instance(tables, tables.symmetrize)
 
@@ -79,9 +86,8 @@ def add_files(intake: Intake, form: FormData) -> InstanceRecord:
     """Store the instance in a multipart form. The dashboard's form has the same fields."""
     files: dict[str, tuple[str, bytes]] = {}
     texts: dict[str, str] = {}
+    check_fields(form, _FORM_FIELDS)
     for name, value in form.multi_items():
-        if name not in _FORM_FIELDS:
-            raise InputError(f"unknown field {name!r}{suggestion(name, _FORM_FIELDS)}", name)
         if len(form.getlist(name)) > 1:
             raise InputError(f"{name} is given twice", name)
         if value == "":  # a form's way to leave a field out

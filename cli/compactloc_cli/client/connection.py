@@ -35,12 +35,15 @@ class Connection:
         address = _checked_url(url)
         if api_key and not (api_key.isascii() and api_key.isprintable()):
             raise InputError("the API key must be printable ASCII", "api_key")
-        self._http = httpx.Client(
-            base_url=address,
-            headers={"Authorization": f"Bearer {api_key}"} if api_key else None,
-            # A proxy named in the environment cannot reach this machine's loopback.
-            trust_env=not is_loopback(address.host),
-        )
+        try:
+            self._http = httpx.Client(
+                base_url=address,
+                headers={"Authorization": f"Bearer {api_key}"} if api_key else None,
+                # A proxy named in the environment cannot reach this machine's loopback.
+                trust_env=not is_loopback(address.host),
+            )
+        except (ImportError, ValueError):
+            raise InputError("the proxy that the environment names cannot be used") from None
         self._retry_seconds = retry_seconds
         self._reached = False
 

@@ -138,13 +138,14 @@ class Client:
         return Deleted.from_dict(answer)
 
     def _items(self, path: str) -> Iterator[dict[str, Any]]:
-        place: dict[str, object] = {"limit": _PAGE_SIZE}
-        while True:
-            page = self._connection.send("GET", path, params=place)
-            yield from page["items"]
-            if page["next"] is None:
-                return
-            place["cursor"] = page["next"]
+        page = self._connection.send("GET", path, params={"limit": _PAGE_SIZE})
+        while page:
+            items, cursor = page["items"], page["next"]
+            # Fetched before the caller sees these items, as it may delete the one that the cursor names.
+            page = cursor and self._connection.send(
+                "GET", path, params={"limit": _PAGE_SIZE, "cursor": cursor}
+            )
+            yield from items
 
 
 def _path(kind: str, id: str) -> str:
