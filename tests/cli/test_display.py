@@ -28,7 +28,7 @@ def job(name=None, state="done", error=None, sites=("a", "b"), notes=(), gap=0.0
 def test_each_note_is_said_once_with_the_jobs_that_have_it(capsys):
     print_jobs([job(max_sum=n, notes=["shared", *["some"] * (n in (1, 2, 3, 7))]) for n in range(1, 101)])
     out = capsys.readouterr().out
-    assert out.endswith("\n\nNotes\n- shared\nNotes on #1-3, 7\n- some\n")
+    assert out.endswith("\n\nNotes\n- shared\n- (#1-3, 7) some\n")
     assert "p = 2" in out and "  #  max_sum  status   cost  delay  sites\n" in out
 
 

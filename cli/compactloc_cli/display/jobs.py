@@ -60,6 +60,15 @@ def _tail(job: JobJson) -> list[str]:
     return listed(result.get("sites") or ())
 
 
+def _notes(job: JobJson) -> list[str]:
+    """All but the sentence that ends on the least budget, which the job's row gives."""
+    result = job["result"] or {}
+    least = result.get("min_budget")
+    return [
+        note for note in result.get("notes", ()) if least is None or not note.endswith(f" {in_full(least)}.")
+    ]
+
+
 # What was asked. Each is a column only if the jobs differ in it.
 _ASKED: dict[str, Callable[[JobJson], str]] = {
     "name": _name,
@@ -91,7 +100,7 @@ def print_jobs(jobs: Iterable[JobJson], most_rows: int | None = None) -> None:
         differing.update(header for header, text in shared.items() if columns[header](job) != text)
         budget_fields.add(_budget(job)[0])
         statuses[_status(job)] += 1
-        for note in dict.fromkeys((job["result"] or {}).get("notes", ())):
+        for note in dict.fromkeys(_notes(job)):
             noted[note].append(place)
     if "name" in differing:
         differing.discard("instance")
@@ -117,9 +126,7 @@ def print_jobs(jobs: Iterable[JobJson], most_rows: int | None = None) -> None:
     print_columns(["#", *shown, "sites"], rows, _NUMERIC)
     if most_rows is not None and total > most_rows:
         print(f"... and {counted(total - most_rows, 'more job')} in the file")
-    if noted:
-        print()
-        _print_notes(noted, total)
+    print_notes(list(_notes_once(noted, total)))
 
 
 def _asked_of_all(same: Mapping[str, str]) -> str:
@@ -134,16 +141,13 @@ def _asked_of_all(same: Mapping[str, str]) -> str:
     return ", ".join(part for part in parts if part)
 
 
-def _print_notes(noted: Mapping[str, list[int]], total: int) -> None:
-    """Each note once, under the jobs that have it. Those of the most jobs are the ones shown."""
+def _notes_once(noted: Mapping[str, list[int]], total: int) -> Iterator[str]:
+    """Each note with the jobs that have it. Where there are many, those of the most jobs."""
     shown = sorted(noted, key=lambda note: -len(noted[note]))[:_MOST_NOTES]
-    by_jobs: dict[tuple[int, ...], list[str]] = defaultdict(list)
     for note in sorted(shown, key=lambda note: (noted[note][0], -len(noted[note]))):
-        by_jobs[tuple(noted[note])].append(note)
-    for places, notes in by_jobs.items():
-        print_notes("Notes" if len(places) == total else f"Notes on {_places(places)}", notes)
+        yield note if len(noted[note]) == total else f"({_places(noted[note])}) {note}"
     if len(noted) > len(shown):
-        print(f"... and {counted(len(noted) - len(shown), 'more note')}; --out and --json have them all")
+        yield f"and {counted(len(noted) - len(shown), 'more note')}; --out and --json have them all"
 
 
 def _places(places: Sequence[int]) -> str:
@@ -155,5 +159,5 @@ def _places(places: Sequence[int]) -> str:
         else:
             runs.append([place, place])
     if len(runs) > _MOST_RUNS:
-        return f"{len(places):,} of the jobs"
+        return counted(len(places), "job")
     return "#" + ", ".join(str(first) if first == last else f"{first}-{last}" for first, last in runs)

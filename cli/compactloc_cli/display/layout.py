@@ -39,7 +39,7 @@ def figure(value: float | None) -> str:
 
 def in_full(budget: float) -> str:
     """A least budget to within its tolerance, because a rounded one may be just too small to work."""
-    return f"{budget:.11g}"
+    return f"{budget:.10g}"
 
 
 def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
@@ -57,10 +57,10 @@ def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
         screen.print(line, soft_wrap=True)
 
 
-def print_notes(heading: str, notes: Collection[str]) -> None:
+def print_notes(notes: Collection[str]) -> None:
     if notes:
         screen = console()
-        screen.print(plain(heading, "bold"))
+        screen.print(Text("\nNotes", "bold"))
         # A site's name may have hyphens, and stays whole so that it can be copied.
         bullet = textwrap.TextWrapper(
             max(screen.width, 20), "- ", "  ", break_long_words=False, break_on_hyphens=False

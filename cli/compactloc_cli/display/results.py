@@ -20,7 +20,7 @@ _MEANINGS = {
 
 def print_result(result: Result, minimize: str, heading: Sequence[tuple[str, str]] = ()) -> None:
     print_labelled([*heading, *_lines(result, minimize)])
-    _print_notes([result])
+    print_notes(result.notes)
 
 
 def _lines(result: Result, minimize: str) -> Iterator[tuple[str, str | Text]]:
@@ -60,10 +60,4 @@ def print_frontier(results: Sequence[Result], budget: str, minimize: str) -> Non
         print_columns([*numeric, "status", "sites"], lambda: rows, numeric)
     else:
         print("No placement was found.")
-    _print_notes(results)
-
-
-def _print_notes(results: Sequence[Result]) -> None:
-    if notes := dict.fromkeys(note for result in results for note in result.notes):
-        print()
-        print_notes("Notes", notes)
+    print_notes(dict.fromkeys(note for result in results for note in result.notes))
