@@ -267,9 +267,10 @@ class Deployment(_Server):
         self._stack.close()
 
     def __exit__(self, error_type=None, *_):
-        if error_type:
-            print(self.logs()[-20_000:])
+        logs = self.logs()
         super().__exit__()
+        if error_type:
+            print(logs[-20_000:])
 
 
 @pytest.fixture(scope="session")

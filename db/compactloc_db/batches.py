@@ -173,13 +173,13 @@ def _batch(connection: Connection, id: str) -> BatchRecord:
     return _record(row)
 
 
-def counts(row: Row[Any]) -> dict[str, int]:
+def counts(row: Row[*tuple[Any, ...]]) -> dict[str, int]:
     """Jobs by state, from a row with the total and every count but that of queued jobs."""
     known = {state.value: int(getattr(row, state) or 0) for state in State if state != State.QUEUED}
     return {State.QUEUED.value: int(row.total or 0) - sum(known.values())} | known
 
 
-def _record(row: Row[Any]) -> BatchRecord:
+def _record(row: Row[*tuple[Any, ...]]) -> BatchRecord:
     created_at = datetime.fromtimestamp(row.created_at, UTC)
     return BatchRecord(row.id, row.name, row.total, counts(row), created_at, moment(row.finished_at))
 

@@ -153,6 +153,8 @@ def _postgresql_engine(address: URL) -> Engine:
     def prepare(connection: Any, _: object) -> None:
         # A host that vanishes in a transaction must not keep a job locked.
         connection.execute("SET idle_in_transaction_session_timeout = '30s'")
+        # The jobs table can grow a thousandfold in seconds. A plan made while it was small would scan it all.
+        connection.execute("SET enable_seqscan = off; SET jit = off", prepare=False)
         connection.commit()
 
     return engine

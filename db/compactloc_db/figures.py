@@ -43,7 +43,7 @@ def read_figures(connection: Connection) -> Figures:
     since = connection.execute(select(Now())).scalar_one() - WINDOW_SECONDS
     recent = (IS_DONE, Job.finished_at > since)
     latest = select(Job.finished_at - Job.submitted_at).where(*recent).order_by(Job.finished_at.desc())
-    waits = sorted(connection.scalars(latest.limit(LATENCY_SAMPLE)))
+    waits = sorted(wait or 0.0 for wait in connection.scalars(latest.limit(LATENCY_SAMPLE)))
     totals = connection.execute(_COUNTS).one()
     return Figures(
         counts=counts(totals),

@@ -26,7 +26,7 @@ class Plan:
     step: int
 
     @classmethod
-    def from_row(cls, row: Row[Any]) -> Self:
+    def from_row(cls, row: Row[*tuple[Any, ...]]) -> Self:
         return cls(rounds.Round.from_dict(row.plan), row.step)
 
     def to_row(self, job_id: str, number: int) -> dict[str, Any]:

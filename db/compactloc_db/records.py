@@ -86,11 +86,12 @@ class JobRecord:
     finished_at: datetime | None
 
     @classmethod
-    def from_row(cls, row: Row[Any]) -> Self:
+    def from_row(cls, row: Row[*tuple[Any, ...]]) -> Self:
         """From a row of `select(*JOB_COLUMNS)`."""
         values = row._asdict()
         values |= {name: moment(values[name]) for name in ("submitted_at", "started_at", "finished_at")}
-        return cls(**values | {"priority": PRIORITIES[row.priority], "state": State(row.state)})
+        values |= {"priority": PRIORITIES[row.priority], "state": State(row.state)}
+        return cls(**values)
 
 
 JOB_COLUMNS = tuple(getattr(Job, name) for name in JobRecord.__dataclass_fields__)

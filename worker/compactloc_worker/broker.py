@@ -5,7 +5,7 @@ import secrets
 from enum import IntEnum
 
 import redis
-from celery import chord, group
+from celery import chord
 from kombu.exceptions import KombuError
 
 from compactloc.rounds import TASK_PACE
@@ -56,9 +56,7 @@ class Broker:
             )
             for slice in offer.slices
         ]
-        chord(group(header, app=self._app, task_id=chord_id), body, app=self._app).apply_async(
-            task_id=body_id
-        )
+        chord(header, body, app=self._app, task_id=chord_id).apply_async(task_id=body_id)
 
     def forget(self, chord_id: str) -> None:
         """Delete the mark that Celery would keep for five minutes after a chord has fired."""

@@ -1,5 +1,7 @@
 """Celery's worker, with a pool of processes."""
 
+import gc
+import logging
 import os
 import signal
 import socket
@@ -28,6 +30,10 @@ class _Worker(Worker):  # type: ignore[misc]
 
 def run_pool(app: App, concurrency: int | None) -> None:
     Store(app.settings.database).close()  # a wrong URL is refused here, rather than in every pool process
+    # A reduce deletes its chord's keys, sometimes just before Celery would.
+    logging.getLogger("celery.backends.redis").addFilter(
+        lambda record: "lost before cleanup" not in str(record.msg)
+    )
     app.set_current()
     app.set_default()
     worker = _Worker(
@@ -41,6 +47,15 @@ def run_pool(app: App, concurrency: int | None) -> None:
         without_gossip=True,
         without_mingle=True,
     )
+    _preload()
     worker.start()
     if worker.exitcode and state.should_stop is None and state.should_terminate is None:
         raise CompactlocError("the worker stopped after an error; see its log")
+
+
+def _preload() -> None:
+    """Load numba before the fork, so that pool processes share it and a new one is ready at once."""
+    from numba.core.registry import cpu_target
+
+    cpu_target.target_context.refresh()
+    gc.freeze()  # or each full collection would walk, and so copy, all that was imported

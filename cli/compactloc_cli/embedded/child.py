@@ -51,9 +51,9 @@ class Child:
         with suppress(BrokenPipeError), self._process.stdin as stdin:
             stdin.write(self._input.encode())
 
-    def ask_to_stop(self) -> None:
+    def ask_to_stop(self, at_once: bool) -> None:
         if self._process:
-            self._process.terminate()
+            self._process.send_signal(signal.SIGKILL if at_once else signal.SIGTERM)
 
     def finish(self, deadline: float = 0.0) -> None:
         """Wait for it until `deadline`, then kill whatever is left of it and of its children."""

@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import time
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Self
 from urllib.parse import quote
@@ -70,18 +70,30 @@ class EmbeddedService:
                 for role, options in roles.items()
             ]
             self._supervisor = stack.enter_context(Supervisor(self._folder, children, last=servers))
-            _migrate(environment[_DATABASE])  # while the children import; they wait for the tables
+            from compactloc_db import Store  # only now, so that the children import at the same time
+
+            self._store = stack.enter_context(Store(environment[_DATABASE]))
+            self._store.migrate()
             for probe in probes:
                 self._wait_for(*probe)
             self._stack = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        with self._stack:
+            if self._is_idle():
+                self._supervisor.skip_draining(
+                    "worker", "flower"
+                )  # even an idle Celery takes seconds to stop
 
     def check(self) -> None:
         """Raise if some part keeps failing to start, so that jobs would wait for ever."""
         self._supervisor.check()
+
+    def _is_idle(self) -> bool:
+        with suppress(CompactlocError):
+            return not self._store.figures().counts["running"]
+        return False
 
     def _environment(self) -> tuple[dict[str, str], list[Child]]:
         environment = {
@@ -107,13 +119,6 @@ class EmbeddedService:
                     f"the service was not ready in {START_SECONDS} s; see {self._folder.logs}"
                 )
             time.sleep(0.03)
-
-
-def _migrate(url: str) -> None:
-    from compactloc_db import Store
-
-    with Store(url) as store:
-        store.migrate()
 
 
 def _answers(port: int, path: str) -> bool:

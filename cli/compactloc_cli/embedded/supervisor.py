@@ -9,6 +9,7 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
+from typing import Self
 
 from compactloc.errors import CompactlocError
 from compactloc_cli.embedded.child import Child
@@ -32,11 +33,12 @@ class Supervisor:
         self._exits: Counter[Child] = Counter()
         self._restart_at: dict[Child, float] = {}
         self._last_words: dict[Child, str] = {}
+        self._undrained: Sequence[str] = ()
         self._notices: set[str] = set()
         self._stopping = threading.Event()
         self._thread = threading.Thread(target=self._supervise, name="supervisor", daemon=True)
 
-    def __enter__(self) -> "Supervisor":
+    def __enter__(self) -> Self:
         self._watchdog = subprocess.Popen(
             [sys.executable, "-I", "-S", Path(__file__).with_name("watchdog.py")],
             stdin=subprocess.PIPE,
@@ -63,7 +65,7 @@ class Supervisor:
             for stage in self._stages:
                 deadline = time.monotonic() + DRAIN_SECONDS
                 for child in stage:
-                    child.ask_to_stop()
+                    child.ask_to_stop(at_once=child.name in self._undrained)
                 for child in stage:
                     child.finish(deadline)
         finally:  # also when a second Ctrl-C cuts the draining short
@@ -71,6 +73,9 @@ class Supervisor:
                 child.finish()
             self._record()
             self._watchdog.communicate()
+
+    def skip_draining(self, *names: str) -> None:
+        self._undrained = names
 
     def check(self, patience: int = _HOPELESS_EXITS) -> None:
         """Raise if a child has failed `patience` times in a row."""
@@ -96,7 +101,7 @@ class Supervisor:
         if status is not None:
             child.finish()
             self._record()
-            self._exits[child] += status >= 0  # being killed is not the child's fault
+            self._exits[child] += status > 0  # being killed or told to stop is not the child's fault
             self._restart_at[child] = now + min(0.2 * 2 ** min(self._exits[child], 5), 5) - 0.2
             how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
             _log.warning("The %s process %s and will be restarted; see %s", child.name, how, child.log)
