@@ -62,13 +62,13 @@ class Gate:
         if not self._keys and not _names_this_machine(request):
             # A foreign name that resolves to loopback is how a web page would reach this service.
             return problem_response(403, "without API keys this service answers only to localhost", "Host")
-        if path in HEALTH_PATHS or _has_key(request, self._keys):
+        if _has_key(request, self._keys):
             return None
         if _from_another_origin(request):
             return problem_response(403, "requests from other origins are refused", "Origin")
         if not self._keys or _has_session(request, self._keys):
             return None
-        if path == SIGN_IN_PATH or path.startswith(STATIC_PREFIX):
+        if path in (*HEALTH_PATHS, SIGN_IN_PATH) or path.startswith(STATIC_PREFIX):
             return None
         if "text/html" in request.headers.get("accept", "") and not path.startswith("/v1/"):
             query = request.scope["query_string"].decode("latin-1")

@@ -194,7 +194,8 @@ def test_the_docs_page_loads_only_from_the_service(http):
     ],
 )
 def test_without_keys_other_sites_are_refused(http, headers):
-    refusal(http.get("/v1/batches", headers=headers), 403)
+    for path in ("/v1/batches", "/healthz"):
+        refusal(http.get(path, headers=headers), 403)
     refusal(http.post("/v1/instances", json=TABLES, headers=headers), 403)
 
 

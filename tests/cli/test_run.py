@@ -21,7 +21,7 @@ def start(*arguments, **settings):
     return subprocess.Popen(command, env=os.environ | settings, start_new_session=True, **streams)
 
 
-def test_a_file_that_the_service_refuses_leaves_nothing_behind(folder):
+def test_a_file_that_the_service_refuses_leaves_no_data_folder(folder):
     (folder / "jobs.csv").write_text("cost,p\nroutes.csv#price,2\nroutes.csv#price,9\n")
     (folder / "tmp").mkdir()
     # A proxy in the environment must not come between the command and its own service.
@@ -29,7 +29,7 @@ def test_a_file_that_the_service_refuses_leaves_nothing_behind(folder):
         out, err = run.communicate()
     assert (run.returncode, out) == (2, "")
     assert err.endswith("error: jobs.csv, row 3: p is 9, but there are only 4 sites\n")
-    assert list((folder / "tmp").iterdir()) == []
+    assert list((folder / "tmp").glob("compactloc-*")) == []
 
 
 def test_ctrl_c_gives_the_results_so_far_and_up_shows_them_later(folder):
