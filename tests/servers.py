@@ -258,7 +258,8 @@ class Deployment(_Server):
     def run(self, role, *arguments, env=None):
         """Start one more role, which ends with the deployment."""
         log = self.folder / f"{role}-{next(self._numbers)}.log"
-        return self._stack.enter_context(Role([role, *arguments], self.environment | (env or {}), log))
+        environment = self.environment | {"TMPDIR": str(self.folder)} | (env or {})
+        return self._stack.enter_context(Role([role, *arguments], environment, log))
 
     def logs(self):
         return "".join(f"--- {log.name}\n{log.read_text()}" for log in sorted(self.folder.glob("*.log")))

@@ -22,13 +22,13 @@ def check_schema(database: Database) -> None:
 
 def migrate(database: Database) -> None:
     """Bring the tables up to date, all or nothing. Several processes may call this at once."""
+    if database.is_sqlite:
+        _use_wal(database)  # also when the tables are current: a restored backup has lost the mode
     with database.read() as connection:
         if _is_current(connection):
             return
     from alembic import command, config
 
-    if database.is_sqlite:
-        _use_wal(database)
     with database.write(promise=True) as connection:
         database.lock(connection, "migrate")
         settings = config.Config(attributes={"connection": connection})

@@ -14,7 +14,7 @@ from compactloc_db import Unavailable
 from compactloc_db.database import Now
 from compactloc_db.models import Job, Slice, Stage, Worker
 from compactloc_worker.app import LANES, lane_key
-from tests.servers import wait_for
+from tests.servers import is_running, wait_for
 from tests.service.workload import PROBES, SMALL, VERTICES, Case, faults_in, regions, tree
 
 MIX = (
@@ -98,6 +98,7 @@ class Chaos:
 
     FAULTS = (
         "pool_process",
+        "any_pool_process",
         "worker",
         "api",
         "everything",
@@ -133,8 +134,17 @@ class Chaos:
 
         wait_for(kill_a_busy_one, pause=0.005)
 
+    def any_pool_process(self):
+        """Busy or not."""
+        pool = wait_for(lambda: [child for worker in self._deployment.workers for child in worker.children()])
+        kill_among(pool, [self._rng.choice(pool).pid])
+
     def worker(self):
+        """Only its main process, which has to take the pool with it."""
         worker = self._rng.choice(self._deployment.workers)
+        pool = worker.children()
+        worker.process.kill()
+        wait_for(lambda: not any(map(is_running, pool)), what="the pool to die with its worker")
         worker.kill()
         worker.start()
 

@@ -3,6 +3,7 @@
 import fcntl
 import json
 import os
+import shutil
 import signal
 import time
 from collections.abc import Iterable
@@ -23,6 +24,9 @@ class DataFolder:
         self.path = path.resolve()
         self.logs = self.path / "logs"
         self.database = self.path / "compactloc.db"
+        self.scratch = (
+            self.path / "compactloc.tmp"
+        )  # for the children, which cannot tidy up when they are killed
         self._record = self.path / "processes.json"
 
     def __enter__(self) -> Self:
@@ -46,9 +50,11 @@ class DataFolder:
             ) from None
         self._clear_up()
         self.record(())
+        self.scratch.mkdir(exist_ok=True)
         return self
 
     def __exit__(self, *_: object) -> None:
+        shutil.rmtree(self.scratch, ignore_errors=True)
         self._record.unlink(missing_ok=True)
         self._lock.close()
 

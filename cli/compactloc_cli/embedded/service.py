@@ -103,6 +103,7 @@ class EmbeddedService:
             if name in environment:
                 _log.warning("Using the server that %s names.", name)
         environment.setdefault(_DATABASE, f"sqlite:///{quote(os.fsencode(self._folder.database))}")
+        environment["TMPDIR"] = str(self._folder.scratch)
         if self.flower_url:
             environment["COMPACTLOC_FLOWER_URL"] = self.flower_url
         if _BROKER in environment:
