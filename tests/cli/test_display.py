@@ -29,31 +29,41 @@ def test_each_note_is_said_once_with_the_jobs_that_have_it(capsys):
     print_jobs([job(max_sum=n, notes=["shared", *["some"] * (n in (1, 2, 3, 7))]) for n in range(1, 101)])
     out = capsys.readouterr().out
     assert out.endswith("\n\nNotes\n- shared\n- (#1-3, 7) some\n")
-    assert "p = 2" in out and "  #  max_sum  status   cost  delay  sites\n" in out
+    assert "p = 2, least sum of cost, budget on the sum of delay\n" in out
+    assert "  #  budget  status   cost  delay  sites\n" in out
 
 
-def test_mixed_jobs_show_what_differs(capsys):
+def test_what_differs_goes_in_a_column_or_else_in_a_title(capsys):
     print_jobs(
         [
             job("near", max_diameter=20),
-            job("mean", max_mean=15, gap=0.031),
-            job("lost", "failed", error="it broke"),
-            job("stop", "cancelled"),
+            job("near", max_diameter=30, minimize="diameter"),
+            job("even", max_mean=15, gap=0.031, max_per_group=1),
+            job("lost", "failed", error="it broke", method="paper"),
+            job(None, "cancelled", exclude=["c", "d"]),
         ]
     )
-    assert capsys.readouterr().out.splitlines()[3:] == [
-        "#  name  budget       status     cost   gap  delay  sites",
-        "1  near  diameter 20  optimal       7           12  a, b",
-        "2  mean  mean 15      feasible      7  3.1%     10  a, b",
-        "3  lost  none         failed        -            -  it broke",
-        "4  stop  none         cancelled     7           12  a, b",
+    assert capsys.readouterr().out.splitlines() == [
+        "5 jobs  2 optimal, 1 feasible, 1 failed, 1 cancelled",
+        "Asked   p = 2",
+        "",
+        "  #  minimize  budget  status     cost   gap  delay  sites",
+        "near: budget on the diameter of delay",
+        "  1  sum           20  optimal       7           12  a, b",
+        "  2  diameter      30  optimal       7           12  a, b",
+        "even: budget on the mean of delay, at most 1 from a group",
+        "  3  sum           15  feasible      7  3.1%     10  a, b",
+        "lost: method paper",
+        "  4  sum            -  failed        -            -  it broke",
+        "instance 00000000: without c|d",
+        "  5  sum            -  cancelled     7           12  a, b",
     ]
 
 
 @pytest.mark.parametrize("count", [2, 3, 40])
 def test_sites_wrap_whole_within_the_screen(capsys, count):
     sites = [f"東京 data-centre {number}" for number in range(count)]
-    print_jobs([job(name, sites=sites) for name in ("[bold]x\x1b[2J\n", "y" * 500)])
+    print_jobs([job(name, sites=sites) for name in ("[bold]x\x1b[2J\n", "y " * 500)])
     out = capsys.readouterr().out
     assert max(map(cell_len, out.splitlines())) <= 80
     assert all(site in out for site in sites)

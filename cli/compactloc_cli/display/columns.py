@@ -19,10 +19,14 @@ _INDENT = 4
 
 @dataclass(frozen=True)
 class Row:
-    """Short `cells`, then a `tail` of pieces that may wrap between them, such as sites."""
+    """Short `cells`, then a `tail` of pieces that may wrap between them, such as sites.
+
+    A `title` is a line over this row and those that follow.
+    """
 
     cells: Sequence[str]
     tail: Sequence[str]
+    title: str = ""
 
 
 def listed(names: Sequence[str]) -> list[str]:
@@ -37,14 +41,16 @@ def print_columns(
     screen = console()
     coloured = screen.color_system is not None and not screen.no_color
     widths = [cell_len(header) for header in headers[:-1]]
-    longest_piece = 0
+    longest_piece, margin = 0, ""
     for row in rows():
         widths = [
             max(width, cell_len(printable(cell))) for width, cell in zip(widths, row.cells, strict=True)
         ]
         longest_piece = max([longest_piece, *(cell_len(printable(piece)) for piece in row.tail)])
-    start = sum(widths) + len(_GAP) * len(widths)
-    room, room_below = screen.width - start, screen.width - _INDENT
+        margin = _GAP if row.title else margin
+    start = len(margin) + sum(widths) + len(_GAP) * len(widths)
+    below = len(margin) + _INDENT
+    room, room_below = screen.width - start, screen.width - below
     beside = (
         room >= max(longest_piece, len(headers[-1]))
         and sum(
@@ -57,6 +63,9 @@ def print_columns(
         return Style.parse(style).render(text) if coloured and style else text
 
     def lines(row: Row, style: str | None = None) -> Iterator[str]:
+        yield from (
+            styled(line, "bold") + "\n" for line in _wrapped(row.title.split(" "), screen.width) if line
+        )
         cells = []
         for header, width, cell in zip(headers, widths, map(printable, row.cells), strict=False):
             shown = styled(cell, style or (STATUS_STYLES.get(cell) if header == "status" else None))
@@ -65,10 +74,10 @@ def print_columns(
         tail = [styled(line, style) for line in _wrapped(row.tail, room if beside else room_below)]
         if beside and tail:
             cells.append(tail.pop(0))
-        yield _GAP.join(cells).rstrip() + "\n"
-        yield from (f"{' ' * (start if beside else _INDENT)}{line}\n" for line in tail)
+        yield margin + _GAP.join(cells).rstrip() + "\n"
+        yield from (f"{' ' * (start if beside else below)}{line}\n" for line in tail)
 
-    sys.stdout.writelines(lines(Row(headers[:-1], headers[-1:] if beside else ()), "bold"))
+    sys.stdout.writelines(lines(Row(headers[:-1], headers[-1:] if beside else ()), "underline"))
     for row in rows():
         sys.stdout.writelines(lines(row))
 

@@ -1,7 +1,12 @@
-"""A batch's jobs as one table. What all jobs share is said once: above it if asked, below it if noted."""
+"""A batch's jobs as one table, in which nothing is said twice.
+
+What all jobs were asked stands above the table, what a sweep's jobs share stands in a title over their rows,
+and each note stands once below.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
@@ -14,26 +19,22 @@ JobJson = Mapping[str, Any]
 
 _MOST_NOTES = 20
 _MOST_RUNS = 3
-_LONGEST_NAME = 32
-_NUMERIC = ("#", "p", *BUDGET_FIELDS, "gamma", "cost", "gap", "delay")
+_MOST_NAMED_SITES = 3
+_NUMERIC = ("#", "p", "budget", "gamma", "max_per_group", "cost", "gap", "delay")
 
 
-def _budget(job: JobJson) -> tuple[str | None, float | None]:
-    problem = job["problem"]
+def _budget_kind(job: JobJson) -> str:
     return next(
-        ((field, problem[field]) for field in BUDGET_FIELDS if problem[field] is not None), (None, None)
+        (field.removeprefix("max_") for field in BUDGET_FIELDS if job["problem"][field] is not None), ""
     )
 
 
-def _budget_text(job: JobJson) -> str:
-    field, limit = _budget(job)
-    return f"{field.removeprefix('max_')} {figure(limit)}" if field else "none"
+def _budget(job: JobJson) -> str:
+    return figure(job["problem"].get(f"max_{_budget_kind(job)}"))
 
 
-def _name(job: JobJson) -> str:
-    name = job["name"] or ""
-    half = _LONGEST_NAME // 2 - 1
-    return name if len(name) <= _LONGEST_NAME else f"{name[:half]}..{name[-half:]}"
+def _sites(names: Sequence[str]) -> str:
+    return counted(len(names), "site") if len(names) > _MOST_NAMED_SITES else "|".join(names) or "-"
 
 
 def _status(job: JobJson) -> str:
@@ -48,7 +49,7 @@ def _gap(job: JobJson) -> str:
 def _delay(job: JobJson) -> str:
     """In the measure that the budget is on, and otherwise the diameter."""
     delay = (job["result"] or {}).get("delay")
-    return figure(delay and delay[(_budget(job)[0] or "diameter").removeprefix("max_")])
+    return figure(delay and delay[_budget_kind(job) or "diameter"])
 
 
 def _tail(job: JobJson) -> list[str]:
@@ -69,76 +70,99 @@ def _notes(job: JobJson) -> list[str]:
     ]
 
 
-# What was asked. Each is a column only if the jobs differ in it.
-_ASKED: dict[str, Callable[[JobJson], str]] = {
-    "name": _name,
-    "instance": lambda job: job["instance"][:6],
-    "p": lambda job: str(job["problem"]["p"]),
-    "minimize": lambda job: job["problem"]["minimize"],
-    "budget": _budget_text,
-    "method": lambda job: job["problem"]["method"],
-    "gamma": lambda job: figure(job["problem"]["gamma"]),
+@dataclass(frozen=True)
+class _Field:
+    """Something asked of a job: its `text`, how that reads in a sentence, and its unmentioned default."""
+
+    text: Callable[[JobJson], str]
+    phrase: str
+    usual: str | None = None
+
+
+_ASKED = {
+    "p": _Field(lambda job: str(job["problem"]["p"]), "p = {}"),
+    "minimize": _Field(lambda job: job["problem"]["minimize"], "least {} of cost"),
+    "budget on": _Field(_budget_kind, "budget on the {} of delay", ""),
+    "budget": _Field(_budget, "at most {}", "-"),
+    "method": _Field(lambda job: job["problem"]["method"], "method {}", "exact"),
+    "gamma": _Field(lambda job: figure(job["problem"]["gamma"]), "gamma {}", "1"),
+    "include": _Field(lambda job: _sites(job["problem"]["include"]), "with {}", "-"),
+    "exclude": _Field(lambda job: _sites(job["problem"]["exclude"]), "without {}", "-"),
+    "max_per_group": _Field(
+        lambda job: figure(job["problem"]["max_per_group"]), "at most {} from a group", "-"
+    ),
 }
-_FOUND: dict[str, Callable[[JobJson], str]] = {
-    "status": _status,
-    "cost": lambda job: figure((job["result"] or {}).get("objective")),
-    "gap": _gap,
-    "delay": _delay,
-}
+
+
+def _phrases(job: JobJson, headers: Iterable[str]) -> list[str]:
+    texts = ((_ASKED[header], _ASKED[header].text(job)) for header in headers)
+    return [field.phrase.format(text) for field, text in texts if text != field.usual]
+
+
+class _Survey:
+    """What one pass over the jobs finds out, so that the table can be laid out."""
+
+    def __init__(self, jobs: Iterable[JobJson]) -> None:
+        self.statuses: Counter[str] = Counter()
+        self.noted: dict[str, list[int]] = defaultdict(list)
+        self.has_gap = self.has_titles = False
+        # For each field, a job that has it. One with no budget agrees with any kind of budget.
+        self.examples: dict[str, JobJson] = {}
+        self.differing: set[str] = set()
+        self.swept: set[str] = set()  # those that differ under one title
+        in_batch: dict[str, str] = {}
+        under_title: dict[str, str] = {}
+        title = None
+        for place, job in enumerate(jobs, 1):
+            if title != (job["name"], job["instance"]):
+                self.has_titles |= bool(job["name"]) or title is not None
+                title, under_title = (job["name"], job["instance"]), {}
+            for header, field in _ASKED.items():
+                if text := field.text(job):
+                    self.examples.setdefault(header, job)
+                    if in_batch.setdefault(header, text) != text:
+                        self.differing.add(header)
+                    if under_title.setdefault(header, text) != text:
+                        self.swept.add(header)
+            self.statuses[_status(job)] += 1
+            self.has_gap |= bool(_gap(job))
+            for note in dict.fromkeys(_notes(job)):
+                self.noted[note].append(place)
 
 
 def print_jobs(jobs: Iterable[JobJson], most_rows: int | None = None) -> None:
     """`jobs` is read several times, and never held in memory."""
-    first = next(iter(jobs))
-    differing: set[str] = set()
-    budget_fields: set[str | None] = set()
-    statuses: Counter[str] = Counter()
-    noted: dict[str, list[int]] = defaultdict(list)
-    shared = {header: cell(first) for header, cell in _ASKED.items()} | {"gap": ""}
-    columns = _ASKED | _FOUND
-    for place, job in enumerate(jobs, 1):
-        differing.update(header for header, text in shared.items() if columns[header](job) != text)
-        budget_fields.add(_budget(job)[0])
-        statuses[_status(job)] += 1
-        for note in dict.fromkeys(_notes(job)):
-            noted[note].append(place)
-    if "name" in differing:
-        differing.discard("instance")
-
-    shown: dict[str, Callable[[JobJson], str]] = {}
-    for header, cell in columns.items():
-        if header == "budget" and header in differing and len(kinds := budget_fields - {None}) == 1:
-            shown[str(kinds.pop())] = lambda job: figure(_budget(job)[1])
-        elif header in differing or header not in shared:
-            shown[header] = cell
+    survey = _Survey(jobs)
+    in_columns = survey.swept | (survey.differing & {"p", "budget"})
+    in_titles = [header for header in _ASKED if header in survey.differing - in_columns]
+    columns = {header: field.text for header, field in _ASKED.items() if header in in_columns}
+    columns |= {"status": _status, "cost": lambda job: figure((job["result"] or {}).get("objective"))}
+    columns |= ({"gap": _gap} if survey.has_gap else {}) | {"delay": _delay}
 
     def rows() -> Iterator[Row]:
+        previous = ""
         for place, job in enumerate(islice(jobs, most_rows), 1):
-            yield Row([str(place), *(cell(job) for cell in shown.values())], _tail(job))
+            title = job["name"] or f"instance {job['instance'][:8]}" if survey.has_titles else ""
+            if phrases := _phrases(job, in_titles):
+                title += f": {', '.join(phrases)}"
+            cells = [str(place), *(cell(job) for cell in columns.values())]
+            yield Row(cells, _tail(job), title if title != previous else "")
+            previous = title
 
-    total = statuses.total()
-    tally = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
-    heading = [(counted(total, "job"), tally)]
-    if asked := _asked_of_all({header: text for header, text in shared.items() if header not in differing}):
-        heading.append(("Asked", asked))
-    print_labelled(heading)
+    total = survey.statuses.total()
+    tally = ", ".join(f"{count:,} {status}" for status, count in survey.statuses.most_common())
+    shared = [
+        phrase
+        for header in _ASKED
+        if header in survey.examples.keys() - survey.differing
+        for phrase in _phrases(survey.examples[header], [header])
+    ]
+    print_labelled([(counted(total, "job"), tally), *([("Asked", ", ".join(shared))] if shared else [])])
     print()
-    print_columns(["#", *shown, "sites"], rows, _NUMERIC)
+    print_columns(["#", *columns, "sites"], rows, _NUMERIC)
     if most_rows is not None and total > most_rows:
         print(f"... and {counted(total - most_rows, 'more job')} in the file")
-    print_notes(list(_notes_once(noted, total)))
-
-
-def _asked_of_all(same: Mapping[str, str]) -> str:
-    parts = [
-        same.get("name"),
-        "p" in same and f"p = {same['p']}",
-        "minimize" in same and f"the least {same['minimize']} of cost",
-        "budget" in same and ("no budget" if same["budget"] == "none" else f"within delay {same['budget']}"),
-        same.get("method") == "paper" and "method paper",
-        same.get("gamma", "1") != "1" and f"gamma {same['gamma']}",
-    ]
-    return ", ".join(part for part in parts if part)
+    print_notes(list(_notes_once(survey.noted, total)))
 
 
 def _notes_once(noted: Mapping[str, list[int]], total: int) -> Iterator[str]:
