@@ -16,7 +16,7 @@ from compactloc.readers.detect import read_source
 from compactloc.readers.forest import canonical
 from compactloc.readers.graph import read_networkx
 from compactloc.readers.nested import read_array, read_frame, read_nested
-from compactloc.readers.reading import Reading, name_sites
+from compactloc.readers.reading import Reading, name_sites, require_text
 from compactloc.readers.symmetry import check_symmetrize
 from compactloc.readers.wording import counted, errors_in, quoted, some
 from compactloc.sources import Source
@@ -104,6 +104,8 @@ def _read(value: Any, role: str, symmetrize: str) -> Reading:
         reading = (
             read_source(value, symmetrize) if isinstance(value, Source) else _read_object(value, symmetrize)
         )
+    with errors_in(_name(value, role), role):
+        require_text(reading.sites)
     if len(reading.sites) < 2:
         found = counted(len(reading.sites), "site")
         raise InputError(f"{_name(value, role)}: found {found}, but at least 2 are needed", role)

@@ -55,7 +55,7 @@ class Source:
             hint = f", and {prefix!r} is not a kind{suggestion(prefix, KINDS)}"
         else:
             hint = suggestion(self.data.name, _files_in(self.data.parent))
-        raise InputError(f"{self.name}: no such file{hint}")
+        raise InputError(f"{self.name if self.name.isprintable() else repr(self.name)}: no such file{hint}")
 
     def read(self) -> bytes:
         if isinstance(self.data, bytes):

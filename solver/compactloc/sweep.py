@@ -117,6 +117,10 @@ class Sweep:
             raise InputError(f"{quoted(item)} is not a number{way}")
         if number.mark == "?" and not self._decimal_comma:
             raise InputError(doubtful_comma(item))
+        listed = re.fullmatch(r"([1-9][0-9]*),([1-9][0-9]+)", item.strip())
+        if listed and int(listed[1]) < int(listed[2]) and not self._decimal_comma:
+            a, b = listed.groups()
+            raise InputError(f"{quoted(item)} is ambiguous; write {a}.{b} for one number, or {a}|{b} for two")
         value = number.value * self._scale(name, number.unit, item)
         if name in _WHOLE and number.mark == "," and not value.is_integer():
             raise InputError(f"{quoted(item)} is not a whole number; write a list as a|b|c")

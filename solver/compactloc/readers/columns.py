@@ -54,6 +54,14 @@ def find_header(table: Table, fits: Callable[[list[str]], object]) -> Row | None
     """The first row that `fits`. A title may fit by chance, so a row as wide as the next comes first."""
     head = table.head
     found = [at for at, row in enumerate(head[:_TITLE_ROWS]) if fits(row.cells)]
+    # A row with a number in it, under another as full, is data whose sites have names like `start` and `end`.
+    found = [
+        at
+        for at in found
+        if not (
+            at and len(head[at - 1].filled) == len(head[at].filled) and any(map(is_number, head[at].cells))
+        )
+    ]
     for at in found:
         if at + 1 == len(head) or len(head[at].cells) == len(head[at + 1].cells):
             # Between spaces, any title is a row of cells. It is the upper of two that hold no number.
@@ -70,7 +78,7 @@ def first_full_row(table: Table) -> Row:
     counts = sorted(len(row.filled) for row in table.head)
     usual = counts[len(counts) // 2]
     if table.spaced:
-        return next(row for row in table.head if len(row.cells) == usual)
+        return next(row for row in table.head if len(row.filled) == usual)
     # One name may be missing, as above the index that a data frame writes.
     return next(
         row
@@ -110,7 +118,7 @@ class Columns:
     def is_index(self, column: int) -> bool:
         """Whether a column is the running number that a data frame writes with no name."""
         unnamed = not self.names[column] or self.names[column].startswith("Unnamed: ")
-        return unnamed and all(cell.isdecimal() for cell in self.sample(column))
+        return unnamed and self.used[:1] == [column] and all(cell.isdecimal() for cell in self.sample(column))
 
     def numeric(self, besides: Collection[int]) -> list[int]:
         """The columns that mostly hold numbers. A typo must not put one out of the running."""

@@ -6,7 +6,7 @@ from typing import Any
 from compactloc.errors import InputError, suggestion
 from compactloc.readers.columns import Columns, find_header, find_name, first_full_row, folded
 from compactloc.readers.numbers import is_no_name
-from compactloc.readers.reading import lookalikes
+from compactloc.readers.reading import lookalikes, require_text
 from compactloc.readers.records import is_json, is_records, records_table
 from compactloc.readers.table import Table, read_table
 from compactloc.readers.text import cell_text, decode, parse_json_records
@@ -16,7 +16,7 @@ from compactloc.sources import Source
 
 Groups = dict[str, str | None]
 
-_SITE_NAMES = ("site", "sites", "name", "node", "host", "id")
+_SITE_NAMES = {"site", "sites", "name", "node", "host", "id", "region"}
 
 
 def read_groups(source: Source, sites: Sequence[str]) -> Groups:
@@ -57,11 +57,12 @@ def _group(value: Any) -> str | None:
 
 
 def _from_table(table: Table, column: str | None, sites: set[str]) -> Groups:
-    first = find_header(table, lambda names: folded(column or "") in map(folded, filter(None, names)))
-    first = first or find_header(
-        table, lambda names: {*_SITE_NAMES} & {*map(folded, names)} and all(names[1:2]) and len(names) > 1
-    )
-    first = first or first_full_row(table)
+    wanted = {folded(column)} if column and not column.isdecimal() else _SITE_NAMES
+
+    def is_header(names: list[str]) -> bool:
+        return sum(map(bool, names)) > 1 and not sites & set(names) and bool(wanted & set(map(folded, names)))
+
+    first = find_header(table, is_header) or first_full_row(table)
     headed = first.filled[0] not in sites or (column is not None and not column.isdecimal())
     columns = Columns.under(table, first) if headed else Columns.headerless(table, first)
     group = None if column is None else find_name(column, columns.names)
@@ -96,7 +97,9 @@ def assign_groups(groups: Groups, sites: Sequence[str]) -> tuple[tuple[str | Non
     if len(unknown) == len(groups):
         raise InputError(f"no site is in the table: it has {some(unknown)}, and the sites are {some(sites)}")
     found = tuple(groups.get(site) for site in sites)
-    notes = lookalikes(list(dict.fromkeys(filter(None, found))), "groups")
+    names = list(dict.fromkeys(filter(None, found)))
+    require_text(names)
+    notes = lookalikes(names, "groups")
     if loose := [site for site, group in zip(sites, found, strict=True) if group is None]:
         notes.append(f"{counted(len(loose), 'site')} in no group, which nothing limits: {some(loose)}")
     if unknown:

@@ -111,7 +111,7 @@ def _heads_columns(first: Row, rest: list[Row], margin: int) -> bool:
 
 def _labelled_by_numbers(table: Table, first: Row, rest: list[Row], margin: int) -> str | None:
     """None if the first row holds values. Otherwise it holds labels, and this is a note or is empty."""
-    margin = min(margin, _margin(rest))
+    margin = min(margin, _margin(rest), len(first.cells) - 1)
     leads = [row.cells[margin] for row in rest if len(row.cells) > margin]
     corner, labels = first.cells[margin], [cell for cell in first.cells[margin + 1 :] if cell]
     if table.spaced and len(set(leads)) == len(leads) > 1 and set(leads) <= set(first.cells):

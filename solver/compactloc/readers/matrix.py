@@ -1,18 +1,17 @@
 """A square table of cells: labelled or bare, whole or one triangle."""
 
 from collections.abc import Iterator
-from itertools import dropwhile
+from itertools import dropwhile, pairwise
 
 import numpy as np
 
 from compactloc.arrays import Floats
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.columns import folded
 from compactloc.readers.layout import Layout, NotSquareError
 from compactloc.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.readers.reading import Reading, require_distinct
-from compactloc.readers.square import bare_matrix, labelled_matrix, respelled
+from compactloc.readers.square import bare_matrix, labelled_matrix, loosely, respelled
 from compactloc.readers.table import Table
 from compactloc.readers.wording import counted, quoted, some
 
@@ -33,9 +32,9 @@ def _body(table: Table, layout: Layout) -> Iterator[tuple[int, list[str]]]:
 
 def _slope(table: Table, layout: Layout) -> int:
     """1 or -1 where each row is a cell longer or shorter than the last, as in a triangle. Otherwise 0."""
-    lengths = [len(row.cells) for row in table.head if row.number >= layout.start][:2]
-    step = lengths[-1] - lengths[0]
-    return step if abs(step) == 1 else 0
+    rows = [row.cells for row in table.head if row.number >= layout.start][:3]
+    steps = {len(later) - len(earlier) for earlier, later in pairwise(rows)}
+    return steps.pop() if steps in ({1}, {-1}) else 0
 
 
 def _wrong_length(number: int, found: int, wanted: str, table: Table) -> InputError:
@@ -52,9 +51,7 @@ def _read_labelled(
     columns = [header[at] for at in positions]
     Limit.MATRIX_SITES.check(len(columns), "columns")
     require_distinct(columns, "column label")
-    own_columns = {folded(name): at for at, name in enumerate(columns)} | {
-        n: at for at, n in enumerate(columns)
-    }
+    own_columns = {spelt: at for form in (loosely, str) for at, spelt in enumerate(map(form, columns))}
     width, slope = max([*positions, *remarks], default=-1) + 1, _slope(table, layout)
     gaps = [at for at in range(width) if not header[at]]
     labels: list[str] = []
@@ -63,11 +60,14 @@ def _read_labelled(
     for number, cells in _body(table, layout):
         label = "".join(cells[margin : margin + 1]).strip()
         del cells[: margin + 1]
-        own = own_columns.get(label, own_columns.get(folded(label)))
+        own = own_columns.get(label, own_columns.get(loosely(label)))
         if own is None and not any(map(str.strip, cells)) and (not label or len(cells) < width):
             continue
         if not label:
             raise InputError(f"row {number} has values but no label")
+        if len(rows) == Limit.MATRIX_SITES.most and not own_columns.keys() & set(labels):
+            # The table is of another kind, and should be refused as that and not for its size.
+            break
         Limit.MATRIX_SITES.check(len(rows) + 1, f"rows up to row {number}")
         if slope or len(cells) < width:
             filled = _fill_out(cells, width, None if own is None else positions[own], slope)
@@ -110,15 +110,15 @@ def _has_corner(table: Table, layout: Layout, header: list[str], margin: int) ->
     if max(map(len, rows)) <= len(header) and not _slope(table, layout):
         return True
     labels = ("".join(cells[margin : margin + 1]) for _, cells in _body(table, layout))
-    return folded(header[margin]) not in map(folded, labels)
+    return loosely(header[margin]) not in map(loosely, labels)
 
 
 def _remark_columns(table: Table, layout: Layout, header: list[str], margin: int) -> set[int]:
     """The columns of a whole table that hold only text near the top, such as a site's country."""
     rows = [row.cells for row in table.head if row.number >= layout.start]
-    labels = {folded(cells[margin]) for cells in rows if len(cells) > margin}
+    labels = {loosely(cells[margin]) for cells in rows if len(cells) > margin}
     found = set()
-    for at in (at for at, name in enumerate(header) if name and folded(name) not in labels):
+    for at in (at for at, name in enumerate(header) if name and loosely(name) not in labels):
         cells = [row[margin + 1 + at] for row in rows if len(row) > margin + 1 + at and row[margin + 1 + at]]
         if cells and not any(map(is_number, cells)) and any(map(is_text, cells)):
             found.add(at)
@@ -192,7 +192,6 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
     used, slope = _used_columns(table, layout), _slope(table, layout)
     if not used:
         raise NotSquareError("no row holds numbers")
-    width, whole = used[-1] + 1, len(used) == used[-1] + 1
     names = layout.header.filled if layout.header else []
     rows: list[Floats] = []
     diagonal: list[tuple[str, Place]] = []
@@ -201,17 +200,21 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
             names.append("".join(cells[layout.labels : layout.labels + 1]).strip())
         if _is_remark(cells):
             continue
-        at, shift = len(rows), 0
+        at = len(rows)
         if at == len(used):
             total = sum(1 for _ in _body(table, layout))
             raise NotSquareError(
                 f"a matrix must be square, but there are {total:,} rows of {len(used):,} values"
             )
-        if slope < 0 and len(cells) >= used[0] + len(used) - at and whole | (layout.labels is not None):
-            cells, shift = cells[: used[0]] + [""] * at + cells[used[0] :], at
-        beyond = used[at] + 1 if slope > 0 else width
-        short = len(cells) < beyond and not (at == len(used) - 1 == len(cells) - used[0] and not slope)
-        if short or any(map(str.strip, cells[beyond:])):
+        # A row of an upper triangle that is not padded starts at the diagonal.
+        shift = at if slope < 0 else 0
+        if shift:
+            cells[used[0] : used[0]] = [""] * shift
+        end = used[at if slope > 0 else -1] + 1
+        lacks_diagonal = (
+            not slope and at == len(used) - 1 == len(cells) - used[0] and not is_nothing(cells[-1])
+        )
+        if (len(cells) < end and not lacks_diagonal) or any(map(str.strip, cells[end:])):
             wanted = "that does not fit the triangle" if slope else f"the first rows have {len(used):,}"
             raise _wrong_length(number, len(cells) - shift - used[0], wanted, table)
         cells = _picked(cells, used)
@@ -222,7 +225,13 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
         raise NotSquareError(
             f"a matrix must be square, but there are {len(rows):,} rows of {len(used):,} values"
         )
-    values, notes = _stacked(rows, len(used)), []
+    return _name_by_position(_stacked(rows, len(used)), diagonal, names, numbers, symmetrize)
+
+
+def _name_by_position(
+    values: Floats, diagonal: list[tuple[str, Place]], names: list[str], numbers: Numbers, symmetrize: str
+) -> Reading:
+    notes = []
     if len(names) != len(values) and (larger := _without_diagonal(values, diagonal, numbers)) is not None:
         values, notes = larger, ["read as one triangle without its diagonal"]
     if names and (len(names) != len(values) or "" in names):

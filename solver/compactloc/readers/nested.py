@@ -77,8 +77,11 @@ def _read_rows(rows: Sequence[Any], symmetrize: str) -> Reading:
             raise InputError(f"a matrix must be square, but row {at + 1} of {size:,} has {found}")
     values, numbers = np.empty((size, size)), Numbers()
     for at, row in enumerate(rows):
-        if set(map(type, row)) <= {float, np.float64, type(None)}:
-            values[at] = row
+        if set(map(type, row)) <= {float, int, np.float64, type(None)}:
+            try:
+                values[at] = row
+            except OverflowError:
+                raise InputError(f"row {at + 1}: a value is too large") from None
         else:
             cells = [cell_text(cell) for cell in row]
             cells[at] = "nan"

@@ -25,7 +25,7 @@ _NODES_A_TIP = 4
 
 def is_newick(start: str, end: str) -> bool:
     """Tables may open with a bracket too, but do not also end as a tree does."""
-    ending = re.search(r"\)[^(),;\t]*;?\s*(?:\[[^\]]*\]\s*)?$", end)
+    ending = re.search(r"(?:\)[^(),;\t\n]*+\s*+;?|\][^,;\n]*+;)\s*+(?:\[[^\]]*+\]\s*+)?$", end)
     return _START.match(start) is not None and ending is not None
 
 

@@ -18,7 +18,7 @@ from compactloc.readers.columns import (
     words,
 )
 from compactloc.readers.network import read_network
-from compactloc.readers.numbers import Numbers, is_nothing, is_number, is_text
+from compactloc.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.readers.reading import Reading, lookalikes
 from compactloc.readers.symmetry import Edges, merge_edges
 from compactloc.readers.table import Table
@@ -26,6 +26,7 @@ from compactloc.readers.wording import quoted, some
 
 _FROM = {"from", "src", "source", "origin", "orig", "start", "sender", "parent"}
 _TO = {"to", "dst", "dest", "destination", "target", "tgt", "end", "receiver", "child"}
+_ALSO_TIMES = {"start", "end"}
 _SITE_WORDS = {
     *("site", "node", "region", "zone", "az", "host", "server", "city", "location", "place", "station"),
     *("airport", "bus", "switch", "router", "vertex", "point", "dc", "datacenter", "id", "name", "code"),
@@ -52,12 +53,15 @@ def find_pairs(table: Table, sure: bool) -> tuple[Columns, tuple[int, int]] | No
     if not sure:
         if not _looks_like_pairs([columns.sample(at) for at in used], headed):
             return None
-    elif headed and len(used) == 2 and (set(first.filled) & {*one, *other} or is_number(first.filled[0])):
-        columns = Columns.headerless(table, first)
+    elif headed and len(used) == 2:
+        if set(first.filled) & {*one, *other} or is_number(first.filled[0]):
+            columns = Columns.headerless(table, first)
+        elif not all(map(is_number, one)) and tuple(map(folded, first.filled)) not in _ENDINGS[2:]:
+            raise InputError(
+                f"row {first.number} may be a header or a link; put a header of from and to on top"
+            )
     names = " and ".join(quoted(columns.names[at]) for at in used[:2])
     columns.notes.append(f"no columns are named from and to, so the sites are in columns {names}")
-    if columns.start > first.number and len(used) == 2:
-        columns.notes.append(f"the row {some(first.filled)} is taken for a header")
     return columns, (used[0], used[1])
 
 
@@ -131,6 +135,9 @@ def _is_measure(rest: list[str]) -> bool:
 
 def _choose_ends(columns: Columns) -> tuple[int, int]:
     couples = _end_columns(columns.names)
+    couples = [
+        ends for ends in couples if not _ALSO_TIMES & {folded(columns.names[at]) for at in ends}
+    ] or couples
     if len(couples) > 1:
         names = [columns.names[at] for at in dict.fromkeys(chain(*couples))]
         raise InputError(
@@ -143,6 +150,8 @@ def read_pairs(
     columns: Columns, ends: tuple[int, int], kind: str | None, column: str | None, symmetrize: str
 ) -> Reading:
     """`kind` is `pairs`, `links`, or None to tell by how many of the pairs are there."""
+    if not columns.used:
+        raise InputError("the table has a header and no rows")
     hops = column is not None and folded(column) == "hops" and "hops" not in map(folded, columns.names)
     if hops and kind == "pairs":
         raise InputError("hops are counted along links; write links: in place of pairs:")
@@ -204,11 +213,17 @@ def _read_edges(
         else:
             for at in np.flatnonzero(sites[:, 0] == sites[:, 1]):
                 cells[2][at] = "nan"
-            values = numbers.read(cells[2], columns.place(rows, value))
+            values = numbers.read(cells[2], _place(rows, cells, columns.names[value]))
         parts.append((sites[:, 0], sites[:, 1], values))
-    if not parts:
-        raise InputError("the table has a header and no rows")
     return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True))), numbers.finish()
+
+
+def _place(rows: list[int], cells: list[list[str]], column: str) -> Place:
+    def place(at: int) -> str:
+        pair = " to ".join(quoted(names[at].strip()) for names in cells[:2])
+        return f"row {rows[at]} ({pair}), column {quoted(column)}"
+
+    return place
 
 
 def _require_most_pairs(names: list[str], edges: Edges, valued: int) -> None:

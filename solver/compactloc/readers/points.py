@@ -25,10 +25,8 @@ from compactloc.readers.wording import counted, quoted, some
 _AXES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
     **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
-    "x": "x",
-    "easting": "x",
-    "y": "y",
-    "northing": "y",
+    **dict.fromkeys(("x", "east", "easting"), "x"),
+    **dict.fromkeys(("y", "north", "northing"), "y"),
     "z": "z",
 }
 _AXIS_WORDS = {"coord", "coordinate", "pos", "position", "m", "km", "cm", "mm", "ft"}

@@ -1,5 +1,6 @@
 """What every reader returns."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -7,6 +8,8 @@ from compactloc.arrays import Floats
 from compactloc.distances import Distance
 from compactloc.errors import InputError
 from compactloc.readers.wording import errors_in, quoted
+
+_NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,13 @@ def require_distinct(names: Sequence[str], noun: str, rows: Sequence[int] | None
         raise InputError(f"the {noun} {quoted(names[repeat[0]])} is repeated{place}; rename or remove one")
 
 
+def require_text(names: Sequence[str]) -> None:
+    """JSON and Python can spell a NUL or half a character, which no database, page or picture can hold."""
+    joined = "".join(names)
+    if "\0" in joined or (not joined.isascii() and _NOT_TEXT.search(joined)):
+        raise InputError(f"the name {quoted(next(filter(_NOT_TEXT.search, names)))} is not valid text")
+
+
 def lookalikes(names: Sequence[str], noun: str) -> list[str]:
     """A note on two names that are probably one, typed in two ways."""
     plain = [name.casefold().replace(" ", "").removesuffix(".0") for name in names[:100_000]]
@@ -74,6 +84,7 @@ def name_sites(reading: Reading, names: Sequence[object]) -> None:
         raise InputError("a name in sites is blank", "sites")
     with errors_in(None, "sites"):
         require_distinct(sites, "site")
+        require_text(sites)
     if asymmetry := reading.asymmetry:
         a, b = (sites[reading.sites.index(site)] for site in asymmetry.sites)
         reading.asymmetry = replace(asymmetry, sites=(a, b))

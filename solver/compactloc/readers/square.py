@@ -7,9 +7,9 @@ import numpy as np
 
 from compactloc.arrays import Floats
 from compactloc.distances import Matrix
-from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.columns import folded, is_summary
+from compactloc.readers.columns import is_summary
+from compactloc.readers.layout import NotSquareError
 from compactloc.readers.reading import Reading, numbered_sites
 from compactloc.readers.symmetry import symmetrize_table
 from compactloc.readers.wording import counted, quoted, some
@@ -28,13 +28,18 @@ def bare_matrix(values: Floats, symmetrize: str, sites: list[str] | None = None)
 
 def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> list[str]:
     """Many tools write 0 for a measurement that failed, and `max` would hide that from later checks."""
-    notes = []
+    found = {}
     for side, names, lines in (("row", rows, values), ("column", columns, values.T)):
         largest = np.fmax.reduce(lines, axis=1, initial=0)
-        zeros = [names[at] for at in np.flatnonzero(largest == 0).tolist() if np.sum(lines[at] == 0) > 1]
-        if zeros:
-            notes.append(f"the {side} of {some(zeros)} is all zeros; leave it blank if it means no value")
-    return notes
+        zeros = np.flatnonzero(largest == 0).tolist()
+        found[side] = [names[at] for at in zeros if np.count_nonzero(lines[at] == 0) > 1]
+    # Where both are zero, nothing is hidden.
+    both = set(found["row"]) & set(found["column"])
+    return [
+        f"the {side} of {some(names)} is all zeros; leave it blank if it means no value"
+        for side, zeros in found.items()
+        if (names := [name for name in zeros if name not in both])
+    ]
 
 
 def _has_zero_triangle(values: Floats) -> bool:
@@ -42,13 +47,18 @@ def _has_zero_triangle(values: Floats) -> bool:
     return sides[0] != sides[1]
 
 
+def loosely(label: str) -> str:
+    """A label with its case and spacing taken out. Dots and dashes stay, as they tell addresses apart."""
+    return "".join(label.casefold().replace("_", " ").split())
+
+
 def respelled(columns: Sequence[str], rows: Sequence[str]) -> list[str]:
     """The column labels, each spelt as the row label that differs from it only in case and spacing."""
     known, headers = set(rows), set(columns)
     spare = [row for row in rows if row not in headers]
-    uses = Counter(map(folded, [*spare, *(column for column in columns if column not in known)]))
-    spelling = {folded(row): row for row in spare if uses[folded(row)] == 2}
-    return [column if column in known else spelling.get(folded(column), column) for column in columns]
+    uses = Counter(map(loosely, [*spare, *(column for column in columns if column not in known)]))
+    spelling = {loosely(row): row for row in spare if uses[loosely(row)] == 2}
+    return [column if column in known else spelling.get(loosely(column), column) for column in columns]
 
 
 def labelled_matrix(
@@ -80,7 +90,7 @@ def labelled_matrix(
         square[np.ix_([index[name] for name in rows], [index[name] for name in columns])] = values
         only_rows = only_columns = []
     if len(sites) < 2:
-        raise InputError(
+        raise NotSquareError(
             f"rows and columns must name the same sites, but they share {len(sites)}: "
             f"the rows are {some(rows)}, and the columns are {some(columns)}"
         )

@@ -14,7 +14,7 @@ from compactloc.readers.text import lines_of
 
 _HEAD_ROWS = 60
 _HEAD_CELLS = 40_000
-_COMMENT = re.compile(r"\s*#+(\s|$)")
+_COMMENT = re.compile(r"\s*#+( |$)")
 # The most columns that a spreadsheet has, most of them perhaps empty.
 _SHEET_COLUMNS = 2**14
 
@@ -87,13 +87,9 @@ def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             Limit.MATRIX_SITES.check(count if count > widest else 0, f"the columns of row {number}")
         if spaced:
             cells = split_spaced(line, delimiter)
-        elif '"' in line:
-            cells = _split_quoted(line, number, lines, delimiter)
-            if not any(map(str.strip, cells)):
-                continue
         else:
-            cells = line.split(delimiter)
-        if cells:
+            cells = _split_quoted(line, number, lines, delimiter) if '"' in line else line.split(delimiter)
+        if any(map(str.strip, cells)):
             yield number, cells
 
 

@@ -1,6 +1,7 @@
 """TSPLIB files: coordinates under one of the format's rounding rules, or explicit weights."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from compactloc.distances import Points
 from compactloc.distances.points import METRIC_RULES, Rule
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.numbers import Numbers, check_range
+from compactloc.readers.numbers import Numbers, Place, check_range
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix
 from compactloc.readers.text import line_at, lines_of
@@ -38,6 +39,8 @@ _TRIANGLES = {
     "LOWER_DIAG_ROW": (False, True),
     "UPPER_DIAG_COL": (False, True),
 }
+_BLOCK = 2**16
+_WORD = re.compile(r"\S+")
 _KEYWORD = re.compile(r"^[ \t]*+([A-Za-z][A-Za-z_]++)[ \t]*+:?(.*)", re.MULTILINE)
 _SIGNS = re.compile(
     r"^[ \t]*+(?:EDGE_WEIGHT_TYPE[ \t]*:|(?:NODE_COORD|EDGE_WEIGHT)_SECTION[ \t:]*$)",
@@ -142,6 +145,14 @@ def _nodes(
     return sites, coordinates.reshape(-1, axes)
 
 
+def _word_place(body: str, start: int, first: int) -> Place:
+    def place(at: int) -> str:
+        word = next(islice(_WORD.finditer(body, start), at, None))
+        return f"line {first + body.count(chr(10), 0, word.start())}"
+
+    return place
+
+
 def _weights(text: str, sections: dict[str, tuple[int, int]], size: int, form: str) -> Floats:
     if form != "FULL_MATRIX" and form not in _TRIANGLES:
         raise InputError(f"EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of {', '.join(_TRIANGLES)}")
@@ -149,9 +160,11 @@ def _weights(text: str, sections: dict[str, tuple[int, int]], size: int, form: s
     # The diagonal may hold anything, so signs are checked once it is known where that is.
     numbers = Numbers(signed=True)
     parts = [np.empty(0)]
-    for number, line in enumerate(lines_of(body), first):
-        if words := line.split():
-            parts.append(numbers.read(words, lambda _, number=number: f"line {number}"))  # type: ignore[misc]
+    start = 0
+    while start < len(body):
+        end = body.find("\n", start + _BLOCK) + 1 or len(body)
+        parts.append(numbers.read(body[start:end].split(), _word_place(body, start, first)))
+        start = end
     numbers.finish()
     weights = np.concatenate(parts)
     upper, diagonal = _TRIANGLES.get(form, (True, True))

@@ -63,6 +63,7 @@ def read_workbook(
 @contextmanager
 def _opened(data: bytes) -> Iterator[Any]:
     import openpyxl
+    from defusedxml import DefusedXmlException
 
     try:
         _check_size(data)
@@ -76,7 +77,9 @@ def _opened(data: bytes) -> Iterator[Any]:
                 book.close()
     except InputError:
         raise
-    except Exception:
+    except Exception as error:
+        if isinstance(error.__cause__ or error, DefusedXmlException):
+            raise InputError("the workbook's XML declares entities, which are refused") from None
         # openpyxl passes on whatever the ZIP, the XML or its own type checks raise.
         raise InputError("this is a damaged workbook, or not an .xlsx one; save it as .xlsx or CSV") from None
 
@@ -103,7 +106,7 @@ def _table(sheet: Any) -> Table:
     # The stated size can be wrong, and one formatted cell in a far corner makes it vast.
     sheet.reset_dimensions()
     rows, width, spanned = [], 0, 0
-    most = max(_ALWAYS_SMALL, 4 * len(xml))
+    most = max(_LAST_ROW, 4 * len(xml))
     for number, row in enumerate(sheet.iter_rows(), 1):
         filled = {at: _text(cell) for at, cell in enumerate(row) if cell.value is not None}
         if any(map(str.strip, filled.values())):
