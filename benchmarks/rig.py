@@ -51,22 +51,26 @@ def service(
         yield deployment, store
 
 
-def run_small_jobs(
-    deployment: Deployment, store: Store, count: int, each_poll: Callable[[], None] = lambda: None
+def run_batch(
+    deployment: Deployment, jobs: list[dict[str, object]], each_poll: Callable[[], None] = lambda: None
 ) -> float:
-    """Seconds from sending a batch of exact jobs on 20 sites, over HTTP, to seeing it finished."""
-    instance = SMALL.job(store).instance_id
-    jobs = [
-        {"instance": instance, "p": 3 + job % 4, "max_diameter": 0.4 + 0.4 * job / count}
-        for job in range(count)
-    ]
+    """Seconds from sending a batch, over HTTP, to seeing it finished."""
     with httpx.Client(base_url=deployment.url, timeout=120, trust_env=False) as client:
         began = time.perf_counter()
         id = client.post("/v1/batches", json={"jobs": jobs}).raise_for_status().json()["id"]
         while not (batch := client.get(f"/v1/batches/{id}").json())["finished"]:
             each_poll()
-            time.sleep(0.2)
+            time.sleep(0.25)
         seconds = time.perf_counter() - began
-    if batch["counts"]["done"] != count:
+    if batch["counts"]["done"] != len(jobs):
         raise SystemExit(f"not every job was done: {batch['counts']}")
     return seconds
+
+
+def small_jobs(store: Store, count: int) -> list[dict[str, object]]:
+    """Exact jobs on 20 sites, no two the same."""
+    instance = SMALL.job(store).instance_id
+    return [
+        {"instance": instance, "p": 3 + job % 4, "max_diameter": 0.4 + 0.4 * job / count}
+        for job in range(count)
+    ]

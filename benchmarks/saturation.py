@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from functools import partial
 
-from benchmarks.rig import cpu_seconds, family, run_small_jobs, servers, service
+from benchmarks.rig import cpu_seconds, family, run_batch, servers, service, small_jobs
 from compactloc.rounds import TASK_PACE
 from compactloc_db import PRIORITIES, Store
 from compactloc_db.offers import REDUCE
@@ -37,7 +37,7 @@ def processor_costs(jobs: int) -> tuple[dict[str, float], float]:
             "worker": deployment.workers[0].process.pid,
         }
         before = {name: cpu_seconds(family(pid)) for name, pid in pids.items()}
-        run_small_jobs(deployment, store, jobs)
+        run_batch(deployment, small_jobs(store, jobs))
         costs = {name: (cpu_seconds(family(pid)) - before[name]) / jobs for name, pid in pids.items()}
     return costs, costs.pop("worker")
 

@@ -9,7 +9,7 @@ import argparse
 import sys
 
 from benchmarks.bare_chords import chords_a_second
-from benchmarks.rig import DATABASES, family, run_small_jobs, servers, service
+from benchmarks.rig import DATABASES, family, run_batch, servers, service, small_jobs
 
 CONCURRENCY = 2
 TARGET = 0.5
@@ -43,7 +43,7 @@ def main() -> None:
 
             for jobs in filter(None, (options.jobs, options.many)):
                 memory.clear()
-                rate = jobs / run_small_jobs(deployment, store, jobs, note_memory)
+                rate = jobs / run_batch(deployment, small_jobs(store, jobs), note_memory)
                 ratios.append(rate / bare)
                 print(
                     f"{jobs:>6} small jobs  {rate:6.0f} a second, {ratios[-1]:.2f} of bare (target {TARGET})"
