@@ -199,6 +199,11 @@ class Numbers:
                 f"{comma_place}: {quoted(comma)} has a decimal comma, but {quoted(point)} at {point_place} "
                 "has a point; use one decimal mark, and none for thousands"
             )
+        # Where the comma marks decimals, the point marks thousands.
+        if self._decimal_comma and not self._signed and marks.keys() == {"."}:
+            point = marks["."][0].strip()
+            if _DOUBTFUL.fullmatch(point.replace(".", ",")):
+                return [f"points are read as decimal marks, so {point} is not {point.replace('.', '')}"]
         if "?" not in marks or "," in marks:
             return []
         cell, place = marks["?"]
