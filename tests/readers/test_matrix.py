@@ -36,6 +36,7 @@ BARE = {
     "whitespace": " 0\t5  6\n5 0 7\n6 7 0",
     "a count on top": "3\n0 5 6\n5 0 7\n6 7 0",
     "a year in the title": "Latency 2024\n\n0 5 6\n5 0 7\n6 7 0",
+    "a title of three words": "Latency in ms\n0 5 6\n5 0 7\n6 7 0",
     "dashes on the diagonal": "-,5,6\n5,-,7\n6,7,-",
     "letters on the diagonal": "x,5,6\n5,x,7\n6,7,x",
     "a blank diagonal": ",5.0,6.0\n5.0,,7\n6.0,7,",

@@ -1,6 +1,6 @@
 """Slurm's host lists, such as `gpu[01-04,07],rack[1-2]n[1-8]-ib`.
 
-The usual libraries for these are under the GPL or LGPL, and expand a range before its size can be refused.
+The usual library for these is under the GPL, and a list has to be counted before it is expanded.
 """
 
 import math

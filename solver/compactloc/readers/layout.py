@@ -12,6 +12,8 @@ from compactloc.readers.table import Row, Table
 # A wide row is judged by its first cells.
 _GLANCE = 40
 _TITLE_ROWS = 20
+# Between spaces, a title with as many words as there are columns would pass for a header.
+_TITLE_WORDS = {"in", "of", "the", "between", "from", "for", "matrix", "table", "ms", "km"}
 
 
 class NotSquareError(InputError):
@@ -79,6 +81,8 @@ def find_layout(table: Table) -> Layout:
 
 def _is_header_of(above: Row, rows: list[Row], table: Table) -> bool:
     """Whether a row of text names the columns below it, and is no title."""
+    if table.spaced and _TITLE_WORDS & {cell.strip("()") for cell in above.cells}:
+        return False
     lengths = {len(row.cells) for row in rows}
     # A triangle without its diagonal is one cell narrower than its header.
     fits = len(above.cells) - max(lengths) in ((0, 1) if len(lengths) > 1 else (0,))
