@@ -1,8 +1,12 @@
 """What every algorithm provides, so that a runner needs to know none of them."""
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
 
+import numpy as np
+
+from compactloc.arrays import Ints
 from compactloc.finding import Finding
 from compactloc.problem import Problem
 from compactloc.question import Question
@@ -33,3 +37,12 @@ class Algorithm(Protocol):
 
     def so_far(self, question: Question, round_: Round) -> Finding:
         """What is known as this round starts."""
+
+
+def scattered(units: range, size: int) -> Ints:
+    """Which of `size` things the units stand for, in an order that skips about.
+
+    Neighbours tend to be alike: equally hard, or each a little better than the last.
+    """
+    stride = next(step for step in range(int(size * 0.618) + 1, 2 * size + 2) if math.gcd(step, size) == 1)
+    return np.arange(units.start, units.stop) * stride % size

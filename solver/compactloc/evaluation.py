@@ -21,16 +21,16 @@ def evaluate_sites(instance: Instance, problem: Problem, sites: Sequence[str]) -
     chosen = instance.find(sites, "sites")
     if len(set(sites)) < len(sites):
         repeated = next(name for name in sites if sites.count(name) > 1)
-        raise InputError(f"sites: {repeated!r} is given twice", "sites")
+        raise InputError(f"the placement has {repeated!r} twice", "sites")
     if len(sites) != problem.p:
-        raise InputError(f"sites names {len(sites)} sites, but p is {problem.p}", "sites")
+        raise InputError(f"the placement has {len(sites)} sites, but p is {problem.p}", "sites")
     if absent := [name for name in problem.include if name not in sites]:
-        raise InputError(f"sites lacks {absent[0]!r}, which is in include", "sites")
+        raise InputError(f"the placement lacks {absent[0]!r}, which is in include", "sites")
     if barred := [name for name in problem.exclude if name in sites]:
-        raise InputError(f"sites has {barred[0]!r}, which is in exclude", "sites")
+        raise InputError(f"the placement has {barred[0]!r}, which is in exclude", "sites")
     if not question.fits_groups(np.searchsorted(question.sites, chosen)):
         raise InputError(
-            f"sites has more than max_per_group ({problem.max_per_group}) from one group", "sites"
+            f"the placement has more than max_per_group ({problem.max_per_group}) from one group", "sites"
         )
     _refuse_gaps(instance, chosen)
     note = "These sites were scored as given. No search was made, so the lower bound is 0."
@@ -45,5 +45,5 @@ def _refuse_gaps(instance: Instance, chosen: Ints) -> None:
             )
             pair = f"{instance.sites[a]!r} and {instance.sites[b]!r}"
             raise InputError(
-                f"sites: {pair} have no {name} between them, so they cannot be chosen together", "sites"
+                f"{pair} have no {name} between them, so they cannot be chosen together", "sites"
             )

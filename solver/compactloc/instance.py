@@ -50,7 +50,8 @@ class Instance:
         found = []
         for name in names:
             if name not in self.index:
-                raise InputError(f"{field}: no site is named {name!r}{suggestion(name, self.sites)}", field)
+                hint = suggestion(name, self.sites) + self._left_out
+                raise InputError(f"{field}: no site is named {name!r}{hint}", field)
             found.append(self.index[name])
         return np.array(found, dtype=np.int64)
 
@@ -62,6 +63,13 @@ class Instance:
         self.find(problem.include, "include")
         self.find(problem.exclude, "exclude")
         if problem.p > len(self.sites):
-            raise InputError(f"p is {problem.p}, but there are only {len(self.sites)} sites", "p")
+            raise InputError(
+                f"p is {problem.p}, but there are only {len(self.sites)} sites{self._left_out}", "p"
+            )
         if problem.max_per_group is not None and self.groups is None:
             raise InputError("max_per_group needs groups, a table of site to group", "max_per_group")
+
+    @property
+    def _left_out(self) -> str:
+        """What the notes say of sites that were left out, which is often why one is missing."""
+        return "".join(f" ({note})" for note in self.notes if "left out" in note)

@@ -42,8 +42,8 @@ class Problem:
             "method": _choice("method", self.method, ("exact", "paper")),
             "gamma": _number("gamma", self.gamma, zero=False),
             "time_limit": _number("time_limit", self.time_limit, zero=False),
-            "include": site_names("include", self.include),
-            "exclude": site_names("exclude", self.exclude),
+            "include": tuple(dict.fromkeys(site_names("include", self.include))),
+            "exclude": tuple(dict.fromkeys(site_names("exclude", self.exclude))),
         }
         budgets = [name for name in BUDGET_FIELDS if getattr(self, name) is not None]
         if len(budgets) > 1:
@@ -120,14 +120,14 @@ class Problem:
 
 
 def site_names(field: str, value: object) -> tuple[str, ...]:
-    """A list of sites as distinct names. A whole number stands for the name that it spells."""
+    """A list of sites as names. A whole number stands for the name that it spells."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise InputError(f"{field} must be a list of site names, not {_shown(value)}", field)
     names = list(value)
     for name in names:
         if isinstance(name, bool) or not isinstance(name, str | Integral):
             raise InputError(f"{field} must hold site names, not {_shown(name)}", field)
-    return tuple(dict.fromkeys(map(str, names)))
+    return tuple(map(str, names))
 
 
 def _whole(field: str, value: object, least: int) -> int:

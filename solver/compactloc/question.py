@@ -47,6 +47,12 @@ class Question:
     def size(self) -> int:
         return len(self.sites)
 
+    @property
+    def most_sites(self) -> int:
+        """How many sites the groups let a placement have, up to at least p."""
+        free = np.bincount(np.delete(self.group, self.include), minlength=len(self.room))
+        return len(self.include) + int(np.minimum(self.room, free).sum())
+
     def derived(self, make: Callable[["Question"], Derived]) -> Derived:
         """`make(self)`, worked out once for all the slices that run in this process."""
         with self._lock:
@@ -63,6 +69,8 @@ class Question:
         return getattr(cost, self.problem.minimize), getattr(delay, self.problem.budget_on or "diameter")
 
     def fits_groups(self, sites: Sequence[int] | Ints) -> bool:
+        if len(self.room) == 1:
+            return True
         added = np.setdiff1d(sites, self.include)
         return bool((np.bincount(self.group[added], minlength=len(self.room)) <= self.room).all())
 

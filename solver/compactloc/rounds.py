@@ -26,7 +26,7 @@ class Pace:
     longest: float
 
 
-THREAD_PACE = Pace(shortest=0.004, longest=0.5)
+THREAD_PACE = Pace(shortest=0.01, longest=0.5)
 TASK_PACE = Pace(shortest=0.5, longest=2.0)
 
 

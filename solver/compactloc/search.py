@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from compactloc import paper
+from compactloc import exact, paper
 from compactloc.algorithm import Algorithm, Outline
 from compactloc.finding import Finding, to_result
 from compactloc.instance import Instance, Shape
@@ -76,11 +76,11 @@ def warm_up() -> None:
     from compactloc.threads import run_search
 
     line = Matrix(np.abs(np.subtract.outer(np.arange(4.0), np.arange(4.0))))
-    run_search(Instance(tuple("abcd"), line, line), Problem(3, method="paper"), threads=1)
+    run_search(Instance(tuple("abcd"), line, line), Problem(3), threads=1)
 
 
 def _algorithm(shape: Shape, problem: Problem) -> Algorithm:
-    return paper.algorithm_for(problem, shape.tree)
+    return exact if problem.method == "exact" else paper.algorithm_for(problem, shape.tree)
 
 
 def _result(instance: Instance, problem: Problem, finding: Finding, seconds: float) -> Result:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compactloc.arrays import Floats, Ints
-from compactloc.distances import Distance, Matrix, Points
+from compactloc.distances import Distance, Matrix, Points, Tree
 from compactloc.measures import PIECE
 from compactloc.problem import Measure
 
@@ -58,7 +58,7 @@ def stars(
     weight: float = 0.0,
     most_second: float = math.inf,
 ) -> Stars:
-    """The `count` nearest under `first + weight * second`, among sites within `most_second` under `second`."""
+    """The `count` nearest under `first + weight * second`, among those with `second <= most_second`."""
     from compactloc.kernels.nearest import nearest_in_rows
 
     most = min(most_second, sys.float_info.max)
@@ -80,15 +80,8 @@ def stars(
     return Stars(sites, *(np.concatenate(column) for column in zip(*pieces, strict=True)))
 
 
-def indexed_stars(distance: Distance, anchors: Ints, count: int) -> Stars:
-    """The stars of any anchors under one distance, nearest first, by the quickest way that it offers."""
-    if isinstance(distance, Matrix):
-        from compactloc.kernels.nearest import nearest_in_rows
-
-        rows = distance.values[anchors]
-        found, spokes = nearest_in_rows(rows, rows, anchors, count, 0.0, sys.float_info.max)
-        order = spokes.argsort(axis=1)
-        return Stars(anchors, np.take_along_axis(found, order, 1), np.take_along_axis(spokes, order, 1))
+def indexed_stars(distance: Points | Tree, anchors: Ints, count: int) -> Stars:
+    """The stars of any anchors under one distance, nearest first, without looking at all sites."""
     found = distance.nearest(anchors, count)
     return Stars(anchors, found, np.where(found >= 0, distance.between(anchors[:, None], found), np.inf))
 

@@ -1,7 +1,9 @@
 """The subproblems of a question on a tree, as both methods solve them."""
 
 import math
-from collections.abc import Sequence
+import sys
+from collections import Counter
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +22,7 @@ class _Layout(NamedTuple):
     cost: Tree
     delay: Tree
     rules: balls.Rules
+    sole: Ints  # by node, the one group below it
 
 
 class Scan(NamedTuple):
@@ -34,18 +37,34 @@ class Subtrees:
     """Solves subproblems for one slice. It holds scratch space, so threads cannot share one."""
 
     def __init__(self, question: Question) -> None:
-        self.cost, self.delay, self._rules = question.derived(_lay_out)
+        self.cost, self.delay, self.rules, self._sole = question.derived(_lay_out)
         nodes = len(self.cost.parent)
         self._scratch = (balls.new_ball(nodes), balls.new_ball(nodes), np.full(nodes, np.inf))
         self._chosen = np.empty(question.p, np.int64)
 
-    def least_sum(self, cost_weight: float, delay_weight: float) -> Scan:
-        """The least weighted sum of cost and delay in the whole tree."""
-        length = cost_weight * self.cost.length + delay_weight * self.delay.length
-        rules = self._rules
+    def least_sum(
+        self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
+    ) -> Scan:
+        """The least weighted sum of cost and delay in the whole tree, with at most `caps[node]` below a node."""
+        length, rules = cost_weight * self.cost.length + delay_weight * self.delay.length, self.rules
+        cap = rules.cap.copy()
+        if caps:
+            cap[list(caps)] = list(caps.values())
         return self._scan(
-            1, least_sum(self.cost.parent, length, rules.role, rules.cap, rules.p, np.inf, self._chosen)
+            1, least_sum(self.cost.parent, length, rules.role, cap, rules.p, np.inf, self._chosen)
         )
+
+    def overfull(self, sites: list[int]) -> Counter[int]:
+        """For some group with too many of these sites, how many each of its own subtrees has."""
+        nodes, rules = self.cost.nodes[sites], self.rules
+        added = np.bincount(rules.group[nodes[rules.role[nodes] == FREE]], minlength=len(rules.room))
+        parts = Counter[int]()
+        for group in np.flatnonzero(added > rules.room)[:1]:
+            for node in nodes[rules.group[nodes] == group].tolist():
+                while self.cost.parent[node] >= 0 and self._sole[self.cost.parent[node]] == group:
+                    node = int(self.cost.parent[node])
+                parts[node] += 1
+        return parts
 
     def sums(self, bounded: Tree, summed: Tree, anchors: Ints, widths: Floats | float, below: float) -> Scan:
         """The first anchor whose ball under `bounded` has a sum under `below`, with the least such sum."""
@@ -53,23 +72,35 @@ class Subtrees:
         ball = self._scratch[0]
         return self._scan(
             *balls.least_sums(
-                bounded.walk, summed.length, self._rules, nodes, widths, below, QUOTA, ball, self._chosen
+                bounded.walk, summed.length, self.rules, nodes, widths, below, QUOTA, ball, self._chosen
             )
         )
 
-    def diameters(self, anchors: Ints, widths: Floats | float | None, below: float) -> Scan:
-        """The least cost diameter under `below`, in the anchors' balls under delay if `widths` is given."""
-        cost, rules, nodes = self.cost.walk, self._rules, self.cost.nodes[anchors]
-        if widths is None:
-            ball = self._scratch[1]
-            return self._scan(
-                *balls.least_diameters(cost, cost.length, rules, nodes, below, QUOTA, ball, self._chosen)
-            )
-        widths = np.full(len(anchors), widths)
+    def diameters(
+        self,
+        bounded: Tree,
+        measured: Tree,
+        anchors: Ints,
+        widths: Floats | float,
+        below: float,
+        *,
+        first: bool,
+    ) -> Scan:
+        """The least diameter under `below` in the anchors' balls under `bounded`, or just the `first`."""
+        nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
+        aim = balls.Aim(below, min(below, sys.float_info.max) if first else 0.0, QUOTA)
         return self._scan(
             *balls.least_diameters_within(
-                self.delay.walk, cost, rules, nodes, widths, below, QUOTA, self._scratch, self._chosen
+                bounded.walk, measured.walk, self.rules, nodes, widths, aim, self._scratch, self._chosen
             )
+        )
+
+    def least_diameter(self, anchors: Ints, below: float) -> Scan:
+        """The least cost diameter under `below`, of the placements whose deepest site is an anchor."""
+        walk, aim = self.cost.walk, balls.Aim(below, 0.0, QUOTA)
+        nodes, ball = self.cost.nodes[anchors], self._scratch[1]
+        return self._scan(
+            *balls.least_diameters(walk, walk.length, self.rules, nodes, aim, ball, self._chosen)
         )
 
     def _scan(self, done: int, value: float) -> Scan:
@@ -78,28 +109,18 @@ class Subtrees:
         return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
 
 
-def scattered(units: Sequence[int], size: int) -> Ints:
-    """The anchors that units stand for, in an order that skips about the tree.
-
-    A run of anchors down a slope would improve on the best placement at every step.
-    """
-    stride = next(step for step in range(int(size * 0.618) + 1, 2 * size + 2) if math.gcd(step, size) == 1)
-    return np.asarray(units, dtype=np.int64) * stride % size
-
-
 def _lay_out(question: Question) -> _Layout:
     cost, delay = question.cost, question.delay
     assert isinstance(cost, Tree) and isinstance(delay, Tree)
     if len(question.room) > 1:
-        cost, delay = _join_siblings(cost, delay, question.group)
+        cost, delay = _join_siblings(_on_leaves(cost), _on_leaves(delay), question.group)
     role, group = np.full(len(cost.parent), BARRED), np.zeros(len(cost.parent), np.int64)
     role[cost.nodes], group[cost.nodes] = FREE, question.group
     role[cost.nodes[question.include]] = FORCED
-    cap = np.full(len(role), question.p)
-    if len(question.room) > 1:
-        cap[_sole_groups(cost, question.group) > 0] = question.problem.max_per_group
+    sole = _sole_groups(cost, question.group)
+    cap = np.where(sole > 0, question.problem.max_per_group or question.p, question.p)
     return _Layout(
-        cost, delay, balls.Rules(question.p, role, len(question.include), cap, group, question.room)
+        cost, delay, balls.Rules(question.p, role, len(question.include), cap, group, question.room), sole
     )
 
 
@@ -110,6 +131,12 @@ def _sole_groups(tree: Tree, group: Ints) -> Ints:
     labels = np.full(len(tree.parent), -1)
     labels[tree.nodes] = group
     return sole_labels(tree.parent, labels)
+
+
+def _on_leaves(tree: Tree) -> Tree:
+    """Hang each site on a leaf of its own at no distance, so that a cap can hold down that site alone."""
+    parent, length = np.append(tree.parent, tree.nodes), np.pad(tree.length, (0, tree.size))
+    return Tree(parent, length, len(tree.parent) + np.arange(tree.size))
 
 
 def _join_siblings(cost: Tree, delay: Tree, group: Ints) -> tuple[Tree, Tree]:

@@ -68,7 +68,10 @@ def trees(rng, n):
     if rng.random() < 0.2:
         parent[rng.integers(nodes)] = -1
     sites = rng.permutation(nodes)[:n]
-    return tuple(Tree(parent, lengths(rng, nodes) * (parent >= 0), sites) for _ in range(2))
+    cost = lengths(rng, nodes)
+    # Opposed lengths make the budget bite.
+    delay = lengths(rng, nodes) if rng.random() < 0.4 else cost.max() - cost
+    return tuple(Tree(parent, length * (parent >= 0), sites) for length in (cost, delay))
 
 
 def twinned(rng, n):

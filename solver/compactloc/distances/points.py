@@ -71,6 +71,11 @@ class Points:
         others[others.all(axis=1), -1] = False  # sites at the same spot crowded the anchor out
         return found[others].reshape(len(anchors), count)
 
+    @property
+    def tour(self) -> Ints:
+        """The sites in an order that keeps near ones together."""
+        return np.asarray(self._index.indices, dtype=np.int64)
+
     @cached_property
     def _index(self) -> Any:
         from scipy.spatial import cKDTree

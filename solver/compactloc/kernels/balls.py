@@ -33,6 +33,14 @@ class Rules(NamedTuple):
     room: Ints  # by group: how many it takes besides its forced sites
 
 
+class Aim(NamedTuple):
+    """A search for a diameter under `below` stops at one of at most `enough`, or after `quota` steps."""
+
+    below: float
+    enough: float
+    quota: int
+
+
 class Ball(NamedTuple):
     """Scratch space for one ball. Entry 0 is its top, and a parent comes before its children."""
 
@@ -176,25 +184,25 @@ def _nearest_fitting(ball: Ball, size: int, rules: Rules, picked: Ints) -> float
 
 @kernel
 def least_diameters(
-    cost: Walk, fence: Floats, rules: Rules, anchors: Ints, below: float, quota: int, ball: Ball, chosen: Ints
+    walk: Walk, fence: Floats, rules: Rules, anchors: Ints, aim: Aim, ball: Ball, chosen: Ints
 ) -> tuple[int, float]:
-    """Go through the anchors for the narrowest placement that is narrower than `below`.
+    """Go through the anchors for the narrowest placement.
 
-    `fence` is `cost.length`, but infinite on edges that must not be crossed. Gives how many anchors were done
+    `fence` is `walk.length`, but infinite on edges that must not be crossed. Gives how many anchors were done
     within the quota of work, and the diameter, with its nodes in `chosen`, or infinity.
     """
-    best = np.inf
+    best, (below, enough, quota) = np.inf, aim
     picked = np.empty(rules.p, np.int64)
     for done, anchor in enumerate(anchors):
-        if quota < 0:
+        if quota < 0 or best <= enough:
             return done, best
         if rules.role[anchor] == BARRED or below == 0:
             continue
         node, depth = anchor, 0.0
-        while cost.parent[node] >= 0:
-            node, depth = cost.jump[node], depth + cost.span[node]
+        while walk.parent[node] >= 0:
+            node, depth = walk.jump[node], depth + walk.span[node]
         # Among sites no deeper than the anchor, no pair is farther apart than the farthest from the anchor.
-        size = _gather(cost, fence, anchor, min(below * NARROWER, 2 * depth), _ANY_REACH, ball)
+        size = _gather(walk, fence, anchor, min(below * NARROWER, 2 * depth), _ANY_REACH, ball)
         quota -= 10 + size
         if _holds_placement(ball, size, rules):
             quota -= 10 * size
@@ -208,31 +216,32 @@ def least_diameters(
 
 @kernel
 def least_diameters_within(
-    delay: Walk,
-    cost: Walk,
+    bounded: Walk,
+    measured: Walk,
     rules: Rules,
     anchors: Ints,
     widths: Floats,
-    below: float,
-    quota: int,
+    aim: Aim,
     scratch: tuple[Ball, Ball, Floats],
     chosen: Ints,
 ) -> tuple[int, float]:
-    """`least_diameters` inside each anchor's ball under `delay`. The last of `scratch` is all infinite."""
+    """`least_diameters` inside each anchor's ball under `bounded`. The last of `scratch` is all infinite."""
     outer, inner, fence = scratch
-    best = np.inf
+    best, (below, enough, quota) = np.inf, aim
     for done, anchor in enumerate(anchors):
-        if quota < 0:
+        if quota < 0 or best <= enough:
             return done, best
-        size = _gather(delay, cost.length, anchor, widths[done], below, outer)
+        size = _gather(bounded, measured.length, anchor, widths[done], below, outer)
         quota -= 10 + size
         if not _holds_placement(outer, size, rules):
             continue
         quota -= size * rules.p
         nodes = outer.node[:size]
         for node in nodes[1:]:
-            fence[node] = cost.length[node]
-        width = least_diameters(cost, fence, rules, nodes, below, np.int64(2**62), inner, chosen)[1]
+            fence[node] = measured.length[node]
+        width = least_diameters(
+            measured, fence, rules, nodes, Aim(below, enough, np.int64(2**62)), inner, chosen
+        )[1]
         for node in nodes:
             fence[node], inner.solved[node, 0] = np.inf, -1.0
         if width < below:

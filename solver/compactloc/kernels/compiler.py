@@ -3,7 +3,9 @@
 import logging
 import threading
 import time
+import zlib
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
@@ -12,6 +14,7 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("compactloc")
+_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def kernel(function: Function) -> Function:
@@ -19,12 +22,14 @@ def kernel(function: Function) -> Function:
     return _compiled(function)
 
 
-def vector_kernel(function: Function) -> Function:
-    """A kernel whose sums may be reordered, so that they vectorise. Infinity keeps its meaning."""
-    return _compiled(function, fastmath={"reassoc", "contract", "nsz", "nnan"})
+def lean_kernel(function: Function) -> Function:
+    """A kernel that makes no arrays, and so need not count references to those that it is given."""
+    return _compiled(function, _nrt=False)
 
 
 def _compiled(function: Function, **options: Any) -> Function:
+    # numba names a cache after the function and checks that one file, but a kernel holds those that it calls.
+    function.__qualname__ += f"_{_SOURCES}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))

@@ -1,9 +1,9 @@
 """Figure 4: the least sum or diameter on a tree under a budget on the diameter, exactly. A unit is a pair.
 
-A pair (u, v) at delay L <= budget prunes the tree to the sites within L of both, and the unconstrained problem
+A pair (u, v) at delay L <= budget prunes the tree to sites within L of both, and the problem with no budget
 is solved there. With the sites in order of depth, the pairs of u are those with the sites before it. The
 pruned tree of the farthest of them within budget contains the placements of all the others, so it alone is
-solved, and once only where several pairs give the same tree. With no budget, one probe solves the whole tree.
+solved, and once only where several pairs give the same tree. With no budget, a probe solves the whole tree.
 """
 
 import math
@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from compactloc.algorithm import Outline
+from compactloc.algorithm import Outline, scattered
 from compactloc.arrays import Ints
 from compactloc.distances import Tree
 from compactloc.finding import Finding
@@ -31,7 +31,7 @@ def first(outline: Outline) -> Round:
 
 
 def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
-    from compactloc.subtrees import Subtrees, scattered
+    from compactloc.subtrees import Subtrees
 
     trees, summing = Subtrees(question), question.problem.minimize == "sum"
     value, best = math.inf, None
@@ -43,7 +43,7 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
             if summing:
                 found = trees.sums(trees.delay, trees.cost, anchor, width, math.inf)
             else:
-                found = trees.diameters(anchor, width, math.inf)
+                found = trees.diameters(trees.delay, trees.cost, anchor, width, math.inf, first=False)
             # Nor may the order in which lengths were added decide between them.
             if (rounded := float(f"{found.value:.11g}")) < value:
                 value, best = rounded, found.sites
@@ -52,7 +52,7 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
     else:
         anchors = scattered(range(question.size), question.size)
         while len(anchors) and not channel.stopped():
-            found = trees.diameters(anchors, None, value)
+            found = trees.least_diameter(anchors, value)
             anchors = anchors[found.done :]
             if found.sites:
                 _, value, best = found

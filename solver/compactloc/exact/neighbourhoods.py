@@ -1,0 +1,110 @@
+"""The search on points and trees too large for one table.
+
+Every placement has a member with the least star, its anchor. That star bounds the placement, which discards
+most anchors. One that survives needs only the sites within reach of it, and those get a table.
+"""
+
+
+import numpy as np
+
+from compactloc.arrays import Floats, Ints
+from compactloc.distances import Points
+from compactloc.exact import reach
+from compactloc.exact.branches import Branch, Crowded, Span, cut
+from compactloc.exact.effort import Effort
+from compactloc.exact.reach import in_reach, indexed, least_with_included, nearest_of, star_sizes
+from compactloc.exact.table import Table, subtree
+from compactloc.measures import PIECE
+from compactloc.question import Question
+from compactloc.stars import indexed_stars
+
+_MOST_SPANS = 1024
+_BATCH = 64
+# Anchors with few sites in reach share a table of up to this many.
+_SHARED_TABLE = 300
+
+
+def open_spans(effort: Effort, bound: float) -> list[Branch]:
+    question = effort.question
+    if len(question.include):
+        return _search_around(effort, question.include[:1], max(bound, least_with_included(question)[0]))
+    spans = min(_MOST_SPANS, 1 + question.size * question.p // (PIECE // 4))
+    return [Span(bound, part.start, part.stop) for part in cut(0, question.size, spans)]
+
+
+def work_span(effort: Effort, span: Span) -> list[Branch]:
+    """Find the span's stars, or search around the next few of its anchors, smallest star first."""
+    question = effort.question
+    anchors = question.derived(_tour)[span.start : span.stop]
+    sizes = star_sizes(effort, anchors)
+    if np.isnan(sizes).any():
+        return [span]
+    order = np.argsort(sizes, kind="stable")
+    anchors, bounds = anchors[order], np.maximum(span.bound, _anchor_bound(question, sizes[order]))
+    done, found = max(span.done, 0), []
+    if span.done >= 0:
+        # The first anchors tend to improve the best placement, which spares the later ones.
+        batch = slice(done, done + min(done + 1, _BATCH))
+        found = _search_around(effort, anchors[batch][bounds[batch] <= effort.to_beat], float(bounds[done]))
+        done = batch.stop
+    elif bounds[0] <= effort.to_beat:
+        for distance in indexed(question):
+            effort.offer(indexed_stars(distance, anchors[:1], question.p - 1).placements().ravel())
+    if done < len(anchors) and bounds[done] <= effort.to_beat:
+        found.append(Span(float(bounds[done]), span.start, span.stop, done))
+    return found
+
+
+def work_crowded(effort: Effort, crowded: Crowded) -> list[Branch]:
+    """Search around an anchor that was put off, among the nearest sites if there are still too many."""
+    question, anchors = effort.question, np.array([crowded.anchor])
+    (sites,) = in_reach(effort, anchors)
+    if len(sites) > reach.MOST_IN_REACH:
+        effort.unproved = min(effort.unproved, crowded.bound)
+        sites = nearest_of(question, crowded.anchor, sites, reach.MOST_IN_REACH)
+    return _search_table(effort, anchors, sites, crowded.bound)
+
+
+def _search_around(effort: Effort, anchors: Ints, bound: float) -> list[Branch]:
+    question, found = effort.question, list[Branch]()
+    shared: list[tuple[list[int], Ints]] = []
+    walked = False
+    for anchor, sites in zip(anchors.tolist(), in_reach(effort, anchors), strict=True):
+        if len(sites) > reach.MOST_IN_REACH:
+            found.append(Crowded(bound, anchor))
+            near = nearest_of(question, anchor, sites, min(reach.MOST_IN_REACH, 200 + 4 * question.p))
+            if len(near) >= question.p and not (walked and effort.spent()):
+                Table(question, near).improve(effort, np.array([anchor]), 3 * question.p)
+                walked = True
+        elif len(sites) < question.p:
+            continue
+        elif shared and len(both := np.union1d(shared[-1][1], sites)) <= _SHARED_TABLE:
+            shared[-1] = ([*shared[-1][0], anchor], both)
+        else:
+            shared.append(([anchor], sites))
+    for some, sites in shared:
+        found += _search_table(effort, np.array(some), sites, bound)
+    return found
+
+
+def _search_table(effort: Effort, anchors: Ints, sites: Ints, bound: float) -> list[Branch]:
+    question = effort.question
+    if len(sites) < question.p or not np.isin(question.include, sites).all():
+        return []
+    if len(anchors) > 1:
+        branch = subtree(question, sites, bound, question.include, anchors)
+    else:
+        branch = subtree(question, sites, bound, np.union1d(question.include, anchors))
+    if effort.spent():
+        return [branch]
+    table = Table(question, sites)
+    table.improve(effort, anchors[:1], 2 * question.p)
+    return table.search(effort, branch)
+
+
+def _anchor_bound(question: Question, sizes: Floats) -> Floats:
+    return sizes * (question.p / 2 * (1 - 1e-12) if question.problem.minimize == "sum" else 1)
+
+
+def _tour(question: Question) -> Ints:
+    return question.cost.tour if isinstance(question.cost, Points) else np.arange(question.size)

@@ -1,0 +1,142 @@
+"""Which sites of a large instance could be chosen together with an anchor, found without a full table."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from compactloc.arrays import Floats, Ints
+from compactloc.distances import Distance, Matrix, Points, Tree
+from compactloc.exact.effort import Effort
+from compactloc.exact.table import detour
+from compactloc.kernels.tables import ANY
+from compactloc.measures import PIECE, measure
+from compactloc.problem import Measure
+from compactloc.question import Question
+from compactloc.stars import indexed_stars
+
+# The most sites in one table. Past it, the nearest are searched and the rest stay unproved.
+MOST_IN_REACH = 2500
+_MARGIN = 1 + 1e-6
+
+
+def in_reach(effort: Effort, anchors: Ints) -> Iterator[Ints]:
+    """For each anchor, in rising order, the sites that a better placement with that anchor could have."""
+    question, problem, p = effort.question, effort.question.problem, effort.question.p
+    to_beat, summing, anchored = effort.to_beat, problem.minimize == "sum", not len(question.include)
+    cost_reach = np.full(len(anchors), _reach(question, question.cost, problem.minimize, to_beat))
+    delay_reach = np.full(
+        len(anchors), _reach(question, question.delay, problem.budget_on, problem.allowance)
+    )
+    own = star_sizes(effort, anchors)
+    if anchored and summing:
+        # The spokes of two sites add up to p times their distance, and the others' are at least the anchor's star.
+        by_stars = (2 * to_beat * _MARGIN - (p - 2) * own) / p + detour(question.cost)
+        cost_reach = np.fmin(cost_reach, by_stars)
+    limits = [(question.cost, cost_reach), (question.delay, delay_reach)]
+
+    around = _by_index(question, anchors, limits)
+    for row, anchor in enumerate(anchors):
+        sites = np.sort(around[row]) if row in around else np.arange(question.size)
+        for distance, reach in limits[
+            : 1 if question.delay is question.cost and not problem.budget_on else 2
+        ]:
+            sites = sites[distance.between(anchors[row : row + 1], sites) <= reach[row]]
+        if not anchored:
+            sites = sites[least_with_included(question)[1][sites] <= to_beat * _MARGIN]
+        elif len(sites) <= 4 * MOST_IN_REACH:
+            sizes = star_sizes(effort, sites)
+            least = (sizes + (p - 1) * own[row]) / 2 / _MARGIN if summing else sizes
+            sites = sites[
+                ~((sizes < own[row]) | ((sizes == own[row]) & (sites < anchor)) | (least > to_beat))
+            ]
+        yield sites
+
+
+def least_with_included(question: Question) -> tuple[float, Floats]:
+    """A bound on any placement from its pairs with the included sites, and on any with each given site."""
+    return question.derived(_least_with_included)
+
+
+def _least_with_included(question: Question) -> tuple[float, Floats]:
+    include, summing = question.include, question.problem.minimize == "sum"
+    among = getattr(measure(question.cost, include), question.problem.minimize) if len(include) > 1 else 0.0
+    links = np.zeros(question.size)
+    for site in include:
+        row = question.cost.between(np.array([site]), np.arange(question.size))
+        links = links + row if summing else np.maximum(links, row)
+    least = np.sort(np.delete(links, include))[: question.p - len(include)]
+    if summing:
+        bound, each = (among + least.sum()) * (1 - 1e-12), among + least[:-1].sum() + links
+    else:
+        bound, each = max(among, least[-1]), np.maximum(among, links)
+    each[include] = 0
+    return float(bound), each
+
+
+def _by_index(question: Question, anchors: Ints, limits: list[tuple[Distance, Floats]]) -> dict[int, Ints]:
+    """By row of `anchors`, the sites within reach under one of the distances, where those are few."""
+    around: dict[int, Ints] = {}
+    pending, count = np.arange(len(anchors)), 4 * question.p
+    while len(pending) and count < min(question.size // 4, 4 * MOST_IN_REACH):
+        for distance, reach in limits:
+            if len(pending) and reach.max() < ANY / question.p**2 and not isinstance(distance, Matrix):
+                stars = indexed_stars(distance, anchors[pending], count)
+                within = stars.spokes <= reach[pending, None]
+                for at in np.flatnonzero(~within[:, -1]):
+                    around[pending[at]] = np.append(stars.neighbours[at, within[at]], stars.anchors[at])
+                pending = pending[within[:, -1]]
+        count *= 3
+    return around
+
+
+def _reach(question: Question, distance: Distance, measure: Measure | None, most: float) -> float:
+    """How far apart two sites can be in a placement whose sum or diameter is at most `most`."""
+    most = min(most, ANY)
+    return most / (question.p - 1) * _MARGIN + detour(distance) if measure == "sum" else most
+
+
+def nearest_of(question: Question, anchor: int, sites: Ints, count: int) -> Ints:
+    """The anchor, the included sites, and the others nearest to them, with no group crowding out the rest."""
+    centres = np.union1d(question.include, [anchor])
+    remoteness = np.zeros(len(sites))
+    for distance in indexed(question):
+        away = distance.block(centres[:4], sites).sum(axis=0)
+        remoteness += away / (np.partition(away, min(count, len(away) - 1))[min(count, len(away) - 1)] or 1)
+    ranked = sites[np.argsort(remoteness)]
+    if len(question.room) > 1:
+        group = question.group[ranked]
+        by_group = np.argsort(group, kind="stable")
+        rank = np.empty(len(ranked))
+        rank[by_group] = np.arange(len(ranked)) - np.searchsorted(group[by_group], group[by_group])
+        ranked = ranked[rank < question.room[group] * max(1, count / question.p / 2)]
+    return np.union1d(centres, ranked[: max(0, count - len(centres))])
+
+
+def star_sizes(effort: Effort, sites: Ints) -> Floats:
+    """Each site's star under cost, or infinity if its star under delay shows that it cannot be chosen.
+
+    Sizes are kept for all slices of this process. They are NaN where the search ended before they were found.
+    """
+    question, problem = effort.question, effort.question.problem
+    known = question.derived(_unknown_sizes)
+    missing, step = sites[np.isnan(known[sites])], max(1, PIECE // question.p)
+    for start in range(0, len(missing), step):
+        if effort.halted():
+            break
+        some = missing[start : start + step]
+        stars = [indexed_stars(distance, some, question.p - 1) for distance in indexed(question)]
+        most = _reach(question, question.delay, problem.budget_on, problem.allowance)
+        known[some] = np.where(stars[-1].spokes[:, -1] <= most, stars[0].sizes(problem.minimize), np.inf)
+    return known[sites]
+
+
+def indexed(question: Question) -> list[Points | Tree]:
+    """Cost, and delay too if it is another distance and has a budget."""
+    both = question.problem.budget_on and question.delay is not question.cost
+    distances = [question.cost, question.delay] if both else [question.cost]
+    return [distance for distance in distances if not isinstance(distance, Matrix)]
+
+
+def _unknown_sizes(question: Question) -> Floats:
+    return np.full(question.size, math.nan)

@@ -1,0 +1,119 @@
+"""The public functions. Each reads its input, then hands over to the module that does the work."""
+
+from collections.abc import Iterable
+from typing import Any, Literal
+
+from compactloc.errors import InputError
+from compactloc.evaluation import evaluate_sites
+from compactloc.loading import load_and_inspect, load_instance
+from compactloc.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, site_names
+from compactloc.result import Result
+from compactloc.threads import run_search
+from compactloc.tradeoffs import trace_frontier
+
+Symmetrize = Literal["max", "mean", "min"]
+Names = Iterable[str | int]
+
+
+def solve(
+    cost: object,
+    delay: object = None,
+    *,
+    p: int,
+    minimize: Measure = "sum",
+    max_diameter: float | None = None,
+    max_sum: float | None = None,
+    max_mean: float | None = None,
+    method: Method = "exact",
+    gamma: float = 1.0,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    include: Names | None = None,
+    exclude: Names | None = None,
+    groups: object = None,
+    max_per_group: int | None = None,
+    symmetrize: Symmetrize = "max",
+    sites: Names | None = None,
+    threads: int | None = None,
+) -> Result:
+    """Choose the `p` sites with the least sum or diameter of `cost`, within a budget on `delay`.
+
+    `cost` and `delay` are each a source (`[KIND:]FILE[#COLUMN]`), a square array, a data frame, a networkx graph
+    or `(graph, "attribute")`. `delay` defaults to `cost`. `sites` names the rows of an array, which are otherwise
+    "1" to "n". At most one of `max_diameter`, `max_sum` and `max_mean` is the budget.
+
+    Method `exact` never breaks the budget, and ends with a proof or, at `time_limit` seconds, a bound. Method
+    `paper` is the published approximation, which may break it. That no placement fits is a status of the result.
+    Bad input raises `InputError`.
+
+    >>> solve([[0, 1, 9], [1, 0, 4], [9, 4, 0]], p=2, sites=["a", "b", "c"], exclude=["a"]).sites
+    ['b', 'c']
+    """
+    problem = _problem(locals())
+    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    return run_search(instance, problem, threads)
+
+
+def frontier(
+    cost: object,
+    delay: object = None,
+    *,
+    p: int,
+    budget: Measure = "diameter",
+    minimize: Measure = "sum",
+    max_points: int | None = None,
+    time_limit: float = DEFAULT_TIME_LIMIT,
+    include: Names | None = None,
+    exclude: Names | None = None,
+    groups: object = None,
+    max_per_group: int | None = None,
+    symmetrize: Symmetrize = "max",
+    sites: Names | None = None,
+    threads: int | None = None,
+) -> list[Result]:
+    """Every trade-off of cost against the `budget` measure of delay that no placement beats, by rising delay.
+
+    `max_points` thins a long frontier, keeping both ends. `time_limit` holds for each search, of which a point
+    takes two. Where no placement exists, the list has one result that says why. The rest is as in `solve`.
+    """
+    problem = _problem(locals())
+    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    return trace_frontier(instance, problem, budget, max_points, threads)
+
+
+def evaluate(
+    cost: object,
+    delay: object = None,
+    *,
+    placement: Names,
+    minimize: Measure = "sum",
+    max_diameter: float | None = None,
+    max_sum: float | None = None,
+    max_mean: float | None = None,
+    groups: object = None,
+    max_per_group: int | None = None,
+    symmetrize: Symmetrize = "max",
+    sites: Names | None = None,
+) -> Result:
+    """The cost and delay of the sites in `placement`, and whether it keeps the budget. Nothing is searched."""
+    chosen = site_names("placement", placement)
+    if len(chosen) < 2:
+        raise InputError("placement must name at least 2 sites", "placement")
+    problem = _problem(locals() | {"p": len(chosen)})
+    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    return evaluate_sites(instance, problem, chosen)
+
+
+def inspect(
+    cost: object,
+    delay: object = None,
+    *,
+    groups: object = None,
+    symmetrize: Symmetrize = "max",
+    sites: Names | None = None,
+) -> dict[str, Any]:
+    """How the input is read, as `compactloc inspect --json` prints it."""
+    return load_and_inspect(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)[1].to_dict()
+
+
+def _problem(arguments: dict[str, Any]) -> Problem:
+    return Problem.from_dict({name: arguments.get(name) for name in Problem.__dataclass_fields__})

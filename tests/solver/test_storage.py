@@ -1,0 +1,58 @@
+"""Instances as bytes."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from compactloc import CompactlocError, storage
+from compactloc.storage import dump_instance, restore_instance
+from tests.solver import made_up
+
+# Written by the release that brought in each format. Never write these files again.
+STORED = Path(__file__).with_name("stored")
+
+
+@pytest.mark.parametrize("kind", made_up.KINDS)
+def test_an_instance_comes_back_whole_and_its_id_follows_its_content(kind):
+    for seed in range(5):
+        instance = made_up.instance(np.random.default_rng(seed), kind)
+        instance = replace(instance, positions=np.ones((len(instance.sites), 2)), notes=("São Paulo",))
+        id_, data = dump_instance(instance)
+        restored = restore_instance(data)
+        assert (restored.sites, restored.groups, restored.notes) == (
+            instance.sites,
+            instance.groups,
+            instance.notes,
+        )
+        assert (restored.shape, restored.delay is restored.cost) == (
+            instance.shape,
+            instance.delay is instance.cost,
+        )
+        assert np.array_equal(made_up.table(restored.cost), made_up.table(instance.cost))
+        assert np.array_equal(made_up.table(restored.delay), made_up.table(instance.delay))
+        assert dump_instance(restored)[0] == id_ != dump_instance(replace(instance, groups=None))[0]
+
+
+def test_format_1_still_opens():
+    first, second = (
+        restore_instance((STORED / f"1-{name}.npz").read_bytes()) for name in ("matrix-points", "tree")
+    )
+    assert (first.sites, first.groups, first.notes) == (("a", "b", "ç"), ("x", None, "x"), ("made up",))
+    assert made_up.table(first.cost).tolist() == [[0, 1, np.inf], [1, 0, 2.5], [np.inf, 2.5, 0]]
+    assert made_up.table(first.delay).tolist() == [[0, 5, 1], [5, 0, 4], [1, 4, 0]]
+    assert (first.cost.metric, first.delay.metric, first.positions.tolist()) == (
+        False,
+        True,
+        [[0, 1], [2, 3], [4, 5]],
+    )
+    assert (made_up.table(second.cost).tolist(), second.delay is second.cost) == ([[0, 3], [3, 0]], True)
+
+
+def test_a_later_format_is_refused(monkeypatch):
+    with monkeypatch.context() as later:
+        later.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
+        _, data = dump_instance(made_up.instance(np.random.default_rng(0), "rough"))
+    with pytest.raises(CompactlocError, match="later release"):
+        restore_instance(data)
