@@ -2,6 +2,7 @@
 
 import html
 import re
+from pathlib import Path
 
 import pytest
 
@@ -86,6 +87,14 @@ def test_paging_keeps_the_order_and_the_filter(user, store):
     assert "No job matches" in user.get(f"{here}?show=optimal").text
 
 
+def test_the_address_in_the_manual(user, store):
+    manual = (Path(__file__).parents[2] / "docs/dashboard.md").read_text()
+    batch = queue(store, [{"p": 4}, {"p": 4}, {"p": 3}, {"p": 4}])
+    for cost, id in enumerate(batch.job_ids[:3]):
+        finish(store, id, cost)
+    assert rows(user.get(re.search(r"`(/batches/ID\?.+?)`", manual)[1].replace("ID", batch.id))) == [2, 1]
+
+
 @pytest.mark.parametrize("query", ["sort=id", "page=0", "p=x", f"p={10**30}", "show=lost", "chart=-1"])
 def test_a_wrong_address_gets_a_page_that_names_the_fault(user, store, query):
     batch = queue(store, [{"p": 2}])
@@ -134,7 +143,7 @@ def test_a_sweep_of_two_fields_is_charted_against_either(user, store):
     charts = []
     for chart in (0, 1):
         page = user.get(f"/batches/{batch.id}?chart={chart}")
-        assert "Not drawn: 1 job with no placement yet." in page.text
+        assert "Not drawn: 1 job with no placement so far." in page.text
         charts.append(set(texts(user.get(link(page, r'src="([^"]+sweep[^"]+)"')).content)))
     assert {"Budget on the mean of delay", "p = 2", "p = 3"} <= charts[0]
     assert {"Sites chosen (p)", "budget = 1", "budget = 2.5"} <= charts[1]

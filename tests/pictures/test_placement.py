@@ -113,11 +113,11 @@ def test_a_network_is_drawn_at_its_positions_if_it_has_them():
     assert "Laid out by distance, roughly" in texts(draw_placement(instance_of(distances), result, "svg"))
 
 
-def test_too_many_names_are_counted_instead():
+@pytest.mark.parametrize(("count", "named"), [(32, 32), (33, 0), (2000, 0)])
+def test_the_chosen_are_all_named_or_none_is(count, named):
     sites = instance_of(Points(cloud(3000)))
-    shown = texts(draw_placement(sites, choosing(*sites.sites[:2000]), "svg"))
-    named = [text for text in shown if text in sites.index]
-    assert f"+{2000 - len(named):,} more" in shown
+    shown = texts(draw_placement(sites, choosing(*sites.sites[:count]), "svg"))
+    assert sum(text in sites.index for text in shown) == named
 
 
 @pytest.mark.parametrize("distance", [Points(cloud(5)), Matrix(table(cloud(5))), random_tree(100)])

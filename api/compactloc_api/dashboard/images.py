@@ -83,6 +83,13 @@ async def sweep(
             label: [Point(job.problem[sweep.across], job.objective, job.status or "unknown") for job in line]
             for label, line in sweep.shown.items()
         }
-        return draw_sweep(series, sweep.x_label, sweep.y_label, image.format, narrow=image.narrow)
+        return draw_sweep(
+            series,
+            sweep.x_label,
+            sweep.y_label,
+            image.format,
+            stairs=sweep.across != "p",
+            narrow=image.narrow,
+        )
 
     return await image.send(draw)

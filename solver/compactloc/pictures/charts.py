@@ -24,7 +24,6 @@ from compactloc.problem import Measure
 from compactloc.result import Result, Status
 from compactloc.wording import STATUS_WORDS, counted, number
 
-MOST_SERIES = len(SERIES)
 _MOST_MARKERS = 200
 _MOST_VALUES_WRITTEN = 12
 _MARKERS: dict[Status, Look] = {
@@ -78,9 +77,18 @@ def draw_frontier(
 
 
 def draw_sweep(
-    series: Mapping[str, Sequence[Point]], x_label: str, y_label: str, format: Format, *, narrow: bool = False
+    series: Mapping[str, Sequence[Point]],
+    x_label: str,
+    y_label: str,
+    format: Format,
+    *,
+    stairs: bool = False,
+    narrow: bool = False,
 ) -> bytes:
-    """Cost against a swept field, with one line for each of up to `MOST_SERIES` labelled series."""
+    """Cost against a swept field, with a line for each labelled series.
+
+    A budget wants `stairs`: a placement also fits a looser budget, but a slope would promise a saving.
+    """
     everything = [point for points in series.values() for point in points]
     with new_sheet(format, narrow, height=3.2 + narrow * 0.12 * len(series), wide=10.5) as sheet:
         axes = _chart(sheet, x_label, y_label)
@@ -91,7 +99,10 @@ def draw_sweep(
             keys += axes.plot(
                 [at.x for at in points], _costs(points), color=colour, linewidth=1.4, label=label
             )
+            keys[-1].set_drawstyle("steps-post" if stairs else "default")
             _mark(axes, points, colour)
+        # The axis spans all that was asked, so it holds still while answers come in.
+        axes.update_datalim([(point.x, 0) for point in everything], updatey=False)
         if all(point.x == int(point.x) for point in everything):
             axes.xaxis.set_major_locator(MaxNLocator(5 if narrow else 10, integer=True, steps=[1, 2, 5, 10]))
         empty = all(point.cost is None for point in everything)
@@ -104,7 +115,8 @@ def draw_progress(steps: Sequence[Step], y_label: str, format: Format, *, narrow
     """The best cost found and the lower bound over the time of a search. The optimum lies between them."""
     seconds = [step.seconds for step in steps]
     best = [math.nan if step.best is None else step.best for step in steps]
-    bound = [math.nan if step.bound is None else step.bound for step in steps]
+    # A search starts from a bound of zero, which says nothing and would flatten the rest of the chart.
+    bound = [0 if step.best == 0 else step.bound or math.nan for step in steps]
     with new_sheet(format, narrow, height=2.9 if narrow else 2.6) as sheet:
         axes = _chart(sheet, "Seconds of search", y_label)
         axes.fill_between(seconds, bound, best, step="post", color=SERIES[0], alpha=0.08, linewidth=0)

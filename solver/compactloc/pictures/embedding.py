@@ -25,7 +25,14 @@ def embed(distance: Distance) -> Floats:
     table = _complete(known, landmarks)
     # Without a nudge, sites that start on one spot would have no direction in which to part.
     places = _classical(table, landmarks) + random.normal(scale=0.003, size=(distance.size, 2))
-    return _relax(places, table, np.isfinite(known), landmarks)
+    return _lying_flat(_relax(places, table, np.isfinite(known), landmarks))
+
+
+def _lying_flat(places: Floats) -> Floats:
+    """`places`, turned to be as low as they can, since a picture is wider than it is high."""
+    turned = (places @ [1, 1j])[:, None] * np.exp(1j * np.linspace(0, np.pi, 36, endpoint=False))
+    flattest = turned[:, np.ptp(turned.imag, axis=0).argmin()]
+    return np.column_stack([flattest.real, flattest.imag])
 
 
 def _complete(known: Floats, landmarks: Ints) -> Floats:

@@ -22,7 +22,7 @@ def column_width(sheet: Sheet, names: Sequence[str]) -> float:
     """The inches to leave right of a panel for `name_chosen`."""
     if not names:
         return 0
-    return _LEAD + _LETTER_WIDTH * max(9, *(_span(_short(sheet, name)) for name in names[:50]))
+    return _LEAD + _LETTER_WIDTH * max(_span(_short(sheet, name)) for name in names)
 
 
 def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) -> None:
@@ -30,12 +30,9 @@ def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) 
     if not names:
         return
     step = LINE_HEIGHT * DPI
-    room = int(axes.bbox.height / step)
-    shown = len(names) if len(names) <= room else room - 1
-    spots = axes.transData.transform(places[:shown])
+    spots = axes.transData.transform(places)
     left = axes.bbox.x1 + _LEAD * DPI * 0.6
-    floor = axes.bbox.y0 + step * (0.5 + (shown < len(names)))
-    heights = _spread(np.sort(spots[:, 1]), step, floor, axes.bbox.y1 - step / 2)
+    heights = _spread(np.sort(spots[:, 1]), step, axes.bbox.y0 + step / 2, axes.bbox.y1 - step / 2)
     # The lines of the shortest matching never cross.
     _, slots = linear_sum_assignment(np.hypot(left - spots[:, :1], heights - spots[:, 1:]))
     leader = {
@@ -45,7 +42,7 @@ def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) 
         "linewidth": 0.6,
         "relpos": (0, 0.5),
     }
-    for place, name, height in zip(places, names, heights[slots], strict=False):
+    for place, name, height in zip(places, names, heights[slots], strict=True):
         axes.annotate(
             _short(sheet, name),
             place,
@@ -55,9 +52,6 @@ def name_chosen(sheet: Sheet, axes: Axes, places: Floats, names: Sequence[str]) 
             arrowprops=leader | {"patchA": None},
             annotation_clip=False,
         )
-    if shown < len(names):
-        x, y = axes.transAxes.inverted().transform((left, axes.bbox.y0))
-        axes.text(x, y, f"+{len(names) - shown:,} more", transform=axes.transAxes, color=MUTED, va="bottom")
 
 
 def name_others(
@@ -70,7 +64,7 @@ def name_others(
     spots = axes.transData.transform(places[seen])
     room = sheet.figure.bbox if right_only else axes.bbox
     taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in spots]
-    taken += [text.get_window_extent() for text in axes.texts]
+    taken += [drawn.get_window_extent() for drawn in (*axes.texts, *axes.patches)]
     for site, (x, y) in zip(seen.tolist(), spots, strict=True):
         if site in chosen:
             continue

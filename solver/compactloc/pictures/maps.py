@@ -19,7 +19,7 @@ def needs_close_up(view: MapView, chosen: Ints) -> bool:
         return False
     whole = np.ptp(view.places, axis=0).max()
     return bool(
-        0 < np.ptp(view.places[chosen], axis=0).max() < whole * 0.03 * math.sqrt(min(len(chosen), 40))
+        0 < np.ptp(view.places[chosen], axis=0).max() < whole * 0.06 * math.sqrt(min(len(chosen), 16))
     )
 
 

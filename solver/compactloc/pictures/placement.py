@@ -1,6 +1,7 @@
 """The chosen sites among the rest."""
 
 import textwrap
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,7 +21,15 @@ from compactloc.wording import STATUS_WORDS, counted, gap_percent, number
 # In inches: the room above a panel for its title, and below and left of it for its ticks.
 _TITLE = 0.3
 _TICKS = 0.22
+_LEFT = MARGIN + _TICKS / 2
 _MOST_NAMED = 32
+
+
+class _Area(NamedTuple):
+    left: float
+    top: float
+    width: float
+    height: float
 
 
 def draw_placement(
@@ -31,29 +40,38 @@ def draw_placement(
     Sites are drawn at their coordinates, on their tree, or where their distances roughly put them. A close-up
     is added where the chosen would be hard to tell apart.
     """
-    names = result.sites or []
-    chosen = instance.find(names, "sites")
-    views = [(view, _needs_close_up(view, chosen)) for view in choose_views(instance, chosen)]
+    chosen = instance.find(result.sites or [], "sites")
+    names = _names(instance, chosen)
+    views = choose_views(instance, chosen)
+    close_ups = [_needs_close_up(view, chosen) for view in views]
+    # Two plain views stand side by side, unless their names need the room.
+    abreast = len(views) > 1 and not narrow and not any(close_ups) and all(len(name) <= 12 for name in names)
+    rows = [1 + (narrow and close_up) for close_up in close_ups]
+    usual = 2.7 if narrow else 4.0 if close_ups == [False] else 3.2
+    height = max(usual, LINE_HEIGHT * (len(names) + 0.5))
+    row = _TITLE + height + _TICKS
     summary = _summary(result, narrow)
     top = MARGIN + 0.3 + LINE_HEIGHT * len(summary)
-    usual = 2.7 if narrow else 4.0 if len(views) == 1 and not views[0][1] else 3.2
-    height = max(usual, LINE_HEIGHT * (len(names) + 0.5)) if len(names) <= _MOST_NAMED else usual
-    row = _TITLE + height + _TICKS
-    rows = [1 + (narrow and close_up) for _, close_up in views]
-    with new_sheet(format, narrow, top + row * sum(rows) + MARGIN / 2) as sheet:
+    with new_sheet(format, narrow, top + row * (1 if abreast else sum(rows)) + MARGIN / 2) as sheet:
         sites = counted(len(instance.sites), "site")
-        sheet.heading(
-            f"{len(names):,} of {sites} chosen" if names else f"{sites}, none chosen", "\n".join(summary)
-        )
-        for (view, close_up), used in zip(views, rows, strict=True):
-            panels = _panels(sheet, top + _TITLE, height, column_width(sheet, names), close_up)
+        title = f"{len(chosen):,} of {sites} chosen" if len(chosen) else f"{sites}, none chosen"
+        sheet.heading(title, "\n".join(summary))
+        width = sheet.width / (1 + abreast)
+        for at, view in enumerate(views):
+            left, down = (at * width, 0.0) if abreast else (0.0, row * sum(rows[:at]))
+            area = _Area(left + _LEFT, top + down + _TITLE, width - _LEFT - MARGIN, height)
+            panels = _panels(sheet, area, column_width(sheet, names), close_ups[at])
             panels[0].set_title(view.title)
             if isinstance(view, MapView):
                 _show_map(sheet, panels, view, instance, chosen)
             else:
                 _show_tree(sheet, panels, view.tree, instance, chosen)
-            top += row * used
         return sheet.to_bytes()
+
+
+def _names(instance: Instance, chosen: Ints) -> list[str]:
+    """The names to write. Lines to very many would hide the sites."""
+    return [instance.sites[site] for site in chosen] if len(chosen) <= _MOST_NAMED else []
 
 
 def _needs_close_up(view: View, chosen: Ints) -> bool:
@@ -74,10 +92,9 @@ def _summary(result: Result, narrow: bool) -> list[str]:
     return [line.strip(" ·").replace("\xa0", " ") for line in textwrap.wrap(text, 56 if narrow else 125)]
 
 
-def _panels(sheet: Sheet, top: float, height: float, column: float, close_up: bool) -> list[Axes]:
+def _panels(sheet: Sheet, area: _Area, column: float, close_up: bool) -> list[Axes]:
     """One panel, or two. The last has room at its right for a column of names."""
-    left = MARGIN + _TICKS / 2
-    width = sheet.width - left - MARGIN
+    left, top, width, height = area
     column = min(column, width / 2)
     if not close_up:
         return [sheet.axes(left, top, width - column, height)]
@@ -97,13 +114,13 @@ def _show_map(sheet: Sheet, panels: list[Axes], view: MapView, instance: Instanc
     draw_map(panels[0], view, chosen, close_up)
     if close_up:
         close_up.set_title("Close-up")
-    name_chosen(sheet, panels[-1], view.places[chosen], [instance.sites[site] for site in chosen])
+    name_chosen(sheet, panels[-1], view.places[chosen], _names(instance, chosen))
     for panel in panels:
         name_others(sheet, panel, view.places, instance.sites, chosen)
 
 
 def _show_tree(sheet: Sheet, panels: list[Axes], tree: Tree, instance: Instance, chosen: Ints) -> None:
-    names = [instance.sites[site] for site in chosen]
+    names = _names(instance, chosen)
     places = draw_tree(panels[0], tree, chosen, large=len(panels) == 1)
     if len(panels) > 1:
         panels[1].set_title("The paths between the chosen")
