@@ -6,6 +6,10 @@ import numpy as np
 import openpyxl
 import pytest
 
+from compactloc.errors import InputError
+from compactloc.readers import plain
+from compactloc.readers.numbers import Numbers
+from compactloc.storage import dump_instance
 from tests.readers.samples import NONE, load, noted, pairs_of, refusal, saved, values_of, workbook
 
 LABELLED = {
@@ -91,6 +95,29 @@ def test_more_rows_than_are_looked_at_to_find_the_layout(form):
     instance = load("\n".join([" ".join(f"s{at}" for at in range(200)), *rows]))
     given = np.tril(values) if form == "lower" else values
     assert np.array_equal(instance.cost.values, np.maximum(given, given.T))
+
+
+@pytest.mark.parametrize("labelled", [False, True])
+@pytest.mark.parametrize("gap", [",", "\t", " "])
+@pytest.mark.parametrize(
+    "cell", ["2.5", "1e2", "-0", "", "-", "nan", "inf", "-1", "1e101", "1_0", "0x1", "7 ms"]
+)
+def test_the_short_cut_for_plain_numbers_agrees_with_the_full_reader(labelled, gap, cell, monkeypatch):
+    rows = [["c", "6", "7", "0.2"], ["a", "0", cell, "6"], ["b", "1", "0", "8"]]
+    rows = [["site", "a", "b", "c"], *rows] if labelled else [row[1:] for row in sorted(rows)]
+    text = "\n".join(map(gap.join, rows))
+
+    def outcome():
+        try:
+            return dump_instance(load(text))[0]
+        except InputError as error:
+            return str(error)
+
+    full = outcome()
+    monkeypatch.setattr(plain, "_LEAST_SITES", 2)
+    if cell in ("2.5", "1e2", "-0"):
+        monkeypatch.delattr(Numbers, "read")
+    assert outcome() == full
 
 
 def test_sites_on_one_side_only_are_left_out():

@@ -10,6 +10,7 @@ from compactloc.errors import InputError
 from compactloc.limits import Limit
 from compactloc.readers.layout import Layout, NotSquareError
 from compactloc.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
+from compactloc.readers.plain import read_plain
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix, labelled_matrix, loosely, respelled
 from compactloc.readers.table import Table
@@ -18,9 +19,10 @@ from compactloc.readers.wording import counted, quoted, some
 
 def read_matrix(table: Table, layout: Layout, symmetrize: str) -> Reading:
     numbers = Numbers(table.decimal_comma, layout.header.filled[0] if layout.header else "")
-    if layout.header and layout.labels is not None:
+    reading = read_plain(table, layout, symmetrize)
+    if reading is None and layout.header and layout.labels is not None:
         reading = _read_labelled(table, layout, layout.header.cells, layout.labels, numbers, symmetrize)
-    else:
+    elif reading is None:
         reading = _read_by_position(table, layout, numbers, symmetrize)
     reading.notes[:0] = ([layout.note] if layout.note else []) + numbers.finish()
     return reading

@@ -3,7 +3,7 @@
 import csv
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
 
@@ -35,6 +35,7 @@ class Table:
 
     rows: Callable[[], Iterator[tuple[int, list[str]]]]
     delimiter: str = ""
+    text: str | None = field(default=None, repr=False)
 
     @cached_property
     def head(self) -> list[Row]:
@@ -67,7 +68,7 @@ def table_of(rows: Sequence[tuple[int, list[str]]]) -> Table:
 def read_table(text: str) -> Table:
     lines = (line for line in lines_of(text) if line.strip(' \t,;"') and not _COMMENT.match(line))
     delimiter = find_delimiter(list(islice(lines, _HEAD_ROWS)))
-    return Table(lambda: _rows(text, delimiter), delimiter)
+    return Table(lambda: _rows(text, delimiter), delimiter, text)
 
 
 def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
