@@ -37,13 +37,13 @@ def solve(
 ) -> Result:
     """Choose the `p` sites with the least sum or diameter of `cost`, within a budget on `delay`.
 
-    `cost` and `delay` are each a source (`[KIND:]FILE[#COLUMN]`), a square array, a data frame, a networkx graph
-    or `(graph, "attribute")`. `delay` defaults to `cost`. `sites` names the rows of an array, which are otherwise
-    "1" to "n". At most one of `max_diameter`, `max_sum` and `max_mean` is the budget.
+    `cost` and `delay` are each a source (`[KIND:]FILE[#COLUMN]`), a square array, a data frame, a networkx
+    graph or `(graph, "attribute")`. `delay` defaults to `cost`. `sites` names the rows of an array, which are
+    otherwise "1" to "n". At most one of `max_diameter`, `max_sum` and `max_mean` is the budget.
 
     Method `exact` never breaks the budget, and ends with a proof or, at `time_limit` seconds, a bound. Method
-    `paper` is the published approximation, which may break it. That no placement fits is a status of the result.
-    Bad input raises `InputError`.
+    `paper` is the published approximation, which may break it. That no placement fits is a status of the
+    result. Bad input raises `InputError`.
 
     >>> solve([[0, 1, 9], [1, 0, 4], [9, 4, 0]], p=2, sites=["a", "b", "c"], exclude=["a"]).sites
     ['b', 'c']
@@ -72,8 +72,9 @@ def frontier(
 ) -> list[Result]:
     """Every trade-off of cost against the `budget` measure of delay that no placement beats, by rising delay.
 
-    `max_points` thins a long frontier, keeping both ends. `time_limit` holds for each search, of which a point
-    takes two. Where no placement exists, the list has one result that says why. The rest is as in `solve`.
+    `max_points` thins a long frontier, keeping both ends. `time_limit` holds for each search, of which a
+    point takes two. Where no placement exists, the list has one result that says why. The rest is as in
+    `solve`.
     """
     problem = _problem(locals())
     instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
@@ -94,7 +95,7 @@ def evaluate(
     symmetrize: Symmetrize = "max",
     sites: Names | None = None,
 ) -> Result:
-    """The cost and delay of the sites in `placement`, and whether it keeps the budget. Nothing is searched."""
+    """The cost and delay of `placement`, and whether it keeps the budget. Nothing is searched."""
     chosen = site_names("placement", placement)
     if len(chosen) < 2:
         raise InputError("placement must name at least 2 sites", "placement")

@@ -45,7 +45,7 @@ class Subtrees:
     def least_sum(
         self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
     ) -> Scan:
-        """The least weighted sum of cost and delay in the whole tree, with at most `caps[node]` below a node."""
+        """The least weighted sum of cost and delay in the tree, with at most `caps[node]` below a node."""
         length, rules = cost_weight * self.cost.length + delay_weight * self.delay.length, self.rules
         cap = rules.cap.copy()
         if caps:

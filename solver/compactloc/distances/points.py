@@ -69,7 +69,8 @@ class Points:
         found: Ints = self._index.query(self._index.data[anchors], k=count + 1, p=norm)[1]
         others = found != anchors[:, None]
         others[others.all(axis=1), -1] = False  # sites at the same spot crowded the anchor out
-        return found[others].reshape(len(anchors), count)
+        nearest: Ints = found[others].reshape(len(anchors), count)
+        return nearest
 
     @property
     def tour(self) -> Ints:

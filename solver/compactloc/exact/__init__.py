@@ -1,7 +1,8 @@
 """The exact method: an anytime search that never breaks the budget.
 
-The first round is one unit, which finds a good placement and starts the proof. An easy job ends there. Whatever
-is open when a slice's time is up comes back as the next round's units, split if any worker ran out of work.
+The first round is one unit, which finds a good placement and starts the proof. An easy job ends there.
+Whatever is open when a slice's time is up comes back as the next round's units, split if any worker ran out
+of work.
 
 The steps that need kernels are imported late, so that planning a first round does not import numba.
 """

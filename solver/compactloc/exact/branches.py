@@ -63,6 +63,7 @@ class Span(Branch):
     start: int
     stop: int
     done: int = -1
+    batch: int = 1  # how many anchors to take next
 
 
 @dataclass(frozen=True)
@@ -80,8 +81,8 @@ class Crowded(Branch):
 class Subtree(Branch):
     """The placements with all of `chosen`, and the rest from the candidates, at least one being an anchor.
 
-    The candidates are those in `packed` after the first `skip`, so that siblings share one list. The anchors are
-    the first `anchors` of them. `weight` is where the bound's mix of cost and delay stood.
+    The candidates are those in `packed` after the first `skip`, so that siblings share one list. The anchors
+    are the first `anchors` of them. `weight` is where the bound's mix of cost and delay stood.
     """
 
     chosen: Sequence[int]
@@ -159,7 +160,7 @@ def encode(branches: Iterable[Branch]) -> dict[str, Any]:
 
 
 def decode(encoded: Mapping[str, Any], which: Iterable[int] | None = None) -> list[Branch]:
-    branches = []
+    branches: list[Branch] = []
     for row in encoded["rows"] if which is None else (encoded["rows"][at] for at in which):
         fields = dict(row)
         if "packed" in fields:

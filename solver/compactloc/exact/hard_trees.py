@@ -1,5 +1,4 @@
-"""The two problems that are NP-hard on a tree: a sum under a budget on the sum, and a sum with groups that cut
-across subtrees.
+"""The NP-hard problems on a tree: a sum under a budget on the sum, or with groups that cut across subtrees.
 
 Each method here raises a bound, offers placements, and mostly settles the question. It gives up after a short
 while, and the general search goes on from its bound.
@@ -17,7 +16,7 @@ from compactloc.subtrees import Subtrees
 
 PATIENCE_SECONDS = 3.0
 _MOST_WEIGHTS = 40
-_MOST_CAPS = 60
+_MOST_CAPS = 300
 _MOST_PARETO_CELLS = 5_000_000
 # Shares of the gap. The lists grow quickly with the aim, and the optimum tends to be near the bound.
 _AIMS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)

@@ -4,7 +4,6 @@ Every placement has a member with the least star, its anchor. That star bounds t
 most anchors. One that survives needs only the sites within reach of it, and those get a table.
 """
 
-
 import numpy as np
 
 from compactloc.arrays import Floats, Ints
@@ -19,9 +18,10 @@ from compactloc.question import Question
 from compactloc.stars import indexed_stars
 
 _MOST_SPANS = 1024
-_BATCH = 64
+_MOST_IN_BATCH = 1024
+_BATCH_SECONDS = 0.03
 # Anchors with few sites in reach share a table of up to this many.
-_SHARED_TABLE = 300
+_SHARED_TABLE = 200
 
 
 def open_spans(effort: Effort, bound: float) -> list[Branch]:
@@ -39,51 +39,62 @@ def work_span(effort: Effort, span: Span) -> list[Branch]:
     sizes = star_sizes(effort, anchors)
     if np.isnan(sizes).any():
         return [span]
-    order = np.argsort(sizes, kind="stable")
-    anchors, bounds = anchors[order], np.maximum(span.bound, _anchor_bound(question, sizes[order]))
-    done, found = max(span.done, 0), []
+    order, bounds = np.argsort(sizes, kind="stable"), np.maximum(span.bound, _anchor_bound(question, sizes))
+    done, batch, found = max(span.done, 0), span.batch, []
     if span.done >= 0:
-        # The first anchors tend to improve the best placement, which spares the later ones.
-        batch = slice(done, done + min(done + 1, _BATCH))
-        found = _search_around(effort, anchors[batch][bounds[batch] <= effort.to_beat], float(bounds[done]))
-        done = batch.stop
-    elif bounds[0] <= effort.to_beat:
+        began, some = effort.elapsed, np.sort(order[done : done + batch])
+        found = _search_around(
+            effort, anchors[some[bounds[some] <= effort.to_beat]], float(bounds[order[done]])
+        )
+        if effort.halted():
+            return [span]
+        # A batch cannot pause, so it grows only while it stays short.
+        quick = effort.elapsed - began < _BATCH_SECONDS and not found
+        done, batch = done + batch, min(4 * batch, _MOST_IN_BATCH) if quick else max(1, batch // 2)
+    elif bounds[order[0]] <= effort.to_beat:
         for distance in indexed(question):
-            effort.offer(indexed_stars(distance, anchors[:1], question.p - 1).placements().ravel())
-    if done < len(anchors) and bounds[done] <= effort.to_beat:
-        found.append(Span(float(bounds[done]), span.start, span.stop, done))
+            effort.offer(indexed_stars(distance, anchors[order[:1]], question.p - 1).placements().ravel())
+    if done < len(anchors) and bounds[order[done]] <= effort.to_beat:
+        found.append(Span(float(bounds[order[done]]), span.start, span.stop, done, batch))
     return found
 
 
 def work_crowded(effort: Effort, crowded: Crowded) -> list[Branch]:
     """Search around an anchor that was put off, among the nearest sites if there are still too many."""
     question, anchors = effort.question, np.array([crowded.anchor])
-    (sites,) = in_reach(effort, anchors)
+    ((_, sites),) = in_reach(effort, anchors)
     if len(sites) > reach.MOST_IN_REACH:
         effort.unproved = min(effort.unproved, crowded.bound)
         sites = nearest_of(question, crowded.anchor, sites, reach.MOST_IN_REACH)
-    return _search_table(effort, anchors, sites, crowded.bound)
+    return _search_table(effort, anchors, np.sort(sites), crowded.bound)
 
 
 def _search_around(effort: Effort, anchors: Ints, bound: float) -> list[Branch]:
+    """Search around anchors, of which those near in the list tend to be near in space.
+
+    If the whole search ends meanwhile, all anchors but the first may be left out.
+    """
     question, found = effort.question, list[Branch]()
-    shared: list[tuple[list[int], Ints]] = []
-    walked = False
-    for anchor, sites in zip(anchors.tolist(), in_reach(effort, anchors), strict=True):
+    around: dict[int, list[int]] = {}
+    for anchor, sites in in_reach(effort, anchors):
         if len(sites) > reach.MOST_IN_REACH:
             found.append(Crowded(bound, anchor))
             near = nearest_of(question, anchor, sites, min(reach.MOST_IN_REACH, 200 + 4 * question.p))
-            if len(near) >= question.p and not (walked and effort.spent()):
+            if len(near) >= question.p:
                 Table(question, near).improve(effort, np.array([anchor]), 3 * question.p)
-                walked = True
-        elif len(sites) < question.p:
-            continue
-        elif shared and len(both := np.union1d(shared[-1][1], sites)) <= _SHARED_TABLE:
-            shared[-1] = ([*shared[-1][0], anchor], both)
-        else:
-            shared.append(([anchor], sites))
-    for some, sites in shared:
-        found += _search_table(effort, np.array(some), sites, bound)
+        elif len(sites) >= question.p:
+            around[anchor] = sites.tolist()
+        if effort.halted():
+            break
+
+    shared: list[tuple[list[int], set[int]]] = []
+    for anchor in filter(around.__contains__, anchors.tolist()):
+        if not shared or len(shared[-1][1].union(around[anchor])) > _SHARED_TABLE:
+            shared.append(([], set()))
+        shared[-1][0].append(anchor)
+        shared[-1][1].update(around[anchor])
+    for some, table in shared:
+        found += _search_table(effort, np.array(some), np.array(sorted(table)), bound)
     return found
 
 

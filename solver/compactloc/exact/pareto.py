@@ -1,8 +1,8 @@
-"""The least sum on a tree under a budget on the sum, by keeping every undominated (cost, delay) in the knapsack.
+"""The least sum on a tree under a budget on the sum: a knapsack that keeps each undominated (cost, delay).
 
-The lists could grow exponentially, so they are cut with h = cost + weight * delay. A placement within budget that
-costs at most `aim` has h <= aim + weight * budget, and the least h that the rest of the tree must add to any
-partial choice is known exactly from two plain passes. Near the best weight, few choices survive.
+The lists could grow exponentially, so they are cut with h = cost + weight * delay. A placement within budget
+that costs at most `aim` has h <= aim + weight * budget, and the least h that the rest of the tree must add to
+any partial choice is known exactly from two plain passes. Near the best weight, few choices survive.
 """
 
 import math
@@ -23,7 +23,7 @@ class TooManyChoicesError(Exception):
 
 
 class _Choices(NamedTuple):
-    count: Ints
+    chosen: Ints
     cost: Floats
     delay: Floats
 
@@ -48,29 +48,29 @@ class ParetoKnapsack:
         trees, p = self._trees, self._p
         most_h = (aim + self._weight * most_delay) * (1 + 1e-11)
         lists = [
-            _Choices(counts, counts * 0.0, counts * 0.0)
+            _Choices(counts, *np.zeros((2, len(counts))))
             for counts in map(self._own, range(len(self._parent)))
         ]
         sources: dict[int, tuple[Ints, Ints]] = {}
         for node in reversed(self._children):
             own, above = lists[node], lists[self._parent[node]]
-            if own.count.tolist() == [0]:
+            if own.chosen.tolist() == [0]:
                 continue
-            if len(own.count) * len(above.count) > _MOST_PAIRS or self._tired():
+            if len(own.chosen) * len(above.chosen) > _MOST_PAIRS or self._tired():
                 raise TooManyChoicesError
-            paths = own.count * (p - own.count)
-            count = np.add.outer(above.count, own.count).ravel()
+            paths = own.chosen * (p - own.chosen)
+            count = np.add.outer(above.chosen, own.chosen).ravel()
             cost = np.add.outer(above.cost, own.cost + trees.cost.length[node] * paths).ravel()
             delay = np.add.outer(above.delay, own.delay + trees.delay.length[node] * paths).ravel()
             hopeful = cost + self._weight * delay + self._rest[node][count] <= most_h
             kept = np.flatnonzero(hopeful & (cost <= aim) & (delay <= most_delay))
             kept = kept[_undominated(count[kept], cost[kept], delay[kept])]
             lists[self._parent[node]] = _Choices(count[kept], cost[kept], delay[kept])
-            sources[node] = np.divmod(kept, max(1, len(own.count)))
+            sources[node] = np.divmod(kept, max(1, len(own.chosen)))
         whole = [
             (lists[root].cost[at], root, at)
             for root in self._roots
-            for at in np.flatnonzero(lists[root].count == p)
+            for at in np.flatnonzero(lists[root].chosen == p)
         ]
         if not whole:
             return None

@@ -20,37 +20,36 @@ MOST_IN_REACH = 2500
 _MARGIN = 1 + 1e-6
 
 
-def in_reach(effort: Effort, anchors: Ints) -> Iterator[Ints]:
-    """For each anchor, in rising order, the sites that a better placement with that anchor could have."""
+def in_reach(effort: Effort, anchors: Ints) -> Iterator[tuple[int, Ints]]:
+    """Each anchor with the sites, in no order, that a better placement with that anchor could have."""
     question, problem, p = effort.question, effort.question.problem, effort.question.p
-    to_beat, summing, anchored = effort.to_beat, problem.minimize == "sum", not len(question.include)
-    cost_reach = np.full(len(anchors), _reach(question, question.cost, problem.minimize, to_beat))
+    to_beat, summing, anchored = (
+        effort.to_beat * _MARGIN,
+        problem.minimize == "sum",
+        not len(question.include),
+    )
+    cost_reach = np.full(len(anchors), _reach(question, question.cost, problem.minimize, effort.to_beat))
     delay_reach = np.full(
         len(anchors), _reach(question, question.delay, problem.budget_on, problem.allowance)
     )
     own = star_sizes(effort, anchors)
     if anchored and summing:
-        # The spokes of two sites add up to p times their distance, and the others' are at least the anchor's star.
-        by_stars = (2 * to_beat * _MARGIN - (p - 2) * own) / p + detour(question.cost)
-        cost_reach = np.fmin(cost_reach, by_stars)
+        # Two sites' spokes sum to p times their distance or more, and each other's to the anchor's star.
+        cost_reach = np.fmin(cost_reach, (2 * to_beat - (p - 2) * own) / p + detour(question.cost))
     limits = [(question.cost, cost_reach), (question.delay, delay_reach)]
 
-    around = _by_index(question, anchors, limits)
-    for row, anchor in enumerate(anchors):
-        sites = np.sort(around[row]) if row in around else np.arange(question.size)
-        for distance, reach in limits[
-            : 1 if question.delay is question.cost and not problem.budget_on else 2
-        ]:
-            sites = sites[distance.between(anchors[row : row + 1], sites) <= reach[row]]
+    for rows, sites in _candidates(question, anchors, limits):
+        centre, centre_size, fits = anchors[rows, None], own[rows, None], sites >= 0
+        for distance, reach in limits:
+            fits &= distance.between(centre, sites) <= reach[rows, None]
         if not anchored:
-            sites = sites[least_with_included(question)[1][sites] <= to_beat * _MARGIN]
-        elif len(sites) <= 4 * MOST_IN_REACH:
-            sizes = star_sizes(effort, sites)
-            least = (sizes + (p - 1) * own[row]) / 2 / _MARGIN if summing else sizes
-            sites = sites[
-                ~((sizes < own[row]) | ((sizes == own[row]) & (sites < anchor)) | (least > to_beat))
-            ]
-        yield sites
+            fits &= least_with_included(question)[1][sites] <= to_beat
+        elif fits.sum() <= 4 * MOST_IN_REACH * len(rows):
+            sizes = np.zeros(sites.shape)
+            sizes[fits] = star_sizes(effort, sites[fits])
+            least = (sizes + (p - 1) * centre_size) / 2 if summing else sizes
+            fits &= ~((sizes < centre_size) | ((sizes == centre_size) & (sites < centre)) | (least > to_beat))
+        yield from zip(anchors[rows].tolist(), map(np.compress, fits, sites), strict=True)
 
 
 def least_with_included(question: Question) -> tuple[float, Floats]:
@@ -74,20 +73,22 @@ def _least_with_included(question: Question) -> tuple[float, Floats]:
     return float(bound), each
 
 
-def _by_index(question: Question, anchors: Ints, limits: list[tuple[Distance, Floats]]) -> dict[int, Ints]:
-    """By row of `anchors`, the sites within reach under one of the distances, where those are few."""
-    around: dict[int, Ints] = {}
-    pending, count = np.arange(len(anchors)), 4 * question.p
+def _candidates(
+    question: Question, anchors: Ints, limits: list[tuple[Distance, Floats]]
+) -> Iterator[tuple[Ints, Ints]]:
+    """Some rows of `anchors` at a time, with a row of sites for each that has all those in its reach."""
+    pending, count = np.arange(len(anchors)), 3 * question.p
     while len(pending) and count < min(question.size // 4, 4 * MOST_IN_REACH):
         for distance, reach in limits:
             if len(pending) and reach.max() < ANY / question.p**2 and not isinstance(distance, Matrix):
                 stars = indexed_stars(distance, anchors[pending], count)
-                within = stars.spokes <= reach[pending, None]
-                for at in np.flatnonzero(~within[:, -1]):
-                    around[pending[at]] = np.append(stars.neighbours[at, within[at]], stars.anchors[at])
-                pending = pending[within[:, -1]]
-        count *= 3
-    return around
+                whole = stars.spokes[:, -1] > reach[pending]
+                if whole.any():
+                    yield pending[whole], np.column_stack([stars.anchors, stars.neighbours])[whole]
+                pending = pending[~whole]
+        count *= 2
+    for row in pending:
+        yield np.array([row]), np.arange(question.size)[None]
 
 
 def _reach(question: Question, distance: Distance, measure: Measure | None, most: float) -> float:
@@ -120,7 +121,7 @@ def star_sizes(effort: Effort, sites: Ints) -> Floats:
     """
     question, problem = effort.question, effort.question.problem
     known = question.derived(_unknown_sizes)
-    missing, step = sites[np.isnan(known[sites])], max(1, PIECE // question.p)
+    missing, step = np.unique(sites[np.isnan(known[sites])]), max(1, PIECE // question.p)
     for start in range(0, len(missing), step):
         if effort.halted():
             break

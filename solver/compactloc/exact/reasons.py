@@ -14,7 +14,7 @@ def why_none(question: Question, min_budget: float | None, any_at_all: bool) -> 
     if question.room.min() < 0:
         return f"The sites in include already have more than {problem.max_per_group} from one group."
     if question.most_sites < problem.p:
-        return f"With at most {problem.max_per_group} from a group, only {question.most_sites} sites can be chosen."
+        return f"With max_per_group {problem.max_per_group}, only {question.most_sites} sites can be chosen."
     if not any_at_all or problem.budget_field is None:
         return f"{subject} have a cost and a delay for each of their pairs."
     fit = f"{subject} fit {problem.budget_field} {getattr(problem, problem.budget_field):.10g}"

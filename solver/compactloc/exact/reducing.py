@@ -72,8 +72,10 @@ def _gather(
     elif step:
         bound = max(bound, math.ceil(bound / step * (1 - 1e-12) - 1e-6) * step)
     improved_at = standing.improved_at if best == standing.best else seconds
-    changes = {"best": best, "bound": bound, "unproved": unproved, "trial": trial, "improved_at": improved_at}
-    return replace(standing, rounds=standing.rounds + 1, **changes), branches
+    standing = replace(
+        standing, best=best, bound=bound, unproved=unproved, trial=trial, improved_at=improved_at
+    )
+    return replace(standing, rounds=standing.rounds + 1), branches
 
 
 def _spread(branches: list[Branch], p: int, parts: int) -> list[Branch]:

@@ -1,8 +1,8 @@
 """Raise the lower bound while the main search is far from its end.
 
-A depth-first search says little about the bound until it is nearly done. So a part of the time goes to a trial:
-the same search, for placements of at most an aim between the bound and the best. That is far quicker, and when it
-finds none, the aim is the new bound.
+A depth-first search says little about the bound until it is nearly done. So a part of the time goes to a
+trial: the same search, for placements of at most an aim between the bound and the best. That is far quicker,
+and when it finds none, the aim is the new bound.
 """
 
 from collections.abc import Mapping

@@ -239,9 +239,7 @@ def least_diameters_within(
         nodes = outer.node[:size]
         for node in nodes[1:]:
             fence[node] = measured.length[node]
-        width = least_diameters(
-            measured, fence, rules, nodes, Aim(below, enough, np.int64(2**62)), inner, chosen
-        )[1]
+        width = least_diameters(measured, fence, rules, nodes, Aim(below, enough, 2**62), inner, chosen)[1]
         for node in nodes:
             fence[node], inner.solved[node, 0] = np.inf, -1.0
         if width < below:

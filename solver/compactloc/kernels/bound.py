@@ -1,16 +1,16 @@
 """A lower bound on the sum in one frame of the search, and on the sum if each candidate is chosen.
 
 Cost and delay are scaled by their limits and mixed, so that a placement worth finding has a sum of at most 1
-under h = (1 - weight) * cost / to_beat + weight * delay / budget. With k sites still to choose, a(j) the h from
-candidate j to those chosen, and any potentials v, the rest of the sum is the total over the chosen j of
+under h = (1 - weight) * cost / to_beat + weight * delay / budget. With k sites still to choose, a(j) the h
+from candidate j to those chosen, and any potentials v, the rest of the sum is the total over the chosen j of
 
     a(j) - (k - 1) v(j) + sum over the other chosen l of w(j, l),  where w(j, l) = h(j, l) / 2 + v(l).
 
-Taking the k - 1 smallest w(j, l) in place of the true ones gives j's share z(j), and the k smallest shares are
-a bound. Potentials drift so as to level the shares, which raises it. A pair costs more than its shares allow
-by r(j, l), how far w lies above the pivots of the two rows. So if j is chosen, the rest is at least z(j) plus
-the k - 1 smallest z(l) + r(j, l). That probe drops candidates and says where to branch. Nothing here needs the
-triangle inequality.
+Taking the k - 1 smallest w(j, l) in place of the true ones gives j's share z(j), and the k smallest shares
+are a bound. Potentials drift so as to level the shares, which raises it. A pair costs more than its shares
+allow by r(j, l), how far w lies above the pivots of the two rows. So if j is chosen, the rest is at least
+z(j) plus the k - 1 smallest z(l) + r(j, l). That probe drops candidates and says where to branch. Nothing
+here needs the triangle inequality.
 """
 
 from typing import Any

@@ -114,7 +114,7 @@ def open_branch(
 def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat: float) -> int:
     """Drop the frame's hopeless candidates and sort the rest. Gives the work done."""
     counts, totals, sites = stack.counts[frame], stack.totals[frame], stack.sites[frame]
-    count, wanted = counts[CANDIDATES], tables.p - frame
+    count, wanted = int(counts[CANDIDATES]), tables.p - frame
     candidates = stack.candidates[frame, :count]
     classes = most = colour(candidates, stack.compatible, scratch)
     groups = by_group(candidates, tables.group, stack.room, classes, scratch) if len(stack.room) > 1 else 0
@@ -167,8 +167,9 @@ def descend(
 ) -> tuple[int, int, bool]:
     """Search on from `frame` until the quota of work is used, a placement is found, or `base` is closed.
 
-    The `base` frame branches on anchors alone. Gives the frame reached, which is `base - 1` at the end, how many branchings were made, and whether a
-    placement of at most `to_beat` was found. Its sites are then the CHOSEN of frames 1 to p.
+    The `base` frame branches on anchors alone. Gives the frame reached, which is `base - 1` at the end, how
+    many branchings were made, and whether a placement of at most `to_beat` was found. Its sites are then the
+    CHOSEN of frames 1 to p.
     """
     branchings = 0
     while frame >= base and quota > 0:

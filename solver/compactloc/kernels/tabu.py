@@ -23,7 +23,7 @@ def _pair(cost: float, delay: float, most_cost: float, most_delay: float) -> tup
 
 
 @kernel
-def _shift(tables: Tables, site: int, sign: float, most_cost: float, links: Floats) -> None:
+def _shift(tables: Tables, site: int | np.int64, sign: float, most_cost: float, links: Floats) -> None:
     """Add or take away one member in every site's totals towards the members."""
     cost, delay = tables.cost[site], tables.delay[site]
     to_cost, to_delay, to_strain = links[0], links[1], links[2]
@@ -94,10 +94,10 @@ def improve(
     state = np.uint64(seed)
     for step in range(1, steps + 2):
         all_cost = all_delay = all_strain = 0.0
-        for site in members:
-            all_cost += to_cost[site] / 2
-            all_delay += to_delay[site] / 2
-            all_strain += to_strain[site] / 2
+        for member in members:
+            all_cost += to_cost[member] / 2
+            all_delay += to_delay[member] / 2
+            all_strain += to_strain[member] / 2
         spare_cost = to_beat - all_cost if tables.sums_cost else np.inf
         spare_delay = most_delay - all_delay if tables.sums_delay else np.inf
         if all_strain < 0.5 and spare_cost >= 0 and spare_delay >= 0:
@@ -110,12 +110,12 @@ def improve(
                 if to_beat < 0:
                     break
                 if not tables.sums_cost:
-                    for site in members:
-                        _shift(tables, site, -1.0, most_cost, links)
-                        _shift(tables, site, 1.0, to_beat, links)
+                    for member in members:
+                        _shift(tables, member, -1.0, most_cost, links)
+                        _shift(tables, member, 1.0, to_beat, links)
                     most_cost, all_strain = to_beat, 0.0
-                    for site in members:
-                        all_strain += to_strain[site] / 2
+                    for member in members:
+                        all_strain += to_strain[member] / 2
         strain_price *= 1.15 if all_strain >= 0.5 else 0.8
         strain_price = min(max(strain_price, scale * 0.01), scale * p * 10)
         if tables.sums_delay:
@@ -125,9 +125,9 @@ def improve(
         leaver, joiner, least = -1, -1, np.inf
         for _ in range(_LEAVERS):
             at, dearest = -1, -np.inf
-            for place, site in enumerate(members):
-                price = to_cost[site] + delay_price * to_delay[site] + strain_price * to_strain[site]
-                if price > dearest and frozen_until[site] < step and tried[place] != step:
+            for place, member in enumerate(members):
+                price = to_cost[member] + delay_price * to_delay[member] + strain_price * to_strain[member]
+                if price > dearest and frozen_until[member] < step and tried[place] != step:
                     at, dearest = place, price
             if at < 0:
                 break

@@ -1,0 +1,40 @@
+"""Made-up instances for the solver's benchmarks, and how a search is timed."""
+
+import statistics
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from compactloc.distances import Points
+from compactloc.instance import Instance
+from compactloc.problem import Problem
+from compactloc.result import Result
+from compactloc.threads import run_search
+
+THREADS = 2
+
+
+def names(n: int) -> tuple[str, ...]:
+    return tuple(map(str, range(n)))
+
+
+def two_point_sets(n: int, seed: int) -> Instance:
+    """Cost and delay from independent points in a 4,000 by 2,000 box, rounded as in TSPLIB's kro files."""
+    cost, delay = np.random.default_rng([n, seed]).random((2, n, 2)) * [4000, 2000]
+    return Instance(names(n), Points(cost, "euc"), Points(delay, "euc"))
+
+
+def timed(instance: Instance, problem: Problem, repeats: int) -> tuple[float, Result]:
+    """The median seconds of a search. Each gets a copy of the instance, so none reuses another's tables."""
+    seconds = []
+    for _ in range(repeats):
+        copy, began = replace(instance), time.perf_counter()
+        result = run_search(copy, problem, THREADS)
+        seconds.append(time.perf_counter() - began)
+    return statistics.median(seconds), result
+
+
+def label(instance: Instance, problem: Problem) -> str:
+    budget = f"{problem.budget_field} {getattr(problem, problem.budget_field):g}"
+    return f"n {len(instance.sites)}, p {problem.p}, {problem.minimize}, {budget}"
