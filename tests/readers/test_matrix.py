@@ -151,6 +151,7 @@ def test_a_triangle_of_zeros_is_pointed_out():
         ("0 1 2\n1 0 3\n2 0", ["row 3 has 2 values"]),
         (",a,b,c\na,0,1,5,2\nb,1,0,3\nc,2,3,0", ["row 2 has more cells"]),
         ("0,1,2,3\n1,0,3,4", ["must be square", "2 rows of 4"]),
+        ("Latency 2024\n\n144.5;199.25\n136", ["at least 2"]),
         ("[[0, 1], [1]]", ["must be square", "row 2"]),
         (",a,b\np,1,2\nq,3,4", ["share 0", "'p', 'q'", "'a', 'b'", "points:"]),
         (",10,20\n10,,15\n20,15,", ["ambiguous", "'site'"]),

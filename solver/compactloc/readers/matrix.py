@@ -255,6 +255,8 @@ def _name_by_position(
 
 def _without_diagonal(values: Floats, diagonal: list[tuple[str, Place]], numbers: Numbers) -> Floats | None:
     """A triangle whose edge is not zero holds pairs there too, and so has one more site than it has rows."""
+    if len(values) < 2:
+        return None
     side = next((side for side in (values, values.T) if _is_blank_above(side)), None)
     if side is None or 2 * sum(is_nothing(cell) or is_text(cell) for cell, _ in diagonal) >= len(diagonal):
         return None
