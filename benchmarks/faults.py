@@ -14,14 +14,17 @@ import time
 from collections import Counter, defaultdict
 
 from benchmarks.rig import DATABASES, servers
+from compactloc.problem import Problem
 from compactloc_db import Store
 from tests.servers import Deployment
 from tests.service.chaos import MIX, Chaos, Ledger
-from tests.service.workload import undisturbed
+from tests.service.workload import Case, regions, undisturbed
 
 RESUME_SECONDS = 60
 # Around the five seconds after which a call to the broker gives up.
 OUTAGE_SECONDS = 5
+# With an exact search that is split over workers, which takes too long for the tests.
+JOBS = (*MIX, Case(regions(200), Problem(31, max_mean=0.3, time_limit=3600)))
 
 
 def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
@@ -43,7 +46,7 @@ def run(database: str, count: int, seed: int) -> bool:
         Deployment(url, valkey.url, apis=2, workers=2, concurrency=1) as deployment,
         Store(url) as store,
     ):
-        ledger = Ledger(store)
+        ledger = Ledger(store, JOBS)
         chaos = Chaos(deployment, valkey, postgres, ledger, random.Random(seed), OUTAGE_SECONDS)
         for burst in plan:
             resumed[burst[-1]].append(chaos.strike(*burst))
@@ -69,7 +72,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--database", choices=DATABASES, help="default: both")
     options = parser.parse_args()
-    for case in MIX:
+    for case in JOBS:
         undisturbed(case)  # which also compiles the kernels
     held = [run(name, options.faults, options.seed) for name in DATABASES if options.database in (None, name)]
     sys.exit(0 if all(held) else 1)

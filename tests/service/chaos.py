@@ -38,6 +38,12 @@ def busy_processes(store, job_id=None):
         return connection.scalars(held.where(Slice.job_id == job_id) if job_id else held).all()
 
 
+def open_slices(store):
+    """The attempts of each task that was begun and has no outcome."""
+    with store.read() as connection:
+        return connection.scalars(select(Slice.attempts).where(Slice.outcome.is_(None))).all()
+
+
 def kill_among(processes, pids):
     """SIGKILL one of `processes` that has one of these ids, and say whether there was one."""
     for process in processes:
@@ -62,12 +68,10 @@ class Ledger:
         ]
         self._endings = {}
 
-    def submit(self, url, copies=1):
-        answer = httpx.post(
-            f"{url}/v1/batches", json={"jobs": self._jobs * copies}, timeout=60, trust_env=False
-        )
+    def submit(self, url):
+        answer = httpx.post(f"{url}/v1/batches", json={"jobs": self._jobs}, timeout=60, trust_env=False)
         assert answer.status_code == 202, answer.text
-        self.cases[answer.json()["id"]] = self._mix * copies
+        self.cases[answer.json()["id"]] = self._mix
 
     def under_way(self):
         """Where each active job stands."""

@@ -4,7 +4,6 @@ import json
 import time
 
 import pytest
-from sqlalchemy import select
 
 from compactloc.instance import Shape
 from compactloc_db import NewJob, models
@@ -12,7 +11,7 @@ from compactloc_db.work import MOST_ATTEMPTS
 from compactloc_worker.app import LANES, lane_key
 from tests.db.steps import rows
 from tests.servers import Deployment, wait_for
-from tests.service.chaos import Ledger, busy_processes, kill_among
+from tests.service.chaos import Ledger, busy_processes, kill_among, open_slices
 from tests.service.workload import ENDLESS, HARD, PROBES, SMALL, VERTICES, faults_in, finished, submit
 
 LEASE_SECONDS = 3
@@ -82,8 +81,7 @@ def test_a_slice_may_outlast_its_lease_and_a_copy_of_it_is_dropped(deployment, s
         for held in client.hvals("unacked"):
             client.lpush(lane_key(0), json.dumps(json.loads(held)[0]))
     time.sleep(LEASE_SECONDS + 1.5)
-    with store.read() as connection:
-        assert connection.scalars(select(models.Slice.attempts).filter_by(job_id=id)).all() == [1]
+    assert open_slices(store) == [1]
     assert busy_processes(store, id) == holder
 
 
@@ -116,10 +114,7 @@ def test_sigterm_lets_running_tasks_finish(deployment, store):
     (id,) = submit(store, HARD).job_ids
     wait_for(lambda: busy_processes(store, id))
     assert deployment.workers[0].stop() == 0
-    with store.read() as connection:
-        assert (
-            connection.scalars(select(models.Slice.number).where(models.Slice.outcome.is_(None))).all() == []
-        )
+    assert open_slices(store) == []
     assert store.jobs.get(id).tasks > 0
     assert store.figures().workers == 0
     deployment.workers[0].start()

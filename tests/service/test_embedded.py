@@ -12,7 +12,8 @@ from compactloc_cli.embedded import EmbeddedService
 from compactloc_cli.embedded.child import Child
 from compactloc_db import Store
 from tests.servers import Role, clean_environment, free_port, is_running, wait_for
-from tests.service.chaos import Ledger
+from tests.service.chaos import Ledger, busy_processes, open_slices
+from tests.service.workload import HARD, submit
 
 
 class Up(Role):
@@ -44,7 +45,7 @@ def mid_batch(up, database_url):
     """Enters once some job is past its first round. Afterwards every job must end as if undisturbed."""
     with Store(database_url) as store:
         ledger = Ledger(store)
-        ledger.submit(up.url, copies=2)
+        ledger.submit(up.url)
         wait_for(lambda: any(round > 1 for _, round, _ in ledger.under_way()), pause=0.01)
         yield
         assert ledger.audit() == []
@@ -93,11 +94,15 @@ def test_the_life_of_a_data_folder(tmp_path):
             up.start()
             assert survivors(family) == []
 
-        family = up.children()
-        assert up.stop() == 0
-        assert survivors(family) == []
-    with Store(url) as store:
-        assert [batch.counts["done"] for batch in store.batches.page()] == [12, 12]
+        # SIGTERM lets running tasks finish, and all that was stored stays.
+        with Store(url) as store:
+            (hard,) = submit(store, HARD).job_ids
+            wait_for(lambda: busy_processes(store, hard))
+            family = up.children()
+            assert up.stop() == 0
+            assert survivors(family) == open_slices(store) == []
+            assert store.jobs.get(hard).tasks > 0
+            assert [batch.counts["done"] for batch in store.batches.page()] == [0, 6, 6]
 
 
 def test_a_port_in_use_is_refused_and_the_folder_freed(tmp_path):

@@ -1,5 +1,7 @@
 """The worker's parts whose edge cases a whole service does not reach on demand."""
 
+import ssl
+
 import pytest
 import redis
 
@@ -63,6 +65,12 @@ def test_celery_s_own_variables_do_not_redirect_the_app(app, valkey, monkeypatch
     monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
     with app.connection_for_write() as connection:
         assert connection.as_uri(include_password=True) == valkey.url
+
+
+def test_a_broker_s_certificate_is_checked():
+    app = App(Settings(broker_url="rediss://127.0.0.1:1/0"))
+    assert app.connection_for_write().ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
+    assert app.backend.connparams["ssl_cert_reqs"] == ssl.CERT_REQUIRED
 
 
 def test_a_wrong_or_missing_setting_is_named_and_not_repeated(monkeypatch):

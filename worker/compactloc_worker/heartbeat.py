@@ -18,6 +18,7 @@ from compactloc_db.roster import Roster, this_host
 from compactloc_db.work import Claim, Work
 
 TICK_SECONDS = 0.2
+COMPLAINT_SECONDS = 10
 
 _log = logging.getLogger(__name__)
 
@@ -90,10 +91,14 @@ class Heartbeat:
             self._work.share(claim, found, replace(so_far, seconds=seconds))
 
     def _repeat(self, step: Callable[[], None]) -> None:
+        quiet_until = time.monotonic() + COMPLAINT_SECONDS
         while True:
             try:
-                with suppress(Unavailable):
-                    step()
+                step()
+            except Unavailable as error:
+                if time.monotonic() > quiet_until:
+                    _log.warning("Waiting: %s", error)
+                    quiet_until = time.monotonic() + COMPLAINT_SECONDS
             except Exception:
                 _log.exception("A heartbeat failed")
                 self._stopping.wait(5)

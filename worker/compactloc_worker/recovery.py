@@ -7,6 +7,7 @@ have no time limit, so a long wait or a long slice is never mistaken for a loss.
 
 import logging
 import time
+from dataclasses import replace
 
 from compactloc_db.schedule import ActiveJob, Schedule
 from compactloc_worker.broker import Broker
@@ -51,8 +52,10 @@ class Recovery:
         self._quiet_since = {}
 
     def _publish(self, job: ActiveJob) -> None:
-        if offer := self._schedule.offer_again(job, only_worst=job.attempts >= SUSPECT_ATTEMPTS):
+        suspect = job.attempts >= SUSPECT_ATTEMPTS
+        if offer := self._schedule.offer_again(job, only_worst=suspect):
             _log.info(
                 "Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(offer.slices)
             )
-            self._broker.publish(offer)
+            # Other suspects wait for this one, so it must not wait long itself.
+            self._broker.publish(replace(offer, priority=0) if suspect else offer)

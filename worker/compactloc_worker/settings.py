@@ -42,4 +42,6 @@ class Settings(BaseSettings):
         url = self.broker_url.get_secret_value() if self.broker_url else ""
         if not url.startswith(("redis://", "rediss://")):
             raise InputError("set COMPACTLOC_BROKER_URL, as redis://:PASSWORD@HOST:6379/0")
+        if url.startswith("rediss://") and "ssl_cert_reqs=" not in url:
+            url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"  # Celery would trust any certificate
         return url

@@ -92,7 +92,7 @@ class EmbeddedService:
 
     def _is_idle(self) -> bool:
         with suppress(CompactlocError):
-            return not self._store.figures().counts["running"]
+            return not self._store.figures().backlog
         return False
 
     def _environment(self) -> tuple[dict[str, str], list[Child]]:
