@@ -11,7 +11,8 @@ from compactloc.distances import Distance, Matrix, Tree
 from compactloc.readers.forest import roots_of
 from compactloc.readers.reading import Asymmetry, Reading
 from compactloc.readers.triangles import FULL_CHECK_SITES, SAMPLE_SITES, check_triangles
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
+from compactloc.wording import counted
 
 _SHOWN_SITES = 10
 

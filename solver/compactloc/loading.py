@@ -18,8 +18,9 @@ from compactloc.readers.graph import read_networkx
 from compactloc.readers.nested import read_array, read_frame, read_nested
 from compactloc.readers.reading import Reading, name_sites, require_text
 from compactloc.readers.symmetry import check_symmetrize
-from compactloc.readers.wording import counted, errors_in, quoted, some
+from compactloc.readers.wording import errors_in, quoted, some
 from compactloc.sources import Source
+from compactloc.wording import counted
 
 
 def load_instance(

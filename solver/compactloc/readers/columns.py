@@ -10,7 +10,8 @@ from itertools import dropwhile, islice
 from compactloc.errors import InputError, suggestion
 from compactloc.readers.numbers import is_missing, is_number, is_text
 from compactloc.readers.table import Row, Table
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
+from compactloc.wording import counted
 
 # A wider row is not searched for the names of columns: it is a matrix, unless the user says otherwise.
 MOST_NAMES = 500

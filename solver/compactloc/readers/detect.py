@@ -6,7 +6,13 @@ from compactloc.errors import InputError
 from compactloc.readers import graph_formats
 from compactloc.readers.columns import find_name
 from compactloc.readers.graph import Graph, read_graph
-from compactloc.readers.layout import Layout, NotSquareError, find_layout, find_named_layout
+from compactloc.readers.layout import (
+    Layout,
+    NotSquareError,
+    find_layout,
+    find_named_layout,
+    has_empty_diagonal,
+)
 from compactloc.readers.matrix import read_matrix
 from compactloc.readers.nested import NPY_MARK, read_array, read_nested, read_npy
 from compactloc.readers.newick import is_newick, read_newick
@@ -110,6 +116,10 @@ def _read_table(table: Table, kind: str | None, column: str | None, symmetrize: 
     if kind is None and layout and has_axes(table) and not _names_its_rows(table, layout):
         layout = None
     if kind is None and not layout and not has_ends(table) and (has_axes(table) or "," in (column or "")):
+        if column is None and has_empty_diagonal(table):
+            raise InputError(
+                "this could be points or a matrix; put points: or matrix: before the file's name"
+            )
         kind = "points"
     if kind == "points":
         return read_points(table, column)

@@ -10,9 +10,10 @@ from compactloc.readers.reading import lookalikes, require_text
 from compactloc.readers.records import is_json, is_records, records_table
 from compactloc.readers.table import Table, read_table
 from compactloc.readers.text import cell_text, decode, parse_json_records
-from compactloc.readers.wording import counted, errors_in, quoted, some
+from compactloc.readers.wording import errors_in, quoted, some
 from compactloc.readers.workbook import is_workbook, read_workbook
 from compactloc.sources import Source
+from compactloc.wording import counted
 
 Groups = dict[str, str | None]
 

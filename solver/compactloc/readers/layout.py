@@ -79,6 +79,27 @@ def find_layout(table: Table) -> Layout:
     return Layout(first.number)
 
 
+def refuse_numbered_edge(table: Table, layout: Layout) -> None:
+    """With gaps and no plain diagonal, a triangle numbered on one side looks just like a bare table."""
+    rows = [row.filled for row in table.head if row.number >= layout.start]
+    for side, cells in ("row", rows[0]), ("column", [row[0] for row in rows]):
+        whole = len(cells) > 1 and all(cell.isdecimal() and len(cell) < 19 for cell in cells)
+        if whole and all(int(a) < int(b) for a, b in pairwise(cells)):
+            raise InputError(
+                f"row {layout.start}: the first {side} may hold labels or values, which is ambiguous; "
+                "label both rows and columns, or neither and write 0 on the diagonal"
+            )
+
+
+def has_empty_diagonal(table: Table) -> bool:
+    """Whether a header and the rows below it could be a small matrix, whole or one triangle."""
+    header, *rows = (row.cells for row in table.head)
+    if not 2 < len(header) == len(rows):
+        return False
+    unpadded = len(rows[-1]) < len(rows[0])
+    return all(all(map(is_nothing, cells[0 if unpadded else at :][:1])) for at, cells in enumerate(rows))
+
+
 def _is_header_of(above: Row, rows: list[Row], table: Table) -> bool:
     """Whether a row of text names the columns below it, and is no title."""
     if table.spaced and _TITLE_WORDS & {cell.strip("()") for cell in above.cells}:

@@ -8,13 +8,14 @@ import numpy as np
 from compactloc.arrays import Floats
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.readers.layout import Layout, NotSquareError
+from compactloc.readers.layout import Layout, NotSquareError, refuse_numbered_edge
 from compactloc.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.readers.plain import read_plain
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix, labelled_matrix, loosely, respelled
 from compactloc.readers.table import Table
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
+from compactloc.wording import counted
 
 
 def read_matrix(table: Table, layout: Layout, symmetrize: str) -> Reading:
@@ -227,7 +228,10 @@ def _read_by_position(table: Table, layout: Layout, numbers: Numbers, symmetrize
         raise NotSquareError(
             f"a matrix must be square, but there are {len(rows):,} rows of {len(used):,} values"
         )
-    return _name_by_position(_stacked(rows, len(used)), diagonal, names, numbers, symmetrize)
+    values = _stacked(rows, len(used))
+    if not names and np.isnan(values).sum() > len(values) and len({cell for cell, _ in diagonal}) > 1:
+        refuse_numbered_edge(table, layout)
+    return _name_by_position(values, diagonal, names, numbers, symmetrize)
 
 
 def _name_by_position(

@@ -13,7 +13,8 @@ from compactloc.readers.numbers import Numbers, Place, check_range
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix, labelled_matrix
 from compactloc.readers.text import cell_text
-from compactloc.readers.wording import counted, quoted
+from compactloc.readers.wording import quoted
+from compactloc.wording import counted
 
 NPY_MARK = b"\x93NUMPY"
 

@@ -10,7 +10,8 @@ from compactloc.limits import Limit
 from compactloc.readers.forest import as_tree
 from compactloc.readers.reading import Reading
 from compactloc.readers.symmetry import Edges, merge_edges, symmetrize_table
-from compactloc.readers.wording import counted, quoted
+from compactloc.readers.wording import quoted
+from compactloc.wording import counted
 
 _BLOCK_CELLS = 2**22
 

@@ -12,7 +12,8 @@ from compactloc.limits import Limit
 from compactloc.readers.numbers import check_range
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.text import line_at
-from compactloc.readers.wording import counted, quoted
+from compactloc.readers.wording import quoted
+from compactloc.wording import counted
 
 _COMMENT = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
 _QUOTED = r"'(?:[^']|'')*+'|\"[^\"]*+\""

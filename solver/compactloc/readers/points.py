@@ -20,7 +20,8 @@ from compactloc.readers.columns import (
 from compactloc.readers.numbers import Numbers, Place, is_number, is_text
 from compactloc.readers.reading import Reading, numbered_sites, require_distinct
 from compactloc.readers.table import Table
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
+from compactloc.wording import counted
 
 _AXES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),

@@ -13,7 +13,8 @@ from compactloc.readers.network import read_network
 from compactloc.readers.reading import Reading
 from compactloc.readers.symmetry import Edges
 from compactloc.readers.text import lines_of
-from compactloc.readers.wording import counted, errors_in, quoted, some
+from compactloc.readers.wording import errors_in, quoted, some
+from compactloc.wording import counted
 
 _KEYS = {key.lower(): key for key in ("SwitchName", "Nodes", "Switches", "LinkSpeed")}
 _SETTING = re.compile(

@@ -12,7 +12,8 @@ from compactloc.readers.columns import is_summary
 from compactloc.readers.layout import NotSquareError
 from compactloc.readers.reading import Reading, numbered_sites
 from compactloc.readers.symmetry import symmetrize_table
-from compactloc.readers.wording import counted, quoted, some
+from compactloc.readers.wording import quoted, some
+from compactloc.wording import counted
 
 
 def bare_matrix(values: Floats, symmetrize: str, sites: list[str] | None = None) -> Reading:

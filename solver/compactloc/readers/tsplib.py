@@ -14,7 +14,8 @@ from compactloc.readers.numbers import Numbers, Place, check_range
 from compactloc.readers.reading import Reading, require_distinct
 from compactloc.readers.square import bare_matrix
 from compactloc.readers.text import line_at, lines_of
-from compactloc.readers.wording import counted, quoted
+from compactloc.readers.wording import quoted
+from compactloc.wording import counted
 
 _RULES: dict[str, tuple[Rule, int]] = {
     "EUC_2D": ("euc", 2),

@@ -17,10 +17,6 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown or "none"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 @contextmanager
 def errors_in(place: str | None, field: str | None = None) -> Iterator[None]:
     """Put `place` in front of an `InputError`, and blame `field` unless it blames one already."""
