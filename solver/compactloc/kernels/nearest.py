@@ -3,12 +3,11 @@
 import numpy as np
 
 from compactloc.arrays import Floats, Ints
-from compactloc.kernels.compiler import kernel
+from compactloc.kernels.compiler import kernel, lean_kernel
+from compactloc.kernels.lanes import WIDTH, if_less, largest, load
 
-_STRIDE = 16
 
-
-@kernel
+@lean_kernel
 def replace_largest(keys: Floats, items: Ints, key: float, item: int) -> None:
     """Put an entry in place of the root of a max-heap."""
     at = 0
@@ -30,27 +29,23 @@ def nearest_in_rows(
     """For each row, the `count` sites with the least `first + weight * second`, and those values.
 
     Only sites with `second <= most_second`, a finite number, count. Where there are too few, the rest are
-    site -1 at infinity. `second` is read only where `first` alone is small enough.
+    site -1 at infinity.
     """
     sites = np.full((len(anchors), count), -1)
     keys = np.full((len(anchors), count), np.inf)
     width = first.shape[1]
     for row, anchor in enumerate(anchors):
         a, b, heap, members = first[row], second[row], keys[row], sites[row]
-        worst = np.inf
-        for start in range(0, width, _STRIDE):
-            if start + _STRIDE <= width:
-                hopeful = False
-                for step in range(_STRIDE):
-                    hopeful |= a[np.uint64(start + step)] < worst
-                if not hopeful:
+        for start in range(0, width, WIDTH):
+            if start + WIDTH <= width:
+                seconds = load(b, start)
+                lanes = if_less(most_second, seconds, np.inf, load(a, start) + weight * seconds)
+                if largest(0.0 - lanes) <= -heap[0]:
                     continue
-            for site in range(start, min(start + _STRIDE, width)):
-                if a[site] < worst and b[site] <= most_second and site != anchor:
-                    key = a[site] + weight * b[site]
-                    if key < worst:
-                        replace_largest(heap, members, key, site)
-                        worst = heap[0]
+            for site in range(start, min(start + WIDTH, width)):
+                key = a[site] + weight * b[site]
+                if (key < heap[0]) & (b[site] <= most_second) & (site != anchor):
+                    replace_largest(heap, members, key, site)
     return sites, keys
 
 
