@@ -1,7 +1,6 @@
 """The exact method against enumeration."""
 
 import itertools
-import json
 import threading
 from dataclasses import replace
 
@@ -12,10 +11,11 @@ from compactloc.distances import Matrix, Points, Tree
 from compactloc.exact import hard_trees, opening, reach, standing, table
 from compactloc.instance import Instance
 from compactloc.problem import Problem
-from compactloc.rounds import TASK_PACE, Pace, Round, pack
-from compactloc.search import best_so_far, first_round, reduce_round, run_slice
+from compactloc.rounds import TASK_PACE, Pace
+from compactloc.search import best_so_far
 from compactloc.threads import run_search
 from tests.solver import made_up
+from tests.solver.stepping import as_json, steps
 
 # Every slice ends after one step, so every search is split and resumed.
 BLINK = Pace(1e-9, 1e-9)
@@ -24,30 +24,6 @@ SIDES = [
     for count in range(4)
     for sides in itertools.combinations(["include", "exclude", "max_per_group"], count)
 ]
-
-
-class Alone:
-    def share(self, found):
-        return found
-
-    def stopped(self):
-        return False
-
-
-def as_json(value):
-    return json.loads(json.dumps(value, allow_nan=False))
-
-
-def steps(instance, problem, pace, units_per_task=None):
-    """Every round and then the result, with all state passed through JSON as the service does."""
-    step = first_round(instance.shape, problem, pace, units_per_task)
-    while isinstance(step, Round):
-        yield (step := Round.from_dict(as_json(step.to_dict())))
-        starts = pack(step, 2, units_per_task)
-        slices = [range(start, min(start + starts.step, step.units)) for start in starts]
-        outcomes = [as_json(run_slice(instance, problem, step, units, Alone())) for units in slices]
-        step = reduce_round(instance, problem, step, outcomes)
-    yield step
 
 
 def check(instance, problem, pace, seed):

@@ -1,5 +1,6 @@
-"""Instances as bytes."""
+"""Instances as bytes, and rounds as JSON."""
 
+import json
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,8 +8,14 @@ import numpy as np
 import pytest
 
 from compactloc import CompactlocError, storage
+from compactloc.distances import Points, Tree
+from compactloc.instance import Instance
+from compactloc.problem import Problem
+from compactloc.rounds import Round
 from compactloc.storage import dump_instance, restore_instance
+from compactloc.threads import run_search
 from tests.solver import made_up
+from tests.solver.stepping import steps_from
 
 # Written by the release that brought in each format. Never write these files again.
 STORED = Path(__file__).with_name("stored")
@@ -56,3 +63,23 @@ def test_a_later_format_is_refused(monkeypatch):
         _, data = dump_instance(made_up.instance(np.random.default_rng(0), "rough"))
     with pytest.raises(CompactlocError, match="later release"):
         restore_instance(data)
+
+
+def unfinished_on(kind):
+    """The instances that the stored rounds were about."""
+    at = np.arange(13)
+    if kind == "tree":
+        cost, delay = (Tree(at // 2 - (at == 0), (at * step % 7 + 1.0) * (at > 0), at) for step in (3, 5))
+    else:
+        cost, delay = (Points(np.column_stack([at, at * step % 13.0]), metric=True) for step in (5, 7))
+    return Instance(tuple(map(str, at)), cost, delay)
+
+
+@pytest.mark.parametrize("line", (STORED / "1-rounds.jsonl").read_text().splitlines(), ids=lambda _: "")
+def test_a_stored_round_goes_on_to_the_undisturbed_answer(line):
+    stored = json.loads(line)
+    instance, problem = unfinished_on(stored["on"]), Problem.from_dict(stored["problem"])
+    *_, resumed = steps_from(Round.from_dict(stored["round"]), instance, problem)
+    fresh = run_search(instance, problem)
+    assert resumed.status == fresh.status
+    assert (resumed.objective or resumed.min_budget) == pytest.approx(fresh.objective or fresh.min_budget)

@@ -112,7 +112,7 @@ class Subtree(Branch):
     def split(self, parts: int, p: int) -> Sequence[Branch]:
         marked, candidates, wanted = self._marked(), self.candidates, p - len(self.chosen)
         anchors = min(self.anchors, len(marked) - wanted + 1)
-        if wanted < 2:
+        if wanted < 2 or anchors < 1:
             return [self]
         # A twin of the candidate before it leads to nothing new, so no part starts at one.
         starts = [0, *(np.flatnonzero(marked[1:anchors] >= 0) + 1).tolist(), anchors]

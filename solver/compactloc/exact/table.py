@@ -17,7 +17,7 @@ from compactloc.question import Question
 # Points and trees of up to this many sites get one table. A matrix is one already.
 MOST_FOR_ONE_TABLE = 1500
 # A walk is cut to about a tenth of a second.
-_MOST_WALKED = 20_000_000
+_MOST_WALKED = 5_000_000
 
 
 def fits_one_table(question: Question) -> bool:

@@ -115,18 +115,16 @@ def _weigh(
 ) -> None:
     """h / 2 between every place and the places of one block."""
     cost_price, delay_price, most_cost = prices
-    order, n = scratch.order, len(tables.cost)
+    order, row_starts = scratch.order, scratch.marks[0]
+    # The tables are symmetric, and the block's own few rows stay in the processor's cache.
+    for lane in range(WIDTH):
+        row_starts[lane] = order[block + lane] * len(tables.cost)
     for place in range(count):
-        cost, delay = (
-            gather(tables.cost, order[place] * n, order, block),
-            gather(tables.delay, order[place] * n, order, block),
-        )
+        cost = gather(tables.cost, order[place], row_starts)
+        delay = gather(tables.delay, order[place], row_starts)
         half = min(cost * (cost_price / 2) + delay * (delay_price / 2), _BARRED)
-        store(
-            out,
-            place * WIDTH,
-            if_less(most_cost, cost, _BARRED, if_less(tables.most_delay, delay, _BARRED, half)),
-        )
+        half = if_less(most_cost, cost, _BARRED, if_less(tables.most_delay, delay, _BARRED, half))
+        store(out, place * WIDTH, half)
     for lane in range(min(WIDTH, count - block)):
         out[(block + lane) * WIDTH + lane] = _BARRED
     # Spare lanes repeat the last place, so that they settle when it does.

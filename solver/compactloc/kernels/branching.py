@@ -139,9 +139,9 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat
         return 20 * count
 
     first = counts[PASSES] < 0
-    alive, lean = bound_frame(
-        tables, stack, scratch, frame, classes, to_beat, _FIRST_TRIES if first else _TRIES
-    )
+    # Bounding cannot pause, so a huge frame settles its pivots over its passes instead.
+    tries = _FIRST_TRIES if first and count < 3000 else _TRIES
+    alive, lean = bound_frame(tables, stack, scratch, frame, classes, to_beat, tries)
     if not alive:
         return count * count
     if tables.sums_cost and tables.sums_delay:

@@ -117,16 +117,16 @@ def largest(_: Any, lanes: Any) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def gather(_: Any, array: Any, base: Any, offsets: Any, at: Any) -> Any:
-    """`array.flat[base + offsets[at : at + WIDTH]]`."""
+def gather(_: Any, array: Any, base: Any, offsets: Any) -> Any:
+    """`array.flat[base + offsets[:WIDTH]]`."""
 
     def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
         row = builder.gep(context.make_array(array)(context, builder, values[0]).data, [values[1]])
-        places = builder.gep(context.make_array(offsets)(context, builder, values[2]).data, [values[3]])
+        places = context.make_array(offsets)(context, builder, values[2]).data
         lanes = _FLOATS(ir.Undefined)
         for lane in map(ir.IntType(32), range(WIDTH)):
             value = builder.load(builder.gep(row, [builder.load(builder.gep(places, [lane]))]))
             lanes = builder.insert_element(lanes, value, lane)
         return lanes
 
-    return _lanes(array, types.int64, offsets, types.int64), build
+    return _lanes(array, types.int64, offsets), build

@@ -40,7 +40,7 @@ class Scratch(NamedTuple):
     order: Ints  # the candidates, class by class
     ends: Ints  # where each class ends
     caps: Ints  # how many each class can give
-    marks: Ints  # three rows for the partition's own use
+    marks: Ints  # three rows that any step may overwrite
     weights: Floats  # [block of WIDTH places, place, lane]
     rows: Floats  # [place, lane]
     by_place: Floats  # rows of values by place
