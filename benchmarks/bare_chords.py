@@ -1,6 +1,6 @@
 """The yardstick of `throughput`: Celery with its default settings, running chords that do nothing."""
 
-import gc
+import multiprocessing
 import os
 import subprocess
 import sys
@@ -24,7 +24,13 @@ def count(_: object) -> None:
 
 
 def chords_a_second(broker_url: str, chords: int, concurrency: int) -> float:
-    """One task and one callback each, published from this process while a worker runs them."""
+    """One task and one callback each, published while a worker runs them."""
+    # In a process of its own: a result unsubscribes when freed, and would wait for a broker that has gone.
+    with multiprocessing.get_context("spawn").Pool(1) as publisher:
+        return publisher.apply(_measure, (broker_url, chords, concurrency))
+
+
+def _measure(broker_url: str, chords: int, concurrency: int) -> float:
     os.environ.update(CELERY_BROKER_URL=broker_url, CELERY_RESULT_BACKEND=broker_url)
     command = [sys.executable, "-m", "celery", "-q", "-A", __name__, "worker", "-c", str(concurrency)]
     with subprocess.Popen(
@@ -37,7 +43,6 @@ def chords_a_second(broker_url: str, chords: int, concurrency: int) -> float:
             return chords / _run(chords)
         finally:
             worker.terminate()
-            gc.collect()  # a result unsubscribes as it is freed, and would wait for a broker that has gone
 
 
 def _run(chords: int) -> float:

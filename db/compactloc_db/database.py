@@ -6,6 +6,7 @@ import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
+from select import POLLIN, poll
 from typing import Any
 
 from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, exc, func, make_url, select
@@ -46,10 +47,16 @@ class Database:
         self.engine = _sqlite_engine(address) if self.is_sqlite else _postgresql_engine(address)
 
     @contextmanager
-    def read(self) -> Iterator[Connection]:
-        """A connection on which each statement sees all that was committed before it."""
+    def read(self, *, autocommit: bool = True) -> Iterator[Connection]:
+        """A connection on which each statement sees all that was committed before it.
+
+        Without `autocommit` a read costs PostgreSQL two more round trips, and all its prepared statements.
+        """
         try:
             with self.engine.connect() as connection:
+                if not self.is_sqlite:
+                    driver: Any = connection.connection.driver_connection
+                    driver.autocommit = autocommit
                 yield connection
         except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
             raise  # the statement is at fault, and waiting will not help
@@ -64,7 +71,7 @@ class Database:
         A `promise` to a user is on the disk when this returns. Other changes in SQLite outlive any process
         but perhaps not a power cut, after which their work is done again.
         """
-        with self.read() as connection:
+        with self.read(autocommit=False) as connection:
             flush = promise and self.is_sqlite
             if flush:
                 connection.exec_driver_sql("PRAGMA synchronous = FULL")
@@ -147,7 +154,7 @@ def _sqlite_engine(address: URL) -> Engine:
 def _postgresql_engine(address: URL) -> Engine:
     patience = {"connect_timeout": 5, "tcp_user_timeout": 20_000, "keepalives_idle": 10}
     defaults = {name: value for name, value in patience.items() if name not in address.query}
-    engine = _engine(address, connect_args=defaults, pool_pre_ping=True)
+    engine = _engine(address, connect_args=defaults)
 
     @event.listens_for(engine, "connect")
     def prepare(connection: Any, _: object) -> None:
@@ -156,5 +163,13 @@ def _postgresql_engine(address: URL) -> Engine:
         # The jobs table can grow a thousandfold in seconds. A plan made while it was small would scan it all.
         connection.execute("SET enable_seqscan = off; SET jit = off", prepare=False)
         connection.commit()
+
+    @event.listens_for(engine, "checkout")
+    def check(connection: Any, *_: object) -> None:
+        # An idle connection has something to read only if the server has hung up. A ping would be slower.
+        watch = poll()
+        watch.register(connection.fileno(), POLLIN)
+        if watch.poll(0):
+            raise exc.DisconnectionError
 
     return engine

@@ -65,7 +65,7 @@ class Instances:
 
     def _joined(self, id: str, kind: str) -> bytes:
         parts = select(InstancePart.data).filter_by(instance_id=checked_id("instance", id), kind=kind)
-        with self._database.read() as connection:
+        with self._database.read(autocommit=False) as connection:
             # One statement, so that a deletion cannot leave us with half of the parts.
             streamed = connection.execution_options(yield_per=1)
             return b"".join(streamed.scalars(parts.order_by(InstancePart.number)))

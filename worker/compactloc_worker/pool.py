@@ -5,16 +5,29 @@ import logging
 import os
 import signal
 import socket
+import time
 from typing import Any
 
 from celery.apps.worker import Worker
 from celery.worker import state
+from celery.worker.consumer import Consumer
 
 from compactloc.errors import CompactlocError
 from compactloc_db import Store
 from compactloc_worker.app import App
 
 CRASH_SECONDS = 10
+EVENT_SECONDS = 0.2
+
+
+class _Consumer(Consumer):  # type: ignore[misc]
+    _flush_at = 0.0
+
+    def on_send_event_buffered(self) -> None:
+        """Send Flower's events in groups. One by one they take a third of this process's time."""
+        if self.hub and time.monotonic() >= self._flush_at:
+            self._flush_at = time.monotonic() + EVENT_SECONDS
+            self.hub.call_later(EVENT_SECONDS, super().on_send_event_buffered)
 
 
 class _Worker(Worker):  # type: ignore[misc]
@@ -40,6 +53,7 @@ def run_pool(app: App, concurrency: int | None) -> None:
         app=app,
         hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
         concurrency=concurrency or "auto",  # which honours a container's share of the cores
+        consumer_cls=_Consumer,
         pool_cls="prefork",
         loglevel="WARNING",
         quiet=True,
