@@ -54,9 +54,7 @@ def main() -> None:
             rate, memory = measure(deployment, store, valkey, jobs)
             before, after = after, chords_a_second(valkey.url, BARE_CHORDS, CONCURRENCY)
             ratios.append(2 * rate / (before + after))
-            print(
-                f"{jobs:,} small jobs: {rate:.0f} a second; bare chords: {before:.0f} before, {after:.0f} after"
-            )
+            print(f"{jobs:,} jobs: {rate:.0f} a second; bare chords: {before:.0f} before, {after:.0f} after")
             print(f"  {ratios[-1]:.2f} of bare (target {TARGET} or more); MiB: {memory}", flush=True)
     sys.exit(0 if min(ratios) >= TARGET else 1)
 

@@ -24,7 +24,9 @@ _START = _STIR.values(state=State.RUNNING, started_at=func.coalesce(Job.started_
 )
 # Progress never falls, although a search's own guess of it may.
 _RISE = case((Job.progress > bindparam("reached"), Job.progress), else_=bindparam("reached"))
-_COUNT_SLICE = _STIR.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE)
+_COUNT_SLICE = _STIR.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE).returning(
+    Job.stored, Job.offered
+)
 _ADVANCE = _STIR.values(round=Job.round + 1, stored=0, progress=_RISE)
 _FINISH = update(Job).where(*IN_ROUND).values(state=State.DONE, progress=1, **transitions.ENDED)
 _DROP_ROUND = delete(Round).where(Round.job_id == bindparam("job"))
@@ -44,10 +46,6 @@ _FIRST_LEASE = insert(Slice).values(
 _RENEW = update(Slice).where(*_THE_SLICE).values(leased_until=_LEASE_END)
 _STORE = update(Slice).where(*_THE_SLICE, Slice.outcome.is_(None))
 _OUTCOMES = select(Slice.outcome).where(*_OF_ROUND, Slice.number != REDUCE).order_by(Slice.number)
-
-
-class Taken(CompactlocError):
-    """Another worker, which seems to be alive, is running this slice."""
 
 
 @dataclass(frozen=True)
@@ -79,7 +77,7 @@ class Work:
         self._lease = {"lease": lease_seconds}
 
     def claim(self, job_id: str, round: int, slice: int) -> Claim | Offer | None:
-        """Lease a slice or `REDUCE`; None if there is nothing to do. Raises `Taken`.
+        """Lease a slice or `REDUCE`; None if it is not wanted, or another worker has it.
 
         The reduce of any chord but a round's last gets the next chord to publish instead.
         """
@@ -106,10 +104,8 @@ class Work:
         if earlier is None:
             connection.execute(_FIRST_LEASE, lease | {"attempts": 1})
             return True
-        if earlier.finished:
+        if earlier.finished or (earlier.leased and earlier.worker != self._worker_id):
             return False
-        if earlier.leased and earlier.worker != self._worker_id:
-            raise Taken
         if earlier.attempts >= MOST_ATTEMPTS:
             transitions.fail(connection, CompactlocError(_POISON), Job.id == place["job"])
             return False
@@ -133,12 +129,17 @@ class Work:
             if job is not None and found <= (_placement(job.best) or found):
                 _change(connection, _STIR, claim, best=asdict(found), **_shown(job.history, so_far))
 
-    def store(self, claim: Claim, outcome: Outcome, progress: float) -> None:
-        """Keep a slice's outcome. The first one stays, even from a worker that was given up for lost."""
+    def store(self, claim: Claim, outcome: Outcome, progress: float) -> bool:
+        """Keep a slice's outcome, and say whether it was the last that its chord waited for.
+
+        A slice's first outcome stays, even from a worker that was given up for lost.
+        """
         with self._database.write() as connection:
-            wanted = _change(connection, _COUNT_SLICE, claim, reached=progress)
-            if not (wanted and connection.execute(_STORE, claim.place | {"outcome": outcome}).rowcount):
+            job = connection.execute(_COUNT_SLICE, _round_of(claim) | {"reached": progress}).first()
+            if job is None or not connection.execute(_STORE, claim.place | {"outcome": outcome}).rowcount:
                 connection.rollback()
+                return False
+            return bool(job.stored == job.offered)
 
     def outcomes(self, claim: Claim) -> list[Outcome] | None:
         """In slice order; None if the round is no longer wanted."""

@@ -8,7 +8,7 @@ from compactloc_db import history, models
 from compactloc_db.offers import REDUCE
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
-from compactloc_db.work import MOST_ATTEMPTS, Taken
+from compactloc_db.work import MOST_ATTEMPTS
 from tests.db.steps import JOB, NORMAL, admit, at_once, plan, result, rows, run_slices, worker
 
 EXPIRED = -1
@@ -43,13 +43,13 @@ def test_a_slice_that_is_run_twice_counts_once(store):
     _, job = start(store, 2)
     slow, quick = worker(store, "slow", EXPIRED), worker(store, "quick")
     late, second = slow.claim(job, 1, 0), quick.claim(job, 1, 0)
-    with pytest.raises(Taken):
-        worker(store, "third").claim(job, 1, 0)
-    quick.store(second, {"by": "quick"}, 0.4)
-    slow.store(late, {"by": "slow"}, 0.9)
+    assert worker(store, "third").claim(job, 1, 0) is None
+    assert not quick.store(second, {"by": "quick"}, 0.4)
+    assert not slow.store(late, {"by": "slow"}, 0.9)
     assert quick.claim(job, 1, 0) is None
     assert quick.claim(job, 1, REDUCE) is None, "a slice is still missing"
-    quick.store(quick.claim(job, 1, 1), {}, 0.2)
+    assert quick.store(last := quick.claim(job, 1, 1), {}, 0.2)
+    assert not quick.store(last, {}, 0.2)
     assert quick.outcomes(quick.claim(job, 1, REDUCE)) == [{"by": "quick"}, {}]
     assert (store.jobs.get(job).tasks, store.jobs.get(job).progress) == (2, 0.4)
 

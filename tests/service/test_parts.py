@@ -20,10 +20,7 @@ from tests.service.workload import SMALL, regions, submit
 
 @pytest.fixture
 def app(valkey):
-    app = App(Settings(broker_url=valkey.url))
-    yield app
-    app.backend.client.flushall()
-    app.disconnect()
+    return App(Settings(broker_url=valkey.url))
 
 
 def test_the_cache_drops_what_was_used_least_lately():
@@ -51,6 +48,7 @@ def test_jobs_that_keep_losing_their_worker_are_tried_one_at_a_time(app, tmp_pat
         for _ in range(5):
             recovery.step()
         assert (broker.waiting_jobs(), sum(broker.depths())) == ({jobs[0], jobs[2]}, 2)
+        broker.close()
 
 
 def test_a_closed_channel_is_a_connection_error(app):
@@ -70,7 +68,6 @@ def test_celery_s_own_variables_do_not_redirect_the_app(app, valkey, monkeypatch
 def test_a_broker_s_certificate_is_checked():
     app = App(Settings(broker_url="rediss://127.0.0.1:1/0"))
     assert app.connection_for_write().ssl["ssl_cert_reqs"] == ssl.CERT_REQUIRED
-    assert app.backend.connparams["ssl_cert_reqs"] == ssl.CERT_REQUIRED
 
 
 def test_a_wrong_or_missing_setting_is_named_and_not_repeated(monkeypatch):

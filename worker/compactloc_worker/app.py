@@ -1,10 +1,12 @@
 """The Celery app, set up so that no fault of the broker blocks a process for long or brings it down."""
 
+from contextlib import suppress
 from typing import Any
 
 import redis
 from celery import Celery
-from celery.backends.redis import RedisBackend
+from celery.backends.base import BaseBackend
+from kombu.exceptions import KombuError
 from kombu.transport.redis import Channel
 
 from compactloc_worker.settings import Settings
@@ -12,22 +14,17 @@ from compactloc_worker.settings import Settings
 QUEUE = "compactloc"
 LANES = range(9)
 SOCKET_SECONDS = 5
+BROKER_ERRORS = (redis.RedisError, KombuError, OSError)
 
-_BRIEF_RETRY = {"max_retries": 2, "interval_start": 0, "interval_step": 0.2, "interval_max": 0.2}
 _CONFIGURATION = {
     "accept_content": ["json"],
-    "result_accept_content": ["json"],
     "task_serializer": "json",
-    "result_serializer": "json",
     "event_serializer": "json",
     "task_default_queue": QUEUE,
     "control_exchange": QUEUE,
     "event_exchange": f"{QUEUE}.events",
-    # Outcomes are in SQL. Redis only counts a chord's tasks, and forgets a chord that will never end.
     "task_ignore_result": True,
-    "result_expires": 60,
-    "result_chord_expires": 600,
-    # A process holds no message but the one it runs, so an urgent task waits for one task at most.
+    # A process holds only the message that it runs, so an urgent task waits for one task at most.
     "task_acks_late": True,
     "worker_prefetch_multiplier": 1,
     "worker_enable_prefetch_count_reduction": False,
@@ -38,10 +35,12 @@ _CONFIGURATION = {
     "worker_send_task_events": True,
     "worker_hijack_root_logger": False,
     # Whoever publishes gives up soon: the dispatcher publishes again whatever did not arrive.
-    "task_publish_retry_policy": _BRIEF_RETRY,
-    "result_backend_transport_options": {"retry_policy": _BRIEF_RETRY},
-    "redis_socket_timeout": SOCKET_SECONDS,
-    "redis_socket_connect_timeout": SOCKET_SECONDS,
+    "task_publish_retry_policy": {
+        "max_retries": 2,
+        "interval_start": 0,
+        "interval_step": 0.2,
+        "interval_max": 0.2,
+    },
     "broker_connection_retry_on_startup": True,
     "broker_connection_max_retries": None,
     "broker_channel_error_retry": True,
@@ -85,26 +84,26 @@ class App(Celery):  # type: ignore[misc]
     def connection_for_write(self, url: str | None = None, **options: Any) -> Any:
         return super().connection_for_write(self._url, **options)
 
-    def disconnect(self) -> None:
-        """Close the connections through which this thread published."""
-        self.pool.force_close_all(close_pool=False)
-        self.backend.client.connection_pool.disconnect()
-
-    def _get_backend(self) -> RedisBackend:
-        return _ChordCounter(app=self, url=self._url)
+    def _get_backend(self) -> BaseBackend:
+        return _SqlJoin(app=self)
 
 
-class _ChordCounter(RedisBackend):  # type: ignore[misc]
-    """Nobody waits for a task's result, so a publisher need not subscribe to each one."""
+class _SqlJoin(BaseBackend):  # type: ignore[misc]
+    """Joins a chord by the count that SQL keeps anyway: a task returns whether it stored the last outcome.
 
-    def on_task_call(self, producer: object, task_id: str) -> None:
-        pass
+    Celery's own join would count in Redis, which is slower and forgets the count when Redis restarts.
+    """
 
-    def add_pending_result(self, result: object, *_: object, **__: object) -> object:
-        return result
+    def apply_chord(self, *_: object, **__: object) -> None:
+        """There is nothing to prepare."""
 
-    def remove_pending_result(self, result: object) -> object:
-        return result
+    def on_chord_part_return(self, request: Any, state: str, result: object, **_: object) -> None:
+        if result is True:
+            with suppress(*BROKER_ERRORS):  # the dispatcher will find that the reduce is missing
+                self.app.signature(request.chord).apply_async()
+
+    def store_result(self, *_: object, **__: object) -> None:
+        """Results are in SQL."""
 
 
 def _without_long_pauses(ensure_connection: Any) -> Any:

@@ -6,13 +6,13 @@ from enum import IntEnum
 
 import redis
 from celery import chord
-from kombu.exceptions import KombuError
+from redis.backoff import NoBackoff
+from redis.retry import Retry
 
 from compactloc.rounds import TASK_PACE
 from compactloc_db.offers import Offer
-from compactloc_worker.app import LANES, App, lane_key
+from compactloc_worker.app import BROKER_ERRORS, LANES, App, lane_key
 
-BROKER_ERRORS = (redis.RedisError, KombuError, OSError)
 # About what a task costs before it has done anything.
 TASK_SECONDS = 0.005
 
@@ -31,15 +31,17 @@ class Lane(IntEnum):
 class Broker:
     def __init__(self, app: App) -> None:
         self._app = app
+        self._client = redis.Redis.from_url(
+            app.settings.broker, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
+        )
 
     def publish(self, offer: Offer) -> None:
         """Messages carry only ids. A task's own id is JOB.ROUND.SLICE.CHORD, which Flower can search."""
         token = secrets.token_hex(4)
-        chord_id = f"{offer.job_id}.{offer.round}.chord.{token}"
         place = {"job": offer.job_id, "round": offer.round}
         body = self._app.signature(
             "reduce",
-            kwargs=place | {"chord": chord_id},
+            kwargs=place,
             immutable=True,
             priority=Lane.ONGOING.of(offer.priority),
         )
@@ -56,25 +58,28 @@ class Broker:
             )
             for slice in offer.slices
         ]
-        chord(header, body, app=self._app, task_id=chord_id).apply_async(task_id=body_id)
+        chord(header, body, app=self._app).apply_async(task_id=body_id)
 
-    def forget(self, chord_id: str) -> None:
-        """Delete the mark that Celery would keep for five minutes after a chord has fired."""
-        backend = self._app.backend
-        backend.client.delete(
-            *(backend.get_key_for_group(chord_id, part) for part in (".c", ".d", ".j", ".s"))
-        )
+    def answers(self) -> bool:
+        try:
+            return bool(self._client.ping())
+        except BROKER_ERRORS:
+            return False
+
+    def close(self) -> None:
+        self._client.close()
+        self._app.pool.force_close_all(close_pool=False)
 
     def depths(self) -> list[int]:
         """How many messages wait in each lane."""
-        with self._app.backend.client.pipeline() as pipeline:
+        with self._client.pipeline() as pipeline:
             for lane in LANES:
                 pipeline.llen(lane_key(lane))
             return list(pipeline.execute())
 
     def waiting_jobs(self) -> set[str]:
         """The jobs that have a message waiting. The dispatcher keeps messages few enough to read all."""
-        with self._app.backend.client.pipeline() as pipeline:
+        with self._client.pipeline() as pipeline:
             for lane in LANES:
                 pipeline.lrange(lane_key(lane), 0, -1)
             return {_job_of(message) for lane in pipeline.execute() for message in lane}

@@ -4,20 +4,16 @@ import logging
 import threading
 from typing import Self
 
-import redis
-from redis.backoff import NoBackoff
-from redis.retry import Retry
-
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
 from compactloc_worker.admission import Admission
-from compactloc_worker.app import App
-from compactloc_worker.broker import BROKER_ERRORS, Broker
+from compactloc_worker.app import BROKER_ERRORS, App
+from compactloc_worker.broker import Broker
 from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
 
-BUSY_PAUSE, IDLE_PAUSE = 0.05, 0.5
+BUSY_PAUSE, IDLE_PAUSE = 0.1, 0.5
 
 _log = logging.getLogger(__name__)
 
@@ -27,13 +23,10 @@ class Dispatcher:
 
     def __init__(self, store: Store, settings: Settings) -> None:
         self._store = store
-        self._app = App(settings)
-        broker, schedule = Broker(self._app), Schedule(store.database)
+        self._broker = broker = Broker(App(settings))
+        schedule = Schedule(store.database)
         self._admission = Admission(schedule, Roster(store.database), broker, settings)
         self._recovery = Recovery(schedule, broker, settings.lease_seconds)
-        self._probe = redis.Redis.from_url(
-            settings.broker, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
-        )
         self._woken = threading.Event()
         self._stopping = False
         self._thread = threading.Thread(target=self._run, name="dispatcher", daemon=True)
@@ -46,17 +39,14 @@ class Dispatcher:
         self.wake()
         if self._thread.is_alive():
             self._thread.join(timeout=10)
-        self._probe.close()
+        self._broker.close()
 
     def wake(self) -> None:
         """Look for waiting jobs now."""
         self._woken.set()
 
     def broker_answers(self) -> bool:
-        try:
-            return bool(self._probe.ping())
-        except BROKER_ERRORS:
-            return False
+        return self._broker.answers()
 
     def __enter__(self) -> Self:
         self.start()
@@ -87,4 +77,3 @@ class Dispatcher:
                     _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected)
                 pause, trouble = IDLE_PAUSE, str(error)
             self._woken.wait(pause)
-        self._app.disconnect()

@@ -1,7 +1,6 @@
 """Celery's worker, with a pool of processes."""
 
 import gc
-import logging
 import os
 import signal
 import socket
@@ -43,10 +42,6 @@ class _Worker(Worker):  # type: ignore[misc]
 
 def run_pool(app: App, concurrency: int | None) -> None:
     Store(app.settings.database).close()  # a wrong URL is refused here, rather than in every pool process
-    # A reduce deletes its chord's keys, sometimes just before Celery would.
-    logging.getLogger("celery.backends.redis").addFilter(
-        lambda record: "lost before cleanup" not in str(record.msg)
-    )
     app.set_current()
     app.set_default()
     worker = _Worker(

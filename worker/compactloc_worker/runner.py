@@ -14,8 +14,9 @@ from compactloc.search import best_so_far, reduce_round, run_slice
 from compactloc_db import Store, Unavailable
 from compactloc_db.offers import REDUCE, Offer
 from compactloc_db.roster import Roster
-from compactloc_db.work import Claim, Taken, Work
-from compactloc_worker.broker import BROKER_ERRORS, Broker
+from compactloc_db.work import Claim, Work
+from compactloc_worker.app import BROKER_ERRORS
+from compactloc_worker.broker import Broker
 from compactloc_worker.cache import InstanceCache
 from compactloc_worker.heartbeat import Heartbeat, Lease
 from compactloc_worker.packing import cut
@@ -41,39 +42,41 @@ class Runner:
         self._instances = InstanceCache(partial(_patiently, store.instances.data), settings.cache_bytes)
         self.heartbeat = Heartbeat(store, self._work, worker_id, settings.lease_seconds)
 
-    def run(self, job_id: str, round: int, slice: int) -> None:
-        """Run a slice or `REDUCE`. An error of the search fails the job at once, as it would only recur."""
+    def run(self, job_id: str, round: int, slice: int) -> bool:
+        """Run a slice or `REDUCE`, and say whether that completed a chord's header.
+
+        An error of the search fails the job at once, as it would only recur.
+        """
         try:
-            offer = self._claim_and_run(job_id, round, slice)
-        except (Taken, Unavailable):
+            return self._claim_and_run(job_id, round, slice)
+        except Unavailable:
             raise
         except Exception as error:
             _log.warning("Job %s failed: %s", job_id, error, exc_info=not isinstance(error, CompactlocError))
             _patiently(self._work.fail, job_id, round, error)
-            return
-        if offer is not None:
+            return False
+
+    def _claim_and_run(self, job_id: str, round: int, slice: int) -> bool:
+        step = _patiently(self._work.claim, job_id, round, slice)
+        if isinstance(step, Claim):
+            with self.heartbeat.holding(step) as lease:
+                if slice != REDUCE:
+                    return self._search(lease)
+                step = self._reduce(step)
+        if step is not None:
             with suppress(*BROKER_ERRORS):  # the round is in SQL, where the dispatcher will find it
-                self._broker.publish(offer)
+                self._broker.publish(step)
+        return False
 
-    def _claim_and_run(self, job_id: str, round: int, slice: int) -> Offer | None:
-        claim = _patiently(self._work.claim, job_id, round, slice)
-        if not isinstance(claim, Claim):
-            return claim
-        with self.heartbeat.holding(claim) as lease:
-            if slice == REDUCE:
-                return self._reduce(claim)
-            self._search(lease)
-            return None
-
-    def _search(self, lease: Lease) -> None:
+    def _search(self, lease: Lease) -> bool:
         claim, plan = lease.claim, lease.claim.plan
         lease.instance = self._instances.get(claim.instance_id)
         outcome = run_slice(lease.instance, claim.problem, plan.round, plan.units(claim.slice), lease)
         if lease.stopped():
-            return
+            return False
         if plan.slices > 1:  # or else the reduce is about to say it
             _patiently(self.heartbeat.offer_found, lease)
-        _patiently(self._work.store, claim, outcome, _progress(claim))
+        return _patiently(self._work.store, claim, outcome, _progress(claim))
 
     def _reduce(self, claim: Claim) -> Offer | None:
         outcomes = _patiently(self._work.outcomes, claim)

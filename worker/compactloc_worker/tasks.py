@@ -1,17 +1,14 @@
 """The Celery tasks. Those of a chord's header differ only in name, so that Flower shows what is running."""
 
-from contextlib import suppress
 from functools import cached_property
 from typing import get_args
 
 from celery import signals
-from celery.exceptions import Ignore
 
 from compactloc.rounds import UnitKind
 from compactloc_db.offers import REDUCE
-from compactloc_db.work import Taken
 from compactloc_worker.app import App
-from compactloc_worker.broker import BROKER_ERRORS, Broker
+from compactloc_worker.broker import Broker
 from compactloc_worker.runner import Runner
 from compactloc_worker.settings import Settings
 
@@ -20,18 +17,11 @@ class WorkerApp(App):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
 
-        def run_slice(job: str, round: int, slice: int) -> None:
-            try:
-                self._runner.run(job, round, slice)
-            except Taken:
-                # A copy must not count towards the chord, or the reduce would come before the outcome.
-                raise Ignore from None
+        def run_slice(job: str, round: int, slice: int) -> bool:
+            return self._runner.run(job, round, slice)
 
-        def reduce(job: str, round: int, chord: str) -> None:
-            with suppress(Taken):
-                self._runner.run(job, round, REDUCE)
-            with suppress(*BROKER_ERRORS):
-                Broker(self).forget(chord)
+        def reduce(job: str, round: int) -> None:
+            self._runner.run(job, round, REDUCE)
 
         for kind in get_args(UnitKind):
             self.task(run_slice, name=kind, shared=False, lazy=False)
