@@ -59,6 +59,20 @@ def test_a_closed_channel_is_a_connection_error(app):
             channel._connparams()
 
 
+def test_a_failed_acknowledgement_still_makes_room_for_the_next_message(app, valkey):
+    with app.connection_for_read() as connection, connection.SimpleQueue("other") as queue:
+        qos = queue.channel.qos
+        qos.prefetch_count = 1
+        queue.put({})
+        message = queue.get_nowait()
+        assert not qos.can_consume()
+        valkey.kill()
+        with pytest.raises(redis.ConnectionError):
+            message.ack()
+        valkey.start()
+        assert qos.can_consume()
+
+
 def test_celery_s_own_variables_do_not_redirect_the_app(app, valkey, monkeypatch):
     monkeypatch.setenv("CELERY_BROKER_URL", "memory://")
     with app.connection_for_write() as connection:

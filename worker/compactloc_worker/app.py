@@ -7,7 +7,8 @@ import redis
 from celery import Celery
 from celery.backends.base import BaseBackend
 from kombu.exceptions import KombuError
-from kombu.transport.redis import Channel
+from kombu.transport import virtual
+from kombu.transport.redis import Channel, QoS
 
 from compactloc_worker.settings import Settings
 
@@ -120,4 +121,15 @@ def _connparams(channel: Channel, asynchronous: bool = False, unguarded: Any = C
     return unguarded(channel, asynchronous)
 
 
+def _ack(qos: QoS, delivery_tag: str, unguarded: Any = QoS.ack) -> None:
+    # If an acknowledgement times out, kombu counts the message as held for ever, and the worker never fetches
+    # another in its place. The broker may deliver this one again, which does no harm.
+    try:
+        unguarded(qos, delivery_tag)
+    except BROKER_ERRORS:
+        virtual.QoS.ack(qos, delivery_tag)
+        raise
+
+
 Channel._connparams = _connparams
+QoS.ack = _ack
