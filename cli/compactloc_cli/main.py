@@ -1,5 +1,7 @@
 """The `compactloc` command: its subcommands, and how errors become messages and exit statuses."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -42,6 +44,10 @@ def _overview(
 
 
 def main() -> None:
+    # Importing numba makes very many objects. Sweeping them as they come, and again at exit, would take a
+    # good part of a small solve's time.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     terminal.prepare()
     try:
         app(prog_name="compactloc")

@@ -25,7 +25,7 @@ def open_table(effort: Effort, bound: float) -> list[Branch]:
     if math.isinf(bound):
         return []
     smallest = np.argsort(sizes)
-    for walk in range(1, min(_FIRST_WALKS, question.size)):
+    for walk in range(1, min(_FIRST_WALKS, 1 + question.size // 8)):
         if bound > effort.to_beat or (effort.spent() and effort.halted()):
             break
         start = smallest[walk // 2 :][:1] if walk % 2 else effort.random.integers(question.size, size=1)

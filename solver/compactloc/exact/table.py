@@ -35,8 +35,9 @@ def subtree(
     question: Question, sites: Ints, bound: float, chosen: Ints, anchors: Ints | None = None
 ) -> Subtree:
     """The placements among `sites` with all of `chosen`, and one or more of `anchors` if given."""
-    leading = np.setdiff1d(sites, chosen) if anchors is None else anchors
-    candidates = np.append(leading, np.setdiff1d(sites, np.append(chosen, leading)))
+    taken = {*chosen.tolist(), *([] if anchors is None else anchors.tolist())}
+    rest = np.array([site for site in sites.tolist() if site not in taken], np.int64)
+    leading, candidates = (rest, rest) if anchors is None else (anchors, np.append(anchors, rest))
     weight = 0.0 if not _sums_delay(question) else 0.5 if question.problem.minimize == "sum" else 1.0
     return Subtree.of(bound, chosen, candidates, np.arange(len(candidates)), len(leading), weight)
 
