@@ -8,7 +8,7 @@ demo: .venv/installed
 
 # The kernels are compiled first, so that each test process does not compile its own.
 test: .venv/installed-test
-	$(BIN)/python -c "from compactloc.search import warm_up; warm_up()"
+	$(BIN)/python -m compactloc.precompile
 	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
 
 lint: .venv/installed-lint

@@ -2,12 +2,14 @@
 
     python -m benchmarks.scaling [--sites 1000000]
 
-Each search runs in a new process. Memory is that process's peak, less what it took to solve a small instance.
+Each size runs three times in a new process. Memory is that process's peak, less what it took to solve a small
+instance.
 """
 
 import argparse
 import multiprocessing
 import resource
+import statistics
 import sys
 
 import numpy as np
@@ -44,10 +46,10 @@ def peak_megabytes() -> float:
 def measure(kind: str, problem: Problem, n: int) -> tuple[float, float, float]:
     timed(made_up(kind, 3000), problem, 1)
     before = peak_megabytes()
-    seconds, result = timed(made_up(kind, n), problem, 1)
-    if result.status != "optimal":
-        raise ValueError(f"{kind} of {n:,}: {result.status}")
-    return seconds, peak_megabytes() - before, peak_megabytes()
+    runs = [timed(made_up(kind, n), problem, 1) for _ in range(3)]
+    if any(result.status != "optimal" for _, result in runs):
+        raise ValueError(f"{kind} of {n:,} was not proved")
+    return statistics.median(seconds for seconds, _ in runs), peak_megabytes() - before, peak_megabytes()
 
 
 def main() -> None:

@@ -17,6 +17,6 @@ ENV PATH=/opt/compactloc/bin:$PATH \
     NUMBA_CACHE_DIR=/home/compactloc/kernels \
     PYTHONUNBUFFERED=1
 # A new worker then starts at once. On a processor unlike this one, it compiles its own.
-RUN python -c "from compactloc.search import warm_up; warm_up()"
+RUN python -m compactloc.precompile
 EXPOSE 8000 5555
 CMD ["compactloc", "--help"]

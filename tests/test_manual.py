@@ -36,7 +36,7 @@ def test_the_readme_shows_what_the_demo_prints():
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
-def test_the_python_sessions(page, monkeypatch):
+def test_the_python_examples(page, monkeypatch):
     monkeypatch.chdir(ROOT)
     failed, attempted = doctest.testfile(page, module_relative=False, encoding="utf-8")
     assert (failed, attempted > 0) == (0, True)

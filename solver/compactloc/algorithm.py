@@ -12,6 +12,8 @@ from compactloc.problem import Problem
 from compactloc.question import Question
 from compactloc.rounds import Channel, Outcome, Pace, Round
 
+_MOST_RUNS = 2048
+
 
 class Outline(NamedTuple):
     """What a first round is planned from."""
@@ -42,7 +44,10 @@ class Algorithm(Protocol):
 def scattered(units: range, size: int) -> Ints:
     """Which of `size` things the units stand for, in an order that skips about.
 
-    Neighbours tend to be alike: equally hard, or each a little better than the last.
+    Neighbours tend to be alike: equally hard, or each a little better than the last. Of very many things,
+    short runs stay together, as they share what is in the processor's cache.
     """
-    stride = next(step for step in range(int(size * 0.618) + 1, 2 * size + 2) if math.gcd(step, size) == 1)
-    return np.arange(units.start, units.stop) * stride % size
+    run = 1 + size // _MOST_RUNS
+    runs, at = size // run, np.arange(units.start, units.stop)
+    stride = next(step for step in range(int(runs * 0.618) + 1, 2 * runs + 2) if math.gcd(step, runs) == 1)
+    return np.where(at < runs * run, at // run * stride % runs * run + at % run, at)

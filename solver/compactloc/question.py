@@ -90,16 +90,21 @@ class Question:
         return replace(self, problem=problem, cost=self.delay, delay=self.cost)
 
 
-# The slices of one job tend to follow each other, so the last question put to each instance is kept.
+# The slices of one job tend to follow each other, so the last question put to each of a few instances is
+# kept. Its tables can be far larger than its instance.
+_MOST_KEPT = 4
 _latest: "weakref.WeakKeyDictionary[Instance, Question]" = weakref.WeakKeyDictionary()
 _latest_lock = threading.Lock()
 
 
 def pose(instance: Instance, problem: Problem) -> Question:
     with _latest_lock:
-        question = _latest.get(instance)
+        question = _latest.pop(instance, None)
         if question is None or question.problem != problem:
-            question = _latest[instance] = _pose(instance, problem)
+            question = _pose(instance, problem)
+        _latest[instance] = question
+        for stale in list(_latest)[:-_MOST_KEPT]:
+            del _latest[stale]
         return question
 
 

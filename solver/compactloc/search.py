@@ -5,8 +5,6 @@ import time
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 from compactloc import exact, paper
 from compactloc.algorithm import Algorithm, Outline
 from compactloc.finding import Finding, to_result
@@ -68,15 +66,6 @@ def best_so_far(
     if placement and (finding.sites is None or placement.value < question.totals(finding.sites)[0]):
         finding = replace(finding, sites=placement.sites)
     return _result(instance, problem, finding, round_.seconds)
-
-
-def warm_up() -> None:
-    """Compile or load the kernels that most jobs need, by solving a tiny one."""
-    from compactloc.distances import Matrix
-    from compactloc.threads import run_search
-
-    line = Matrix(np.abs(np.subtract.outer(np.arange(4.0), np.arange(4.0))))
-    run_search(Instance(tuple("abcd"), line, line), Problem(3), threads=1)
 
 
 def _algorithm(shape: Shape, problem: Problem) -> Algorithm:

@@ -4,6 +4,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -38,8 +39,6 @@ class Subtrees:
 
     def __init__(self, question: Question) -> None:
         self.cost, self.delay, self.rules, self._sole = question.derived(_lay_out)
-        nodes = len(self.cost.parent)
-        self._scratch = (balls.new_ball(nodes), balls.new_ball(nodes), np.full(nodes, np.inf))
         self._chosen = np.empty(question.p, np.int64)
 
     def least_sum(
@@ -69,7 +68,7 @@ class Subtrees:
     def sums(self, bounded: Tree, summed: Tree, anchors: Ints, widths: Floats | float, below: float) -> Scan:
         """The first anchor whose ball under `bounded` has a sum under `below`, with the least such sum."""
         nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
-        ball = self._scratch[0]
+        ball = self._ball
         return self._scan(
             *balls.least_sums(
                 bounded.walk, summed.length, self.rules, nodes, widths, below, QUOTA, ball, self._chosen
@@ -98,10 +97,19 @@ class Subtrees:
     def least_diameter(self, anchors: Ints, below: float) -> Scan:
         """The least cost diameter under `below`, of the placements whose deepest site is an anchor."""
         walk, aim = self.cost.walk, balls.Aim(below, 0.0, QUOTA)
-        nodes, ball = self.cost.nodes[anchors], self._scratch[1]
+        nodes, ball = self.cost.nodes[anchors], self._ball
         return self._scan(
             *balls.least_diameters(walk, walk.length, self.rules, nodes, aim, ball, self._chosen)
         )
+
+    @cached_property
+    def _ball(self) -> balls.Ball:
+        return balls.new_ball(len(self.cost.parent))
+
+    @cached_property
+    def _scratch(self) -> tuple[balls.Ball, balls.Ball, Floats]:
+        nodes = len(self.cost.parent)
+        return self._ball, balls.new_ball(nodes), np.full(nodes, np.inf)
 
     def _scan(self, done: int, value: float) -> Scan:
         if math.isinf(value):

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from compactloc.algorithm import scattered
 from compactloc.distances import Matrix, Points, Tree
 from compactloc.exact import hard_trees, opening, reach, standing, table
 from compactloc.instance import Instance
@@ -180,8 +181,9 @@ def rugged(n):
     return Instance(tuple(map(str, range(n))), values, values)
 
 
-def test_at_the_time_limit_there_is_a_placement_and_a_gap():
-    result = run_search(rugged(200), Problem(40, time_limit=0.3))
+@pytest.mark.parametrize("seconds", [1e-6, 0.3])
+def test_at_the_time_limit_there_is_a_placement_and_a_gap(seconds):
+    result = run_search(rugged(200), Problem(40, time_limit=seconds))
     assert (result.status, len(result.sites)) == ("feasible", 40)
     assert 0 < result.lower_bound < result.objective
     assert "time limit" in result.notes[0]
@@ -215,3 +217,16 @@ def test_a_deep_tree_needs_no_recursion():
     path = Tree(np.arange(-1, n - 1), length, np.arange(n))
     result = run_search(Instance(tuple(map(str, range(n))), path, path), Problem(11, "diameter"))
     assert (result.status, result.objective, result.sites[0]) == ("optimal", 5.0, "12339")
+
+
+def test_a_hub_with_many_spokes_gives_its_shortest():
+    length = np.append(0, np.random.default_rng(0).permutation(np.arange(1.0, 200)))
+    hub = Tree(np.append(-1, np.zeros(199, int)), length, np.arange(1, 200))
+    result = run_search(Instance(tuple(map(str, range(199))), hub, hub), Problem(5, "diameter"))
+    assert (result.status, result.objective) == ("optimal", 4 + 5)
+
+
+@pytest.mark.parametrize("size", [1, 2, 97, 2048, 10_001])
+def test_scattered_units_stand_for_each_thing_once(size):
+    parts = [scattered(part, size) for part in (range(size // 3), range(size // 3, size))]
+    assert sorted(np.concatenate(parts)) == list(range(size))

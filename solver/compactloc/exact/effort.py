@@ -26,7 +26,7 @@ class Effort:
         channel: Channel,
         seconds: float,
         left: float,
-        seed: int,
+        seed: Sequence[int],
     ) -> None:
         self.question, self.best, self.seconds = question, best, seconds
         self.shares = True  # false while the question is not the job's own

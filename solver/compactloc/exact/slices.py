@@ -15,6 +15,8 @@ from compactloc.rounds import Channel, Outcome, Round
 
 # A slice lasts this share of the search so far, within the runner's pace, so that the last wastes little.
 _SLICE_SHARE = 1 / 16
+# However short the time limit, a first placement may take this long.
+_OPENING_SECONDS = 0.5
 # Shares of a slice for tabu walks, while they have been paying off and after.
 _EAGER_WALKS, _IDLE_WALKS = 0.25, 0.05
 
@@ -25,14 +27,10 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
     seconds = min(max(round_.seconds * _SLICE_SHARE, round_.pace.shortest), round_.pace.longest)
     # Even if all slices run one after the other, the round must end within the time limit.
     seconds = min(seconds, left * len(units) / round_.units)
-    effort = Effort(
-        standing.asked(question),
-        standing.best,
-        channel,
-        seconds,
-        left,
-        hash((standing.rounds, units.start)) % 2**32,
-    )
+    if standing.rounds == 0:
+        left = max(left, _OPENING_SECONDS)
+    seed = [standing.rounds, units.start]
+    effort = Effort(standing.asked(question), standing.best, channel, seconds, left, seed)
     effort.shares = not standing.infeasible
     branches = decode(standing.open, scattered(units, round_.units).tolist())
 

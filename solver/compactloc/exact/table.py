@@ -75,10 +75,8 @@ class Table:
         """One tabu walk from the sites in `start`."""
         found, fixed = np.empty(self.tables.p, np.int64), self._own(effort.question.include)
         steps, seed = min(steps, _MOST_WALKED // len(self.sites)), int(effort.random.integers(1 << 30))
-        if (
-            tabu.improve(self.tables, fixed, self._own(start), steps, seed, effort.value, found)
-            < effort.value
-        ):
+        value = tabu.improve(self.tables, fixed, self._own(start), steps, seed, effort.value, found)
+        if value < effort.value:
             effort.offer(self.sites[found])
 
     def search(self, effort: Effort, branch: Subtree, aim: float = ANY) -> list[Branch]:

@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.arrays import Flags, Floats, Ints
 from compactloc.kernels.compiler import kernel
+
+_FEW_SIBLINGS = 32
 
 
 class Walk(NamedTuple):
@@ -31,12 +33,16 @@ def index_tree(parent: Ints, length: Floats, nodes: Ints) -> Walk:
     site[nodes] = np.arange(len(nodes))
     level, jump, child, sibling = np.full((4, len(parent)), -1)
     walk = Walk(parent, length, site, level, jump, np.zeros(len(parent)), child, sibling)
-    _link(walk, np.argsort(-length), site >= 0)
+    # A child finds its place by walking past its shorter siblings. Only large families are sorted first, as
+    # a sort of all edges would cost more than the knapsack.
+    crowded = np.bincount(parent + 1)[parent + 1] > _FEW_SIBLINGS
+    many = np.flatnonzero(crowded)
+    _link(walk, np.append(np.flatnonzero(~crowded), many[np.argsort(-length[many])]), site >= 0)
     return walk
 
 
 @kernel
-def _link(walk: Walk, longest_first: Ints, useful: np.ndarray) -> None:
+def _link(walk: Walk, order: Ints, useful: Flags) -> None:
     parent, length, _, level, jump, span, child, sibling = walk
     for node in range(len(parent)):
         up = parent[node]
@@ -52,9 +58,16 @@ def _link(walk: Walk, longest_first: Ints, useful: np.ndarray) -> None:
     for node in range(len(parent) - 1, -1, -1):
         if useful[node] and parent[node] >= 0:
             useful[parent[node]] = True
-    for node in longest_first:
+    for node in order:
         if useful[node] and parent[node] >= 0:
-            sibling[node], child[parent[node]] = child[parent[node]], node
+            before, after = -1, child[parent[node]]
+            while after >= 0 and length[after] < length[node]:
+                before, after = after, sibling[after]
+            sibling[node] = after
+            if before < 0:
+                child[parent[node]] = node
+            else:
+                sibling[before] = node
 
 
 @kernel
