@@ -35,7 +35,7 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
     branches = decode(standing.open, scattered(units, round_.units).tolist())
 
     trial = None
-    if standing.branching and fits_one_table(question):
+    if standing.branching and fits_one_table(effort.question):
         if units.start == 0 and standing.trial_due(round_.seconds):
             trial = work_trial(effort, standing.trial, standing.bound)
         else:

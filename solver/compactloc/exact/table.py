@@ -14,14 +14,17 @@ from compactloc.kernels.stack import CANDIDATES, CHOSEN, FLOOR, WEIGHT, Stack, a
 from compactloc.kernels.tables import ANY, Tables, compatible_bits, twin_classes
 from compactloc.question import Question
 
-# Points and trees of up to this many sites get one table. A matrix is one already.
-MOST_FOR_ONE_TABLE = 1500
+# Points and trees of up to this many sites may get one table. A matrix is one already.
+MOST_FOR_ONE_TABLE = 2500
 # A walk is cut to about a tenth of a second.
 _MOST_WALKED = 5_000_000
 
 
 def fits_one_table(question: Question) -> bool:
-    return question.size <= MOST_FOR_ONE_TABLE or Matrix in (type(question.cost), type(question.delay))
+    # Stars discard most anchors unless a second distance binds, so neighbourhoods then pay off sooner.
+    two_distances = question.problem.budget_on and question.delay is not question.cost
+    most = MOST_FOR_ONE_TABLE * (1 if two_distances else 0.6)
+    return question.size <= most or Matrix in (type(question.cost), type(question.delay))
 
 
 def detour(distance: Distance) -> float:
