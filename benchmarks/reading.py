@@ -1,6 +1,6 @@
 """How fast files are read: a matrix against `numpy.loadtxt`, and pairs against a tenth as many rows.
 
-    python benchmarks/reading.py [--sites 3000] [--rows 200000] [--repeats 3]
+    python -m benchmarks.reading [--sites 3000] [--rows 200000] [--repeats 3]
 
 The data is random. Each time is the least CPU time of the repeats, and covers all of `load_instance`:
 detection, parsing, symmetrizing and the check of the triangle inequality.
