@@ -4,7 +4,7 @@ import itertools
 
 import numpy as np
 
-from compactloc.distances import Matrix, Tree
+from compactloc.distances import Distance, Matrix, Tree
 from compactloc.instance import Instance
 from compactloc.problem import Problem
 from compactloc.threads import run_search
@@ -13,8 +13,10 @@ from compactloc.threads import run_search
 def precompile() -> None:
     random, sites = np.random.default_rng(0), np.arange(16)
     tables = (np.triu(values, 1) for values in random.random((2, len(sites), len(sites))))
-    matrices = [Matrix(upper + upper.T) for upper in tables]
-    trees = [Tree((sites - 1) // 2, random.random(len(sites)) * (sites > 0), sites) for _ in range(2)]
+    matrices: list[Distance] = [Matrix(upper + upper.T) for upper in tables]
+    trees: list[Distance] = [
+        Tree((sites - 1) // 2, random.random(len(sites)) * (sites > 0), sites) for _ in range(2)
+    ]
     budgets: tuple[dict[str, float], ...] = ({}, {"max_diameter": 1.2}, {"max_mean": 0.9})
     for (cost, delay), budget, minimize, method in itertools.product(
         (matrices, trees), budgets, ("sum", "diameter"), ("exact", "paper")
