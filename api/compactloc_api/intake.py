@@ -6,16 +6,16 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import fields, replace
-from typing import Any, get_args
+from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.instance import Instance
 from compactloc.limits import Limit
-from compactloc.problem import Problem
+from compactloc.problem import SYMMETRIZE, Problem
 from compactloc.storage import dump_instance, restore_instance
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import InvalidJob
-from compactloc_api.uploads import ROLES, Symmetrize, Upload, pack_upload, unpack_upload
+from compactloc_api.uploads import ROLES, Upload, pack_upload, unpack_upload
 from compactloc_db import BatchRecord, InstanceRecord, NewJob, NotFound, Store, UnknownInstance
 from compactloc_db.records import UNSTORABLE
 from compactloc_worker.packing import check_packing
@@ -164,6 +164,6 @@ def _checked_name(name: object) -> str | None:
 
 
 def _checked_symmetrize(symmetrize: Any) -> str | None:
-    if symmetrize is not None and symmetrize not in get_args(Symmetrize):
+    if symmetrize is not None and symmetrize not in SYMMETRIZE:
         raise InputError(f"symmetrize must be max, mean or min, not {symmetrize!r}", "symmetrize")
     return None if symmetrize is None else str(symmetrize)

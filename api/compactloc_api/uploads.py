@@ -9,12 +9,13 @@ import io
 import json
 import zipfile
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from compactloc.errors import InputError
 from compactloc.limits import Limit
+from compactloc.problem import Symmetrize
 from compactloc.sources import Source
 from compactloc_api.checks import check_fields, check_limit
 
@@ -23,7 +24,6 @@ if TYPE_CHECKING:
     from compactloc.instance import Instance
 
 ROLES = ("cost", "delay", "groups")
-Symmetrize = Literal["max", "mean", "min"]
 
 _Name = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")]
 # Without fail_fast, a large table of wrong cells would make an error of each.

@@ -4,10 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from compactloc.instance import Instance
-from compactloc.measures import measure
+from compactloc.measures import measure_both
 from compactloc.problem import Problem
 from compactloc.result import Budget, Guarantee, Measures, Result, Status
 
@@ -39,9 +37,7 @@ def to_result(instance: Instance, problem: Problem, finding: Finding, seconds: f
             notes=notes,
             seconds=seconds,
         )
-    sites = np.sort(np.asarray(finding.sites, dtype=np.int64))
-    cost = measure(instance.cost, sites)
-    delay = cost if instance.delay is instance.cost else measure(instance.delay, sites)
+    cost, delay = measure_both(instance.cost, instance.delay, finding.sites)
     objective: float = getattr(cost, problem.minimize)
     bound = objective if finding.bound >= objective * (1 - PROOF_TOLERANCE) else finding.bound
     status: Status = "optimal" if bound == objective else "feasible"
@@ -49,7 +45,7 @@ def to_result(instance: Instance, problem: Problem, finding: Finding, seconds: f
         status = "over_budget"
     return Result(
         status=status,
-        sites=instance.names(sites.tolist()),
+        sites=instance.names(finding.sites),
         objective=objective,
         lower_bound=bound,
         gap=(objective - bound) / objective if objective else 0.0,

@@ -1,17 +1,16 @@
 """The public functions. Each reads its input, then hands over to the module that does the work."""
 
 from collections.abc import Iterable
-from typing import Any, Literal
+from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.evaluation import evaluate_sites
 from compactloc.loading import load_and_inspect, load_instance
-from compactloc.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, site_names
+from compactloc.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize, site_names
 from compactloc.result import Result
 from compactloc.threads import run_search
 from compactloc.tradeoffs import trace_frontier
 
-Symmetrize = Literal["max", "mean", "min"]
 Names = Iterable[str | int]
 
 

@@ -1,6 +1,7 @@
 """The sum and the diameter of a distance over chosen sites."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -25,6 +26,13 @@ def measure(distance: Distance, sites: Ints) -> Measures:
             total += math.fsum(rows.ravel().tolist()) if len(sites) <= 100 else float(rows.sum())
             diameter = max(diameter, float(rows.max()))
     return Measures(total, total / math.comb(len(sites), 2), diameter)
+
+
+def measure_both(cost: Distance, delay: Distance, sites: Sequence[int] | Ints) -> tuple[Measures, Measures]:
+    """The measures of cost and of delay. The sites are sorted first, so that sums always round alike."""
+    chosen = np.sort(np.asarray(sites, dtype=np.int64))
+    of_cost = measure(cost, chosen)
+    return of_cost, of_cost if delay is cost else measure(delay, chosen)
 
 
 def measure_each(distance: Distance, choices: Ints) -> tuple[Floats, Floats]:

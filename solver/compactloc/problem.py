@@ -4,14 +4,16 @@ import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, Literal, Self, cast
+from typing import Any, Literal, Self, cast, get_args
 
 from compactloc.errors import InputError, suggestion
 
 Measure = Literal["sum", "diameter"]
 BudgetKind = Literal["diameter", "sum", "mean"]
+Symmetrize = Literal["max", "mean", "min"]
 Method = Literal["exact", "paper"]
 
+SYMMETRIZE: tuple[Symmetrize, ...] = get_args(Symmetrize)
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
 BUDGET_TOLERANCE = 1e-9
 DEFAULT_TIME_LIMIT = 60.0

@@ -13,7 +13,7 @@ import numpy as np
 from compactloc.arrays import Ints
 from compactloc.distances import Distance
 from compactloc.instance import Instance
-from compactloc.measures import measure
+from compactloc.measures import measure_both
 from compactloc.problem import Problem
 from compactloc.rounds import Placement
 
@@ -63,9 +63,7 @@ class Question:
 
     def totals(self, sites: Sequence[int] | Ints) -> tuple[float, float]:
         """The objective of a choice of sites, and the delay that a budget would be charged for it."""
-        chosen = np.sort(np.asarray(sites, dtype=np.int64))
-        cost = measure(self.cost, chosen)
-        delay = cost if self.delay is self.cost else measure(self.delay, chosen)
+        cost, delay = measure_both(self.cost, self.delay, sites)
         return getattr(cost, self.problem.minimize), getattr(delay, self.problem.budget_on or "diameter")
 
     def fits_groups(self, sites: Sequence[int] | Ints) -> bool:

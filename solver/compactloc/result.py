@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, Literal, Self
 
+from compactloc.problem import BudgetKind
+
 Status = Literal["optimal", "feasible", "over_budget", "infeasible", "unknown"]
 
 
@@ -20,7 +22,7 @@ class Measures:
 class Budget:
     """The budget on delay as it was asked, and how much of it the placement uses."""
 
-    kind: Literal["diameter", "sum", "mean"]
+    kind: BudgetKind
     limit: float
     used: float | None
 

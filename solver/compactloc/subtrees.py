@@ -13,6 +13,7 @@ from compactloc.arrays import Floats, Ints
 from compactloc.distances import Tree
 from compactloc.kernels import balls
 from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
+from compactloc.kernels.paths import sole_labels
 from compactloc.question import Question
 
 # Steps of a kernel between two looks at the clock: a few milliseconds.
@@ -134,8 +135,6 @@ def _lay_out(question: Question) -> _Layout:
 
 def _sole_groups(tree: Tree, group: Ints) -> Ints:
     """For each node, the one group of all sites in its subtree, or a negative number."""
-    from compactloc.kernels.paths import sole_labels
-
     labels = np.full(len(tree.parent), -1)
     labels[tree.nodes] = group
     return sole_labels(tree.parent, labels)

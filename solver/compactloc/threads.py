@@ -10,7 +10,7 @@ from compactloc.errors import InputError
 from compactloc.instance import Instance
 from compactloc.problem import Problem
 from compactloc.result import Result
-from compactloc.rounds import THREAD_PACE, Pace, Placement, Round, pack
+from compactloc.rounds import THREAD_PACE, Placement, Round, pack
 from compactloc.search import best_so_far, first_round, reduce_round, run_slice
 
 
@@ -39,14 +39,13 @@ def run_search(
     threads: int | None = None,
     stop: threading.Event | None = None,
     *,
-    pace: Pace = THREAD_PACE,
     units_per_task: int | None = None,
 ) -> Result:
     """The result of the search, or the best so far once `stop` is set."""
     instance.check(problem)
     threads = _thread_count(threads)
     channel = _SharedMemory(stop or threading.Event())
-    step: Round | Result = first_round(instance.shape, problem, pace, units_per_task)
+    step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task)
     with ThreadPoolExecutor(threads) as pool:
         try:
             while isinstance(step, Round):

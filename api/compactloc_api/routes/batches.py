@@ -13,7 +13,7 @@ from pydantic import TypeAdapter
 
 from compactloc.errors import InputError
 from compactloc.limits import Limit
-from compactloc.problem import Problem
+from compactloc.problem import SYMMETRIZE, Problem
 from compactloc_api import export
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
@@ -34,7 +34,7 @@ _JOB = {
     "properties": {
         "instance": {"type": "string", "description": "The id that an upload gave."},
         **TypeAdapter(Problem).json_schema()["properties"],
-        "symmetrize": {"enum": ["max", "mean", "min"], "description": "By default, that of the upload."},
+        "symmetrize": {"enum": list(SYMMETRIZE), "description": "By default, that of the upload."},
         "name": _NAME,
         "priority": {"enum": list(PRIORITIES), "default": "normal"},
         "units_per_task": {"type": ["integer", "null"], "minimum": 1},

@@ -11,6 +11,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
 from compactloc.limits import Limit
+from compactloc.problem import SYMMETRIZE
 from compactloc.sources import KINDS, Source
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
@@ -34,7 +35,7 @@ _FORM_FIELDS = {
     "delay_column": _COLUMN,
     "groups": _FILE,
     "groups_column": _COLUMN,
-    "symmetrize": {"type": "string", "enum": ["max", "mean", "min"]},
+    "symmetrize": {"type": "string", "enum": list(SYMMETRIZE)},
 }
 _FORM = {"type": "object", "properties": _FORM_FIELDS, "required": ["cost"], "additionalProperties": False}
 _BODY = {

@@ -5,10 +5,11 @@ import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import timedelta
-from typing import Any, Literal, Self
+from typing import Any, Self
 from urllib.parse import quote
 
 from compactloc.errors import InputError
+from compactloc.problem import Symmetrize
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
 from compactloc_cli.client.bodies import File, Groups, Table, instance_body, json_body
 from compactloc_cli.client.connection import Connection
@@ -49,7 +50,7 @@ class Client:
         delay: "File | Table | None" = None,
         *,
         groups: Groups | None = None,
-        symmetrize: Literal["max", "mean", "min"] = "max",
+        symmetrize: Symmetrize = "max",
         sites: Sequence[str] | None = None,
     ) -> str:
         """Store an instance and give its id. The same content gets the same id.

@@ -7,9 +7,9 @@ import numpy as np
 
 from compactloc.arrays import Floats, Ints
 from compactloc.errors import InputError
+from compactloc.problem import SYMMETRIZE
 from compactloc.readers.reading import Asymmetry
 
-SYMMETRIZE = ("max", "mean", "min")
 # A tile and its mirror image stay in the cache, where a whole transposed matrix does not.
 _TILE = 192
 
