@@ -88,7 +88,8 @@ def _started(pid: int) -> float:
     """When a process started, or 0 if it is not running."""
     with suppress(psutil.Error):
         process = psutil.Process(pid)
-        if process.status() != psutil.STATUS_ZOMBIE:
+        # A process shows as a zombie once its main thread ends, but holds its ports until the last one does.
+        if process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1:
             return process.create_time()
     return 0.0
 
