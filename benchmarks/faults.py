@@ -14,7 +14,7 @@ import time
 from collections import Counter, defaultdict
 
 from benchmarks.rig import DATABASES, servers
-from compactloc.problem import Problem
+from compactloc.model.problem import Problem
 from compactloc_db import Store
 from tests.servers import Deployment
 from tests.service.chaos import MIX, Chaos, Ledger

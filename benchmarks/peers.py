@@ -14,8 +14,8 @@ import numpy as np
 
 from benchmarks.peer_models import PEERS, Model
 from benchmarks.point_sets import label, timed, two_point_sets
-from compactloc.loading import load_instance
-from compactloc.problem import Problem
+from compactloc.inputs.loading import load_instance
+from compactloc.model.problem import Problem
 
 CASES = [
     (0, Problem(10, max_diameter=1200)),

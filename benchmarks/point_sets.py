@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from compactloc.distances import Points
-from compactloc.instance import Instance
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.threads import run_search
+from compactloc.model.distances import Points
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.running.threads import run_search
 
 THREADS = 2
 

@@ -7,7 +7,7 @@ python -m benchmarks.reach [--seeds 1]
 import argparse
 
 from benchmarks.point_sets import label, timed, two_point_sets
-from compactloc.problem import Problem
+from compactloc.model.problem import Problem
 
 # Sites, p, a budget on the diameter, and one on the mean.
 SIZES = [(200, 30, 1600, 800), (1000, 20, 800, 400), (200, 40, 1900, 950), (2000, 20, 650, 320)]

@@ -14,7 +14,7 @@ from pathlib import Path
 
 import numpy as np
 
-from compactloc.loading import load_instance
+from compactloc.inputs.loading import load_instance
 
 PAIR_SITES = 300
 

@@ -14,7 +14,7 @@ from collections import Counter
 from functools import partial
 
 from benchmarks.rig import cpu_seconds, family, run_batch, servers, service, small_jobs
-from compactloc.rounds import TASK_PACE
+from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db import PRIORITIES, Store
 from compactloc_db.offers import REDUCE
 from compactloc_db.schedule import Schedule

@@ -15,9 +15,9 @@ import sys
 import numpy as np
 
 from benchmarks.point_sets import names, timed
-from compactloc.distances import Points, Tree
-from compactloc.instance import Instance
-from compactloc.problem import Problem
+from compactloc.model.distances import Points, Tree
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
 
 CASES = {
     "points, p 10, sum": ("points", Problem(10)),

@@ -12,9 +12,9 @@ import sys
 import time
 
 from benchmarks.rig import DATABASES, run_batch, servers, service
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.threads import run_search
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.running.threads import run_search
 from tests.service.workload import Case, finished, regions, submit
 
 LEAST_SECONDS, LEAST_SPEEDUP, MOST_OVERHEAD = 20, 1.7, 1.3

@@ -10,9 +10,9 @@ import time
 import numpy as np
 
 from benchmarks.point_sets import names, timed, two_point_sets
-from compactloc.distances import Matrix
-from compactloc.instance import Instance
-from compactloc.problem import Problem
+from compactloc.model.distances import Matrix
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
 
 BUDGET = 1000
 REPEATS = 9

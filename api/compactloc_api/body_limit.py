@@ -4,7 +4,7 @@ from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from compactloc.limits import Limit
+from compactloc.model.limits import Limit
 from compactloc_api.access import SIGN_IN_PATH
 
 # Anyone may post to the sign-in form, so it takes no more than a key needs.

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 
 from compactloc.errors import InputError, suggestion
-from compactloc.limits import Limit
+from compactloc.model.limits import Limit
 
 
 def check_limit(limit: Limit, count: int, field: str) -> None:

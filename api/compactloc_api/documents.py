@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal, Self
 
 from compactloc.errors import InputError
-from compactloc.result import Result
+from compactloc.model.result import Result
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,10 +9,10 @@ from dataclasses import fields, replace
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.instance import Instance
-from compactloc.limits import Limit
-from compactloc.problem import SYMMETRIZE, Problem
-from compactloc.storage import dump_instance, restore_instance
+from compactloc.model.instance import Instance
+from compactloc.model.limits import Limit
+from compactloc.model.problem import SYMMETRIZE, Problem
+from compactloc.model.storage import dump_instance, restore_instance
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import InvalidJob
 from compactloc_api.uploads import ROLES, Upload, pack_upload, unpack_upload

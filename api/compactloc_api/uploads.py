@@ -14,14 +14,14 @@ from typing import TYPE_CHECKING, Annotated, Any, Self
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
-from compactloc.problem import Symmetrize
-from compactloc.sources import Source
+from compactloc.inputs.sources import Source
+from compactloc.model.limits import Limit
+from compactloc.model.problem import Symmetrize
 from compactloc_api.checks import check_fields, check_limit
 
 if TYPE_CHECKING:
-    from compactloc.inspection import Inspection
-    from compactloc.instance import Instance
+    from compactloc.inputs.inspection import Inspection
+    from compactloc.model.instance import Instance
 
 ROLES = ("cost", "delay", "groups")
 
@@ -126,6 +126,6 @@ def unpack_upload(packed: bytes) -> Upload:
 
 def _load(cost: Any, delay: Any, **options: Any) -> "tuple[Instance, Inspection]":
     # The readers take a while to import, which the service's start need not wait for.
-    from compactloc.loading import load_and_inspect
+    from compactloc.inputs.loading import load_and_inspect
 
     return load_and_inspect(cost, delay, **options)

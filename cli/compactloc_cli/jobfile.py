@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import Any
 
 from compactloc.errors import InputError, suggestion
-from compactloc.limits import Limit
-from compactloc.problem import Problem
-from compactloc.readers.columns import Columns, find_header, first_full_row, folded
-from compactloc.readers.reading import require_distinct
-from compactloc.readers.records import is_json
-from compactloc.readers.symmetry import check_symmetrize
-from compactloc.readers.table import Table, read_table
-from compactloc.readers.text import decode, parse_json_records
-from compactloc.readers.wording import errors_in, quoted
-from compactloc.readers.workbook import is_workbook, read_workbook
-from compactloc.sources import Source
-from compactloc.sweep import Sweep
+from compactloc.inputs.readers.columns import Columns, find_header, first_full_row, folded
+from compactloc.inputs.readers.reading import require_distinct
+from compactloc.inputs.readers.records import is_json
+from compactloc.inputs.readers.symmetry import check_symmetrize
+from compactloc.inputs.readers.table import Table, read_table
+from compactloc.inputs.readers.text import decode, parse_json_records
+from compactloc.inputs.readers.wording import errors_in, quoted
+from compactloc.inputs.readers.workbook import is_workbook, read_workbook
+from compactloc.inputs.sources import Source
+from compactloc.inputs.sweep import Sweep
+from compactloc.model.limits import Limit
+from compactloc.model.problem import Problem
 
 _SOURCES = ("cost", "delay", "groups")
 _FIELDS = (*_SOURCES, *(f.name for f in fields(Problem)), "symmetrize", "name", "priority", "units_per_task")

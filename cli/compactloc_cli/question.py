@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 from typer import Option
 
 from compactloc.errors import InputError
-from compactloc.problem import DEFAULT_TIME_LIMIT, Problem
+from compactloc.model.problem import DEFAULT_TIME_LIMIT, Problem
 
 if TYPE_CHECKING:
-    from compactloc.instance import Instance
+    from compactloc.model.instance import Instance
 
 SOURCE_OPTIONS = ("cost", "delay", "groups", "symmetrize")
 Command = Callable[..., None]
@@ -51,7 +51,7 @@ class Question:
         return Problem.from_dict(fields | lists)
 
     def instance(self) -> "Instance":
-        from compactloc.loading import load_instance
+        from compactloc.inputs.loading import load_instance
 
         return load_instance(self.cost, self.delay, groups=self.groups, symmetrize=self.symmetrize)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from compactloc.errors import InputError
-from compactloc.sources import Source
+from compactloc.inputs.sources import Source
 from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
 from compactloc_cli.jobfile import JobRow
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, func, select
 
-from compactloc.result import Status
+from compactloc.model.result import Status
 from compactloc_db.models import Job
 from compactloc_db.records import JOB_COLUMNS, UNSTORABLE, BatchRecord, JobRecord
 from compactloc_db.store import Store

@@ -2,7 +2,7 @@
 
 from sqlalchemy import ColumnElement, Connection, delete, exists, insert, select, update
 
-from compactloc.instance import Shape
+from compactloc.model.instance import Shape
 from compactloc_db.database import Database, Now
 from compactloc_db.errors import NotFound
 from compactloc_db.models import Instance, InstancePart, Job

@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from sqlalchemy import Row, bindparam, select
 
-from compactloc import rounds
+from compactloc.rounds import rounds
 from compactloc_db.models import Job, Round, Stage
 
 # The slice number under which a round's reduce is leased.

@@ -8,8 +8,8 @@ from typing import Any, Self
 from sqlalchemy import Row
 
 from compactloc.errors import InputError
-from compactloc.instance import Shape
-from compactloc.problem import Problem
+from compactloc.model.instance import Shape
+from compactloc.model.problem import Problem
 from compactloc_db.errors import NotFound
 from compactloc_db.models import PRIORITIES, Job, State
 

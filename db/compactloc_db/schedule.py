@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from sqlalchemy import bindparam, case, func, insert, select, update
 
-from compactloc.instance import Shape
-from compactloc.problem import Problem
+from compactloc.model.instance import Shape
+from compactloc.model.problem import Problem
 from compactloc_db import transitions
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Instance, Job, Round, Slice, Stage

@@ -6,9 +6,9 @@ from typing import Any
 from sqlalchemy import Connection, Update, bindparam, case, delete, func, insert, select, update
 
 from compactloc.errors import CompactlocError
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.rounds import Outcome, Placement
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.rounds.rounds import Outcome, Placement
 from compactloc_db import history, transitions
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Job, Round, Slice, State

@@ -6,7 +6,7 @@ The names in `__all__` are the public library. The modules inside this package a
 from typing import TYPE_CHECKING, Any
 
 from compactloc.errors import CompactlocError, InputError
-from compactloc.result import Result
+from compactloc.model.result import Result
 
 if TYPE_CHECKING:
     from compactloc.library import evaluate, frontier, inspect, solve

@@ -4,12 +4,12 @@ from collections.abc import Iterable
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.evaluation import evaluate_sites
-from compactloc.loading import load_and_inspect, load_instance
-from compactloc.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize, site_names
-from compactloc.result import Result
-from compactloc.threads import run_search
-from compactloc.tradeoffs import trace_frontier
+from compactloc.inputs.loading import load_and_inspect, load_instance
+from compactloc.methods.evaluation import evaluate_sites
+from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize, site_names
+from compactloc.model.result import Result
+from compactloc.running.threads import run_search
+from compactloc.running.tradeoffs import trace_frontier
 
 Names = Iterable[str | int]
 

@@ -3,8 +3,8 @@
 import pytest
 from rich.cells import cell_len
 
-from compactloc.problem import Problem
-from compactloc.result import Measures, Result
+from compactloc.model.problem import Problem
+from compactloc.model.result import Measures, Result
 from compactloc_cli.display.jobs import print_jobs
 
 pytestmark = pytest.mark.usefixtures("folder")

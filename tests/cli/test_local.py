@@ -19,7 +19,7 @@ from compactloc_cli.main import main
 main()
 """
 ONCE_PLACED = """
-from compactloc import threads
+from compactloc.running import threads
 share = threads._SharedMemory.share
 def signalling(self, found):
     best = share(self, found)
@@ -33,7 +33,7 @@ WHILE_COMPILING = """
 import threading
 from numba.core.compiler_lock import global_compiler_lock
 import compactloc.kernels.compiler
-from compactloc import {module} as module
+import compactloc.running.{module} as module
 def compiling(*_, **__):
     with global_compiler_lock:
         os.kill(os.getpid(), signal.SIGINT)

@@ -2,8 +2,8 @@
 
 from sqlalchemy import update
 
-from compactloc.problem import Problem
-from compactloc.result import Measures, Result
+from compactloc.model.problem import Problem
+from compactloc.model.result import Measures, Result
 from compactloc_db import State, transitions
 from compactloc_db.models import Job
 from tests.service.workload import Case, regions

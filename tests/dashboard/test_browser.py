@@ -7,8 +7,8 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.dashboard.made_up import KEY, PINGS, PRICES, file
-from tests.pictures.svg import texts
 from tests.service.workload import ENDLESS, SMALL, finished, submit
+from tests.solver.pictures.svg import texts
 
 WORKERS = 1
 

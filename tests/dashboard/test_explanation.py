@@ -2,8 +2,8 @@
 
 import pytest
 
-from compactloc.problem import Problem
-from compactloc.result import Budget, Guarantee, Result
+from compactloc.model.problem import Problem
+from compactloc.model.result import Budget, Guarantee, Result
 from compactloc_api.dashboard.explanation import explain
 from compactloc_db import State
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from tests.dashboard.made_up import FLOWER, KEY, PRICES, fail, finish, queue
-from tests.pictures.svg import texts
+from tests.solver.pictures.svg import texts
 
 WORKERS = 0
 

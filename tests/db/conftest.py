@@ -1,6 +1,6 @@
 import pytest
 
-from compactloc.instance import Shape
+from compactloc.model.instance import Shape
 from compactloc_db import Store
 from tests.servers import new_database, postgres  # noqa: F401
 

@@ -5,9 +5,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 from sqlalchemy import func, select
 
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.rounds import TASK_PACE, Round
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.rounds.rounds import TASK_PACE, Round
 from compactloc_db import NewJob
 from compactloc_db.offers import REDUCE, Plan
 from compactloc_db.schedule import Schedule

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from compactloc.errors import InputError
-from compactloc.instance import Shape
+from compactloc.model.instance import Shape
 from compactloc_db import KeyReused, NotFound, UnknownInstance, models
 from compactloc_db.instances import PART_BYTES
 from tests.db.steps import JOB, admit, at_once, finish, rows, worker

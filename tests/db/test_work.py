@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from compactloc.errors import InputError
-from compactloc.rounds import MOST_SLICES, Placement
+from compactloc.rounds.rounds import MOST_SLICES, Placement
 from compactloc_db import history, models
 from compactloc_db.offers import REDUCE
 from compactloc_db.roster import Roster

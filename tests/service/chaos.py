@@ -9,7 +9,7 @@ import httpx
 import psutil
 from sqlalchemy import select
 
-from compactloc.problem import Problem
+from compactloc.model.problem import Problem
 from compactloc_db import Unavailable
 from compactloc_db.database import Now
 from compactloc_db.models import Job, Slice, Stage, Worker

@@ -5,7 +5,7 @@ import time
 
 import pytest
 
-from compactloc.instance import Shape
+from compactloc.model.instance import Shape
 from compactloc_db import NewJob, models
 from compactloc_db.work import MOST_ATTEMPTS
 from compactloc_worker.app import LANES, lane_key

@@ -6,7 +6,7 @@ import pytest
 import redis
 
 from compactloc.errors import InputError
-from compactloc.storage import dump_instance
+from compactloc.model.storage import dump_instance
 from compactloc_db import Store
 from compactloc_db.schedule import Schedule
 from compactloc_worker.app import App

@@ -9,8 +9,8 @@ from kombu.exceptions import ContentDisallowed
 from kombu.serialization import loads, prepare_accept_content
 
 from compactloc.errors import InputError
-from compactloc.instance import Shape
-from compactloc.rounds import MOST_SLICES
+from compactloc.model.instance import Shape
+from compactloc.rounds.rounds import MOST_SLICES
 from compactloc_worker.app import App
 from compactloc_worker.packing import check_packing
 from compactloc_worker.roles import run_flower, worker_is_alive

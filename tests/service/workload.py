@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
-from compactloc.distances import Matrix, Points, Tree
-from compactloc.instance import Instance
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.rounds import TASK_PACE, pack
-from compactloc.search import first_round, reduce_round, run_slice
-from compactloc.storage import dump_instance
+from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.model.storage import dump_instance
+from compactloc.rounds.rounds import TASK_PACE, pack
+from compactloc.running.search import first_round, reduce_round, run_slice
 from compactloc_db import NewJob
 from tests.servers import wait_for
 

@@ -7,10 +7,10 @@ from collections import Counter
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
-from compactloc.distances import Matrix, Points, Tree
-from compactloc.distances.points import METRIC_RULES
-from compactloc.instance import Instance
-from compactloc.problem import Problem
+from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.distances.points import METRIC_RULES
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
 
 PROBLEMS = list(itertools.product(["sum", "diameter"], [None, "max_diameter", "max_sum", "max_mean"]))
 

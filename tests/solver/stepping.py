@@ -2,8 +2,8 @@
 
 import json
 
-from compactloc.rounds import Round, pack
-from compactloc.search import first_round, reduce_round, run_slice
+from compactloc.rounds.rounds import Round, pack
+from compactloc.running.search import first_round, reduce_round, run_slice
 
 
 class Alone:

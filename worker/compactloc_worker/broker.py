@@ -9,7 +9,7 @@ from celery import chord
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from compactloc.rounds import TASK_PACE
+from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db.offers import Offer
 from compactloc_worker.app import BROKER_ERRORS, LANES, App, lane_key
 

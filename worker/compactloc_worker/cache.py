@@ -3,8 +3,8 @@
 from collections import OrderedDict
 from collections.abc import Callable
 
-from compactloc.instance import Instance
-from compactloc.storage import restore_instance
+from compactloc.model.instance import Instance
+from compactloc.model.storage import restore_instance
 
 # An instance in use is several times its stored size: whole matrices, names, and what searches derive.
 GROWTH = 4

@@ -10,9 +10,9 @@ from dataclasses import replace
 
 import psutil
 
-from compactloc.instance import Instance
-from compactloc.rounds import Placement
-from compactloc.search import best_so_far
+from compactloc.model.instance import Instance
+from compactloc.rounds.rounds import Placement
+from compactloc.running.search import best_so_far
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster, this_host
 from compactloc_db.work import Claim, Work

@@ -1,10 +1,10 @@
 """How the service cuts a round into tasks."""
 
 from compactloc.errors import InputError
-from compactloc.instance import Shape
-from compactloc.problem import Problem
-from compactloc.rounds import TASK_PACE, Round, pack
-from compactloc.search import first_round
+from compactloc.model.instance import Shape
+from compactloc.model.problem import Problem
+from compactloc.rounds.rounds import TASK_PACE, Round, pack
+from compactloc.running.search import first_round
 from compactloc_db.offers import Plan
 from compactloc_worker.settings import Settings
 

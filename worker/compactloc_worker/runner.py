@@ -9,8 +9,8 @@ from functools import partial
 from typing import TypeVar
 
 from compactloc.errors import CompactlocError
-from compactloc.result import Result
-from compactloc.search import best_so_far, reduce_round, run_slice
+from compactloc.model.result import Result
+from compactloc.running.search import best_so_far, reduce_round, run_slice
 from compactloc_db import Store, Unavailable
 from compactloc_db.offers import REDUCE, Offer
 from compactloc_db.roster import Roster

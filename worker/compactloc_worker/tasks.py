@@ -5,7 +5,7 @@ from typing import get_args
 
 from celery import signals
 
-from compactloc.rounds import UnitKind
+from compactloc.rounds.rounds import UnitKind
 from compactloc_db.offers import REDUCE
 from compactloc_worker.app import App
 from compactloc_worker.broker import Broker

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from compactloc.problem import Problem
-from compactloc.result import Result
-from compactloc.wording import STATUS_WORDS, gap_percent, number
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.model.wording import STATUS_WORDS, gap_percent, number
 from compactloc_db import State
 
 _WITHOUT_RESULT = {

@@ -6,8 +6,8 @@ from typing import Annotated, Literal
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, HTTPException, Response
 
-from compactloc.result import Result
-from compactloc.storage import restore_instance
+from compactloc.model.result import Result
+from compactloc.model.storage import restore_instance
 from compactloc_api.dashboard.listing import Listing
 from compactloc_api.dashboard.sweeps import find_sweeps
 from compactloc_api.routes.requests import TheStore

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from compactloc.problem import Problem
-from compactloc.result import Result
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
 from compactloc_api.dashboard.explanation import explain
 from compactloc_api.dashboard.rendering import go_to, page
 from compactloc_api.routes.requests import TheDispatcher, TheStore

@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, Field
 
-from compactloc.wording import STATUS_WORDS
+from compactloc.model.wording import STATUS_WORDS
 from compactloc_db import State
 from compactloc_db.browse import ORDERS, JobFilter
 

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.problem import BUDGET_FIELDS, DEFAULT_TIME_LIMIT, Problem
-from compactloc.sweep import expand
+from compactloc.inputs.sweep import expand
+from compactloc.model.problem import BUDGET_FIELDS, DEFAULT_TIME_LIMIT, Problem
 from compactloc_db import JobRecord
 
 BLANK = dict.fromkeys(

@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from compactloc.wording import STATUS_WORDS, counted, gap_percent, number
+from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc_api.access import STATIC_PREFIX
 
 _HEADERS = {

@@ -13,8 +13,8 @@ from starlette.datastructures import FormData, UploadFile
 from starlette.exceptions import HTTPException
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
-from compactloc.sources import KINDS
+from compactloc.inputs.sources import KINDS
+from compactloc.model.limits import Limit
 from compactloc_api.dashboard import question_form
 from compactloc_api.dashboard.rendering import go_to, page
 from compactloc_api.documents import InvalidJob

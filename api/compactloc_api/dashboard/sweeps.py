@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from compactloc.problem import BUDGET_FIELDS
-from compactloc.wording import number
+from compactloc.model.problem import BUDGET_FIELDS
+from compactloc.model.wording import number
 from compactloc_db import BatchRecord, Store
 from compactloc_db.browse import Answer, JobFilter, find_answers
 

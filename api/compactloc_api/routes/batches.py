@@ -12,8 +12,8 @@ from fastapi.responses import JSONResponse, StreamingResponse
 from pydantic import TypeAdapter
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
-from compactloc.problem import SYMMETRIZE, Problem
+from compactloc.model.limits import Limit
+from compactloc.model.problem import SYMMETRIZE, Problem
 from compactloc_api import export
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job

@@ -10,9 +10,9 @@ from fastapi.responses import JSONResponse
 from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
-from compactloc.problem import SYMMETRIZE
-from compactloc.sources import KINDS, Source
+from compactloc.inputs.sources import KINDS, Source
+from compactloc.model.limits import Limit
+from compactloc.model.problem import SYMMETRIZE
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
 from compactloc_api.routes.requests import TheIntake, TheStore, json_bytes, json_object, media_type

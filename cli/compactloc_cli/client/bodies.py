@@ -10,8 +10,8 @@ from pathlib import Path, PurePath
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from compactloc.errors import InputError
-from compactloc.limits import Limit
-from compactloc.sources import Source
+from compactloc.inputs.sources import Source
+from compactloc.model.limits import Limit
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray

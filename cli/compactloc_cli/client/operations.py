@@ -9,7 +9,7 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from compactloc.errors import InputError
-from compactloc.problem import Symmetrize
+from compactloc.model.problem import Symmetrize
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
 from compactloc_cli.client.bodies import File, Groups, Table, instance_body, json_body
 from compactloc_cli.client.connection import Connection

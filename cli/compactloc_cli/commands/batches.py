@@ -9,7 +9,7 @@ import typer
 from typer import Argument, Option
 
 from compactloc.errors import InputError
-from compactloc.wording import counted
+from compactloc.model.wording import counted
 from compactloc_api.documents import Batch, Job
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson, Out, Url

@@ -10,8 +10,8 @@ import typer
 from typer import Option
 
 from compactloc.errors import InputError
-from compactloc.problem import BUDGET_FIELDS
-from compactloc.result import Result
+from compactloc.model.problem import BUDGET_FIELDS
+from compactloc.model.result import Result
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson
 from compactloc_cli.destinations import check_destination, replacing
@@ -29,7 +29,7 @@ Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to sear
 @asks_question()
 def solve(question: Question, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
     """Answer one question in this process. Ctrl-C prints the best so far."""
-    from compactloc.threads import run_search
+    from compactloc.running.threads import run_search
 
     _check_plot(plot)
     problem, start = question.problem(), time.monotonic()
@@ -63,7 +63,7 @@ def frontier(
     threads: Threads = None,
 ) -> None:
     """List the best trade-offs of cost against delay."""
-    from compactloc.tradeoffs import trace_frontier
+    from compactloc.running.tradeoffs import trace_frontier
 
     _check_plot(plot)
     problem = question.problem()
@@ -96,7 +96,7 @@ def evaluate(
     plot: Plot = None,
 ) -> None:
     """Score a placement that you name."""
-    from compactloc.evaluation import evaluate_sites
+    from compactloc.methods.evaluation import evaluate_sites
 
     _check_plot(plot)
     names = split_names(sites, "sites")
@@ -117,7 +117,7 @@ def evaluate(
 @asks_question(only=SOURCE_OPTIONS)
 def inspect(question: Question, as_json: AsJson = False) -> None:
     """Say how the sources were read."""
-    from compactloc.loading import load_and_inspect
+    from compactloc.inputs.loading import load_and_inspect
 
     _, inspection = load_and_inspect(
         question.cost, question.delay, groups=question.groups, symmetrize=question.symmetrize

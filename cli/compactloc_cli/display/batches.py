@@ -8,7 +8,7 @@ from datetime import datetime
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
-from compactloc.wording import counted
+from compactloc.model.wording import counted
 from compactloc_api.documents import Batch, Job
 from compactloc_cli import terminal
 from compactloc_cli.display.columns import Row, listed, print_columns

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import Any
 
-from compactloc.problem import BUDGET_FIELDS
-from compactloc.wording import counted, gap_percent
+from compactloc.model.problem import BUDGET_FIELDS
+from compactloc.model.wording import counted, gap_percent
 from compactloc_cli.display.columns import Row, listed, print_columns
 from compactloc_cli.display.layout import figure, in_full, print_labelled, print_notes
 

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from compactloc.wording import number
+from compactloc.model.wording import number
 from compactloc_cli.terminal import printable
 
 STATUS_STYLES = {

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from rich.text import Text
 
-from compactloc.result import Measures, Result
-from compactloc.wording import gap_percent
+from compactloc.model.result import Measures, Result
+from compactloc.model.wording import gap_percent
 from compactloc_cli.display.columns import Row, listed, print_columns
 from compactloc_cli.display.layout import figure, in_full, print_labelled, print_notes, status_text
 

@@ -1,1 +1,1 @@
-"""The compiled inner loops. Importing one of these modules imports numba."""
+"""The compiled inner loops, and the array types that they take. Importing any but `arrays` imports numba."""

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
 from compactloc.kernels.nearest import replace_largest

@@ -15,7 +15,7 @@ here needs the triangle inequality.
 
 from typing import Any
 
-from compactloc.arrays import Floats
+from compactloc.kernels.arrays import Floats
 from compactloc.kernels.compiler import lean_kernel
 from compactloc.kernels.lanes import WIDTH, gather, if_less, largest, load, spread, store
 from compactloc.kernels.stack import (

@@ -6,7 +6,7 @@ out tightens the bound on all the rest.
 
 import numpy as np
 
-from compactloc.arrays import Ints
+from compactloc.kernels.arrays import Ints
 from compactloc.kernels.bound import bound_frame
 from compactloc.kernels.classes import by_group, colour
 from compactloc.kernels.compiler import lean_kernel

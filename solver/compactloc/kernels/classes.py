@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from compactloc.arrays import Ints
+from compactloc.kernels.arrays import Ints
 from compactloc.kernels.compiler import lean_kernel
 from compactloc.kernels.stack import Scratch
 

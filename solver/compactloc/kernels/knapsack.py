@@ -6,7 +6,7 @@ knapsack.
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 
 BARRED, FREE, FORCED = 0, 1, 2

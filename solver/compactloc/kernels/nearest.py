@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel, lean_kernel
 from compactloc.kernels.lanes import WIDTH, if_less, largest, load
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.arrays import Flags, Floats, Ints
+from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.kernels.compiler import kernel
 
 _FEW_SIBLINGS = 32

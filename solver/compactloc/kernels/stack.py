@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.arrays import Flags, Floats, Ints
+from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.kernels.lanes import WIDTH
 from compactloc.kernels.tables import Tables
 

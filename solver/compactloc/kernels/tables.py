@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 
 # A limit that every value meets, but no missing one.

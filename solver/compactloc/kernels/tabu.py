@@ -6,7 +6,7 @@ falls while it holds, so the walk keeps crossing the edge, where the best placem
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 from compactloc.kernels.tables import ANY, Tables, cutoff
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
 from compactloc.errors import InputError
-from compactloc.wording import number
+from compactloc.model.wording import number
 
 Format = Literal["png", "svg"]
 Look = dict[str, Any]

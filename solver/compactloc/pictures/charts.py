@@ -9,6 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from compactloc.model.problem import Measure
+from compactloc.model.result import Result, Status
+from compactloc.model.wording import STATUS_WORDS, counted, number
 from compactloc.pictures.canvas import (
     CHOSEN,
     MARGIN,
@@ -20,9 +23,6 @@ from compactloc.pictures.canvas import (
     new_sheet,
     plain_ticks,
 )
-from compactloc.problem import Measure
-from compactloc.result import Result, Status
-from compactloc.wording import STATUS_WORDS, counted, number
 
 _MOST_MARKERS = 200
 _MOST_VALUES_WRITTEN = 12

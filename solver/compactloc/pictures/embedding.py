@@ -7,8 +7,8 @@ known distances to the landmarks. The work is linear in the number of sites.
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
-from compactloc.arrays import Flags, Floats, Ints
-from compactloc.distances import Distance
+from compactloc.kernels.arrays import Flags, Floats, Ints
+from compactloc.model.distances import Distance
 
 _MOST_LANDMARKS = 300
 _MOST_PAIRS = 400_000

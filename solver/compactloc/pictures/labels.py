@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.transforms import Bbox
 from scipy.optimize import linear_sum_assignment
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.pictures.canvas import DPI, MUTED, Look, Sheet
 from compactloc.pictures.marks import in_view
 

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from compactloc.arrays import Floats, Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.pictures.canvas import INK, RULE, plain_ticks
 from compactloc.pictures.marks import chosen_dots, other_dots
 from compactloc.pictures.views import MapView

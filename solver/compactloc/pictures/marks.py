@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_rgb
 from scipy.ndimage import maximum_filter
 
-from compactloc.arrays import Flags, Floats, Ints
+from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.pictures.canvas import CHOSEN, FAINT, Look
 
 _MOST_DRAWN = 1200

@@ -6,17 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from matplotlib.axes import Axes
 
-from compactloc.arrays import Ints
-from compactloc.distances import Tree
-from compactloc.instance import Instance
+from compactloc.kernels.arrays import Ints
+from compactloc.model.distances import Tree
+from compactloc.model.instance import Instance
+from compactloc.model.result import Result
+from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc.pictures.canvas import MARGIN, Format, Sheet, new_sheet
 from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, name_others
 from compactloc.pictures.maps import draw_map, needs_close_up
 from compactloc.pictures.tree_layout import is_leaf, joining_tree
 from compactloc.pictures.trees import draw_tree, is_crowded
 from compactloc.pictures.views import MapView, TreeView, View, choose_views
-from compactloc.result import Result
-from compactloc.wording import STATUS_WORDS, counted, gap_percent, number
 
 # In inches: the room above a panel for its title, and below and left of it for its ticks.
 _TITLE = 0.3

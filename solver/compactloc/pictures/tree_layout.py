@@ -4,8 +4,8 @@ import numpy as np
 from scipy.sparse import csc_array, eye_array
 from scipy.sparse.linalg import spsolve_triangular
 
-from compactloc.arrays import Flags, Floats, Ints
-from compactloc.distances import Tree
+from compactloc.kernels.arrays import Flags, Floats, Ints
+from compactloc.model.distances import Tree
 
 
 def rooted_for_show(tree: Tree) -> Tree:

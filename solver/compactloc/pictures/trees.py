@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from compactloc.arrays import Floats, Ints
-from compactloc.distances import Tree
+from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.distances import Tree
 from compactloc.pictures.canvas import plain_ticks
 from compactloc.pictures.marks import chosen_dots, elbows, other_dots
 from compactloc.pictures.tree_layout import joining_edges, lay_out

@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from compactloc.arrays import Floats, Ints
-from compactloc.distances import Points, Tree
-from compactloc.instance import Instance
+from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.distances import Points, Tree
+from compactloc.model.instance import Instance
 from compactloc.pictures.embedding import embed
 from compactloc.pictures.tree_layout import rooted_for_show
 

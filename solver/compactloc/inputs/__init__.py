@@ -1,0 +1,1 @@
+"""From what a user brings, files or objects, to instances and jobs."""

@@ -1,0 +1,167 @@
+"""A job's fields, typed or as a table's cells, as one set of typed fields for each combination."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from compactloc.errors import InputError
+from compactloc.inputs.readers.numbers import doubtful_comma, is_no_name, parse_number
+from compactloc.inputs.readers.text import parse_json
+from compactloc.inputs.readers.wording import errors_in, quoted
+from compactloc.model.limits import Limit
+from compactloc.model.problem import BUDGET_FIELDS
+
+SWEPT_FIELDS = ("p", *BUDGET_FIELDS, "gamma", "minimize", "method")
+
+_WHOLE = ("p", "max_per_group", "units_per_task")
+_NUMBERS = (*_WHOLE, *BUDGET_FIELDS, "gamma", "time_limit")
+_WORDS = ("minimize", "method", "symmetrize", "priority")
+_SITE_LISTS = ("include", "exclude")
+_SECONDS = {
+    "ms": 0.001,
+    "s": 1,
+    "sec": 1,
+    "second": 1,
+    "min": 60,
+    "minute": 60,
+    "h": 3600,
+    "hr": 3600,
+    "hour": 3600,
+}
+_RANGE = re.compile(r"([0-9]{1,15})\s*\.\.\s*([0-9]{1,15})(\s*[^\W\d_]+)?")
+
+
+def expand(fields: Mapping[str, object], *, decimal_comma: bool = False) -> Iterator[dict[str, Any]]:
+    """One job for each combination, with the last swept field changing fastest.
+
+    Empty cells are dropped and unknown keys pass through. `decimal_comma` settles a cell such as `1,234`.
+    A bad cell, or a sweep past the batch limit, is refused before the first job is made.
+    """
+    return Sweep(fields, decimal_comma).jobs()
+
+
+class Sweep:
+    """One row of jobs, parsed. `size` is known before anything is expanded."""
+
+    def __init__(self, fields: Mapping[str, object], decimal_comma: bool = False) -> None:
+        self._decimal_comma = decimal_comma
+        self._fixed: dict[str, object] = {}
+        self._swept: dict[str, list[Sequence[object]]] = {}
+        # The unit written with the budget, if any.
+        self.unit: str | None = None
+        for name, value in fields.items():
+            if not _is_empty(name, value):
+                with errors_in(name, name):
+                    self._add(name, value)
+        self.size = math.prod(sum(map(len, runs)) for runs in self._swept.values())
+        widest = max(self._swept, key=lambda name: sum(map(len, self._swept[name])), default=None)
+        with errors_in(None, widest):
+            Limit.BATCH_JOBS.check(self.size, "the sweep")
+
+    def jobs(self) -> Iterator[dict[str, Any]]:
+        choices = {name: [value for run in runs for value in run] for name, runs in self._swept.items()}
+        budget_on_sum = "max_sum" in choices or "max_mean" in choices
+        some_use_gamma = budget_on_sum and "paper" in choices.get("method", ())
+        some_use_gamma = some_use_gamma and "sum" in choices.get("minimize", ["sum"])
+        for values in product(*choices.values()):
+            job = self._fixed | dict(zip(choices, values, strict=True))
+            if some_use_gamma and (job["method"] != "paper" or job.get("minimize", "sum") != "sum"):
+                job.pop("gamma", None)
+            yield job
+
+    def _add(self, name: str, value: object) -> None:
+        if name in _SITE_LISTS:
+            self._fixed[name] = _split(value, names=True) if isinstance(value, str | int) else value
+        elif name in SWEPT_FIELDS:
+            if isinstance(value, range) and value[Limit.BATCH_JOBS.most :]:
+                Limit.BATCH_JOBS.check((value[-1] - value[0]) // value.step + 1, "the range")
+            items = _split(value)
+            if not items:
+                raise InputError("the list is empty")
+            self._swept[name] = [self._run(name, item) for item in items]
+        elif name in _NUMBERS or name in _WORDS:
+            if len(items := _split(value)) != 1 or ".." in str(items[0]):
+                raise InputError(f"takes one value; only {', '.join(SWEPT_FIELDS)} can be swept")
+            self._fixed[name] = self._typed(name, items[0])
+        else:
+            self._fixed[name] = value
+
+    def _run(self, name: str, item: object) -> Sequence[object]:
+        if not isinstance(item, str) or ".." not in item or name in _WORDS:
+            return [self._typed(name, item)]
+        if not (match := _RANGE.fullmatch(item.strip())):
+            raise InputError(
+                f"{quoted(item)} is not a range of whole numbers such as 3..9; list others as a|b|c"
+            )
+        if int(match[1]) > int(match[2]):
+            raise InputError(f"the range {quoted(item)} runs backwards")
+        self._typed(name, match[2] + (match[3] or ""))
+        return range(int(match[1]), int(match[2]) + 1)
+
+    def _typed(self, name: str, item: object) -> object:
+        """A cell as a word or a number. What is typed already is left for `Problem` to judge."""
+        if item is None:
+            raise InputError("the list holds a null")
+        if not isinstance(item, str):
+            return item
+        if name in _WORDS:
+            return item.strip().lower()
+        if not (number := parse_number(item)):
+            way = (
+                "; write a list as a|b|c and a range as 3..9" if re.search(r"\d\s*[-,; ]\s*\d", item) else ""
+            )
+            raise InputError(f"{quoted(item)} is not a number{way}")
+        if number.mark == "?" and not self._decimal_comma:
+            raise InputError(doubtful_comma(item))
+        listed = re.fullmatch(r"([1-9][0-9]*),([1-9][0-9]+)", item.strip())
+        if listed and int(listed[1]) < int(listed[2]) and not self._decimal_comma:
+            a, b = listed.groups()
+            raise InputError(f"{quoted(item)} is ambiguous; write {a}.{b} for one number, or {a}|{b} for two")
+        value = number.value * self._scale(name, number.unit, item)
+        if name in _WHOLE and number.mark == "," and not value.is_integer():
+            raise InputError(f"{quoted(item)} is not a whole number; write a list as a|b|c")
+        return int(value) if name in _WHOLE and value.is_integer() else value
+
+    def _scale(self, name: str, unit: str, item: str) -> float:
+        if not unit:
+            return 1
+        if name == "time_limit" and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
+            return seconds
+        if name not in BUDGET_FIELDS:
+            raise InputError(f"{quoted(item)} cannot have the unit {quoted(unit)}")
+        if self.unit not in (None, unit.lower()):
+            raise InputError(
+                f"mixed units, {self.unit} and {unit}; write each budget in the unit of the delay"
+            )
+        self.unit = unit.lower()
+        return 1
+
+
+def _is_empty(name: str, value: object) -> bool:
+    if not isinstance(value, str):
+        return value is None
+    if name in _NUMBERS or name in _WORDS:
+        return is_no_name(value) or value.strip().lower() in ("na", "none", "null", "nan")
+    return not value.strip() if name == "name" else is_no_name(value)
+
+
+def _split(value: object, names: bool = False) -> list[object]:
+    """The items of a list, of `a|b|c`, or of a JSON list in a cell."""
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    if isinstance(value, list | tuple | range):
+        return list(value)
+    if not isinstance(value, str):
+        return [value]
+    text = value.strip()
+    if text.startswith("[") and text.endswith("]"):
+        try:
+            return list(parse_json(text, numbers_as_text=names))
+        except InputError:
+            if not names:
+                raise
+    return [item.strip() for item in text.split("|") if item.strip()]

@@ -1,0 +1,1 @@
+"""The algorithms, each written once as rounds, and the parts that they share."""

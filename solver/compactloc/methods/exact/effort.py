@@ -1,0 +1,75 @@
+"""One slice's share of an exact search: its time, and the best placement that it knows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from compactloc.kernels.arrays import Ints
+from compactloc.kernels.compiler import search_clock
+from compactloc.kernels.tables import cutoff, is_multiple
+from compactloc.model.distances import Matrix, Points
+from compactloc.rounds.question import Question
+from compactloc.rounds.rounds import Channel, Placement
+
+# Kernels count their steps, of roughly a nanosecond each, and return after at most this many.
+_MOST_STEPS = 2_000_000
+
+
+class Effort:
+    """`seconds` is the slice's time, and `left` the whole search's."""
+
+    def __init__(
+        self,
+        question: Question,
+        best: Placement | None,
+        channel: Channel,
+        seconds: float,
+        left: float,
+        seed: Sequence[int],
+    ) -> None:
+        self.question, self.best, self.seconds = question, best, seconds
+        self.shares = True  # false while the question is not the job's own
+        self.unproved = math.inf  # the least bound of any branch that was given up
+        self.quota = max(1, min(_MOST_STEPS, int(seconds * 2e8)))
+        self.random = np.random.default_rng(seed)
+        self._channel, self._left, self._began = channel, left, search_clock()
+
+    @property
+    def elapsed(self) -> float:
+        return search_clock() - self._began
+
+    @property
+    def value(self) -> float:
+        return self.best.value if self.best else math.inf
+
+    @property
+    def to_beat(self) -> float:
+        """The largest objective that is still worth finding."""
+        return cutoff(self.value, self.question.derived(grain))
+
+    def offer(self, sites: Sequence[int] | Ints) -> bool:
+        """Keep the sites if they are the best placement yet. False if they are no placement at all."""
+        found = self.question.placement(sites)
+        if found and found.value < self.value:
+            self.best = found
+        return found is not None
+
+    def spent(self) -> bool:
+        """Whether the slice should end. Asking also trades the best placement with the other slices."""
+        if self.shares and (known := self._channel.share(self.best)) and known.value < self.value:
+            self.best = known
+        return self.elapsed >= self.seconds or self.halted()
+
+    def halted(self) -> bool:
+        """Whether the whole search is over, so that even a slice with nothing to show must end."""
+        return self.elapsed >= self._left or self._channel.stopped()
+
+
+def grain(question: Question) -> float:
+    """A step that every cost is a whole multiple of, or 0. A better placement is better by a whole step."""
+    cost = question.cost
+    if isinstance(cost, Points):
+        return 0.0 if cost.rule in ("euclidean", "great_circle") else 1.0
+    values = cost.values if isinstance(cost, Matrix) else cost.length[None]
+    return next((10.0**-digits for digits in range(7) if is_multiple(values, 10.0**digits)), 0.0)

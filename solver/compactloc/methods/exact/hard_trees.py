@@ -1,0 +1,102 @@
+"""The NP-hard problems on a tree: a sum under a budget on the sum, or with groups that cut across subtrees.
+
+Each method here raises a bound, offers placements, and mostly settles the question. It gives up after a short
+while, and the general search goes on from its bound.
+"""
+
+import heapq
+import itertools
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
+from compactloc.methods.exact.effort import Effort
+from compactloc.methods.exact.pareto import ParetoKnapsack, TooManyChoicesError
+from compactloc.methods.subtrees import Subtrees
+
+PATIENCE_SECONDS = 3.0
+_MOST_WEIGHTS = 40
+_MOST_CAPS = 300
+_MOST_PARETO_CELLS = 5_000_000
+# Shares of the gap. The lists grow quickly with the aim, and the optimum tends to be near the bound.
+_AIMS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)
+
+
+def raise_bound(effort: Effort, trees: Subtrees, bound: float) -> float:
+    """A bound on the least sum that is at least `bound`."""
+    end = effort.elapsed + PATIENCE_SECONDS
+
+    def tired() -> bool:
+        return effort.elapsed >= end or effort.halted()
+
+    if effort.question.problem.budget_on == "sum":
+        bound = max(bound, _under_budget(effort, trees, tired))
+    if len(effort.question.room) > 1 and bound <= effort.to_beat:
+        bound = max(bound, _across_groups(effort, trees, tired))
+    return bound
+
+
+def _under_budget(effort: Effort, trees: Subtrees, tired: Callable[[], bool]) -> float:
+    question, allowance = effort.question, effort.question.problem.allowance
+    bound, weight = _best_weight(effort, trees)
+    if (
+        bound > effort.to_beat
+        or not effort.best
+        or len(trees.cost.parent) * (question.p + 100) > _MOST_PARETO_CELLS
+    ):
+        return bound
+    with suppress(TooManyChoicesError):
+        knapsack = ParetoKnapsack(trees, weight, tired)
+        for aim in [bound + (effort.value - bound) * share for share in _AIMS]:
+            if sites := knapsack.cheapest(aim, allowance):
+                effort.offer(sites)
+                return question.totals(sites)[0]
+            bound = aim
+    return bound
+
+
+def _best_weight(effort: Effort, trees: Subtrees) -> tuple[float, float]:
+    """The best bound of the form least(cost + weight * delay) - weight * budget, and its weight.
+
+    Two placements lie on either side of the budget. Each weight is the slope between them, and its own
+    placement replaces one of them.
+    """
+    question, allowance, best = effort.question, effort.question.problem.allowance, (0.0, 0.0)
+    over, within = (
+        question.totals(trees.least_sum(*weights).sites or []) for weights in ((1.0, 0.0), (0.0, 1.0))
+    )
+    for _ in range(_MOST_WEIGHTS):
+        if over[1] <= max(allowance, within[1]) or effort.halted():
+            break
+        weight = max(0.0, within[0] - over[0]) / (over[1] - within[1])
+        _, value, sites = trees.least_sum(1.0, weight)
+        if sites is None:
+            break
+        effort.offer(sites)
+        best = max(best, (value * (1 - 1e-12) - weight * allowance, weight))
+        if value >= (over[0] + weight * over[1]) * (1 - 1e-12):
+            break
+        found = question.totals(sites)
+        over, within = (found, within) if found[1] > allowance else (over, found)
+    return best
+
+
+def _across_groups(effort: Effort, trees: Subtrees, tired: Callable[[], bool]) -> float:
+    """Best first, with no budget: where a group is overfull, one of its subtrees must give fewer sites."""
+    ticket = itertools.count()
+    heap: list[tuple[float, int, dict[int, int]]] = [(0.0, next(ticket), {})]
+    fitting = math.inf
+    for _ in range(_MOST_CAPS):
+        if not heap or heap[0][0] >= fitting or tired():
+            break
+        caps = heapq.heappop(heap)[2]
+        _, value, sites = trees.least_sum(1.0, 0.0, caps)
+        if sites is None:
+            continue
+        overfull = trees.overfull(sites)
+        if not overfull:
+            effort.offer(sites)
+            fitting = min(fitting, value)
+        for node, count in overfull.items():
+            heapq.heappush(heap, (value, -next(ticket), caps | {node: count - 1}))
+    return min(fitting, heap[0][0] if heap else math.inf)

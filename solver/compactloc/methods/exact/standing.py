@@ -1,0 +1,67 @@
+"""Where an exact search stands between two rounds."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Self
+
+from compactloc.methods.exact.branches import Whole, encode
+from compactloc.methods.exact.reasons import why_none
+from compactloc.rounds.finding import PROOF_TOLERANCE, Finding
+from compactloc.rounds.question import Question
+from compactloc.rounds.rounds import Placement
+
+# Trials take one slice at a time, until they have had this share of the search's seconds.
+_TRIAL_SHARE = 0.12
+_FIRST_TRIAL_SECONDS = 0.25
+
+
+@dataclass(frozen=True, kw_only=True)
+class Standing:
+    """Once the job's own question is proved `infeasible`, all else is about the least budget instead."""
+
+    open: dict[str, Any] = field(default_factory=lambda: encode([Whole(0.0)]))
+    best: Placement | None = None
+    bound: float = 0.0
+    unproved: float | None = None  # the least bound of any branch that was given up
+    infeasible: bool = False
+    trial: dict[str, Any] | None = None
+    branching: bool = False  # whether the open branches are subtrees
+    all_wait: bool = False
+    packed: bool = True
+    rounds: int = 0
+    improved_at: float = 0.0
+
+    def to_state(self) -> dict[str, Any]:
+        return vars(self) | {"best": dump_placement(self.best)}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> Self:
+        return cls(**{**state, "best": restore_placement(state["best"])})
+
+    def asked(self, question: Question) -> Question:
+        return question.least_delay if self.infeasible else question
+
+    @property
+    def proved(self) -> bool:
+        return self.best is not None and self.bound >= self.best.value * (1 - PROOF_TOLERANCE)
+
+    def finding(self, question: Question) -> Finding:
+        if not self.infeasible:
+            return Finding(sites=self.best.sites if self.best else None, bound=self.bound)
+        least = None
+        if self.best and self.proved:
+            least = self.best.value / (question.problem.pairs if question.problem.max_mean is not None else 1)
+        return Finding(bound=math.inf, min_budget=least, notes=(why_none(question, least, any_at_all=True),))
+
+    def trial_due(self, seconds: float) -> bool:
+        used = self.trial["all_seconds"] if self.trial else 0.0
+        return self.best is not None and used < (seconds - _FIRST_TRIAL_SECONDS) * _TRIAL_SHARE
+
+
+def dump_placement(placement: Placement | None) -> list[Any] | None:
+    return [placement.value, list(placement.sites)] if placement else None
+
+
+def restore_placement(dumped: list[Any] | None) -> Placement | None:
+    return Placement(dumped[0], tuple(dumped[1])) if dumped else None

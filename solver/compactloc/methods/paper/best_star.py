@@ -1,0 +1,80 @@
+"""Figure 1: the best star among neighbours within the budget. A unit is a vertex.
+
+On metric input, diameter(delay) <= 2 * budget, and sum(cost) <= (2 - 2/p) * optimum or
+diameter(cost) <= 2 * optimum. It takes O(n * n + n * p * p) time. With no budget, all neighbours count.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from compactloc.methods.paper.guarantees import conclude
+from compactloc.methods.stars import smallest, star_bound, stars
+from compactloc.model.measures import PIECE, measure_each
+from compactloc.model.problem import Measure
+from compactloc.rounds.algorithm import Outline
+from compactloc.rounds.finding import Finding
+from compactloc.rounds.question import Question
+from compactloc.rounds.rounds import Channel, Outcome, Round
+
+
+def first(outline: Outline) -> Round:
+    return Round(kind="vertex", units=outline.sites, work=star_seconds(outline), state={}, pace=outline.pace)
+
+
+def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+    return scan(question, units, question.problem.minimize, 0.0, question.problem.allowance, channel.stopped)
+
+
+def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Finding:
+    sizes = [size for outcome in outcomes for size in outcome["sizes"]]
+    bound = star_bound(sizes, question.p, question.problem.minimize)
+    return conclude(question, least(outcomes), bound)
+
+
+def so_far(question: Question, round_: Round) -> Finding:
+    return Finding()
+
+
+def star_seconds(outline: Outline) -> float:
+    """A guess at the time that all stars take."""
+    return outline.sites * (2e-9 * outline.sites + 5e-9 * outline.problem.p**2)
+
+
+def least(outcomes: Sequence[Outcome]) -> list[int] | None:
+    """The sites of the best outcome. The first of equals wins, so packing does not change them."""
+    found = [outcome["best"] for outcome in outcomes if outcome["best"]]
+    return min(found, key=lambda best: best[0])[1] if found else None
+
+
+def scan(
+    question: Question,
+    anchors: range,
+    measure: Measure,
+    weight: float,
+    most_delay: float,
+    stopped: Callable[[], bool],
+) -> Outcome:
+    """The best star under `cost + weight * delay`, as `best`, and the p smallest star sizes, as `sizes`."""
+    cost, delay, p = question.cost, question.delay, question.p
+    value, best = math.inf, None
+    sizes: list[float] = []
+    step = max(1, min(PIECE // p, 64 * PIECE // question.size))
+    for start in anchors[::step]:
+        if stopped():
+            break
+        piece = range(start, min(start + step, anchors.stop))
+        found = stars(cost, delay, piece, p - 1, weight=weight, most_second=most_delay)
+        sizes = smallest(np.concatenate([sizes, found.sizes(measure)]), p)
+        choices = found.placements()
+        sums, diameters = measure_each(cost, choices)
+        values = sums if measure == "sum" else diameters
+        if weight:
+            values = values + weight * (sums if delay is cost else measure_each(delay, choices)[0])
+        for row in np.argsort(values, kind="stable"):
+            if values[row] >= value:
+                break
+            if math.isfinite(question.totals(choices[row])[1]):
+                value, best = float(values[row]), sorted(choices[row].tolist())
+    return {"best": best and [value, best], "sizes": sizes}

@@ -1,0 +1,69 @@
+"""The least diameter on a tree under a budget on the sum, exactly. A unit is a probe.
+
+A probe at D asks for a placement with diameter(cost) <= D and sum(delay) <= budget, which is the least sum
+under a budget on the diameter with cost and delay swapped. The search ends when a probe just under the best
+diameter says No.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from compactloc.methods.paper.guarantees import NONE_ON_TREE, conclude
+from compactloc.rounds.algorithm import Outline
+from compactloc.rounds.finding import Finding
+from compactloc.rounds.question import Question
+from compactloc.rounds.rounds import Channel, Outcome, Round
+
+_JUST_UNDER = 1 - 1e-10
+
+
+def first(outline: Outline) -> Round:
+    state = {"widths": [None], "no": 0.0, "sites": None}
+    return Round(
+        kind="probe", units=1, work=3e-6 * outline.sites * outline.problem.p, state=state, pace=outline.pace
+    )
+
+
+def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+    return {"probes": [_probe(question, round_.state["widths"][unit], channel) for unit in units]}
+
+
+def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
+    no, sites = round_.state["no"], round_.state["sites"]
+    probes = [probe for outcome in outcomes for probe in outcome["probes"]]
+    for width, found in zip(round_.state["widths"], probes, strict=True):
+        if found is None and width is None:
+            return conclude(question, None, math.inf, NONE_ON_TREE)
+        if found is None:
+            no = max(no, width)
+        elif sites is None or question.totals(found)[0] < question.totals(sites)[0]:
+            sites = found
+    best = question.totals(sites)[0]
+    if no >= best * _JUST_UNDER:
+        return conclude(question, sites, best)
+    widths = [no + (best * _JUST_UNDER - no) * share for share in (1 / 3, 2 / 3)] + [best * _JUST_UNDER]
+    return round_.then(
+        units=len(widths), state={"widths": widths, "no": no, "sites": sites}, progress=no / best
+    )
+
+
+def so_far(question: Question, round_: Round) -> Finding:
+    return Finding(sites=round_.state["sites"], bound=round_.state["no"])
+
+
+def _probe(question: Question, width: float | None, channel: Channel) -> list[int] | None:
+    from compactloc.methods.subtrees import Subtrees
+
+    trees, below = Subtrees(question), math.nextafter(question.problem.allowance, math.inf)
+    if width is None:
+        found = trees.least_sum(0.0, 1.0)
+        return found.sites if found.value < below else None
+    anchors = np.arange(question.size)
+    while len(anchors) and not channel.stopped():
+        found = trees.sums(trees.cost, trees.delay, anchors, width, below)
+        if found.sites:
+            return found.sites
+        anchors = anchors[found.done :]
+    return None

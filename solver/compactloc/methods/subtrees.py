@@ -1,0 +1,165 @@
+"""The subproblems of a question on a tree, as both methods solve them."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from compactloc.kernels import balls
+from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
+from compactloc.kernels.paths import sole_labels
+from compactloc.model.distances import Tree
+from compactloc.rounds.question import Question
+
+# Steps of a kernel between two looks at the clock: a few milliseconds.
+QUOTA = 2_000_000
+
+
+class _Layout(NamedTuple):
+    cost: Tree
+    delay: Tree
+    rules: balls.Rules
+    sole: Ints  # by node, the one group below it
+
+
+class Scan(NamedTuple):
+    """How many anchors a call got through, and the better placement that it found, if any."""
+
+    done: int
+    value: float
+    sites: list[int] | None
+
+
+class Subtrees:
+    """Solves subproblems for one slice. It holds scratch space, so threads cannot share one."""
+
+    def __init__(self, question: Question) -> None:
+        self.cost, self.delay, self.rules, self._sole = question.derived(_lay_out)
+        self._chosen = np.empty(question.p, np.int64)
+
+    def least_sum(
+        self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
+    ) -> Scan:
+        """The least weighted sum of cost and delay in the tree, with at most `caps[node]` below a node."""
+        length, rules = cost_weight * self.cost.length + delay_weight * self.delay.length, self.rules
+        cap = rules.cap.copy()
+        if caps:
+            cap[list(caps)] = list(caps.values())
+        return self._scan(
+            1, least_sum(self.cost.parent, length, rules.role, cap, rules.p, np.inf, self._chosen)
+        )
+
+    def overfull(self, sites: list[int]) -> Counter[int]:
+        """For some group with too many of these sites, how many each of its own subtrees has."""
+        nodes, rules = self.cost.nodes[sites], self.rules
+        added = np.bincount(rules.group[nodes[rules.role[nodes] == FREE]], minlength=len(rules.room))
+        parts = Counter[int]()
+        for group in np.flatnonzero(added > rules.room)[:1]:
+            for node in nodes[rules.group[nodes] == group].tolist():
+                while self.cost.parent[node] >= 0 and self._sole[self.cost.parent[node]] == group:
+                    node = int(self.cost.parent[node])
+                parts[node] += 1
+        return parts
+
+    def sums(self, bounded: Tree, summed: Tree, anchors: Ints, widths: Floats | float, below: float) -> Scan:
+        """The first anchor whose ball under `bounded` has a sum under `below`, with the least such sum."""
+        nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
+        ball = self._ball
+        return self._scan(
+            *balls.least_sums(
+                bounded.walk, summed.length, self.rules, nodes, widths, below, QUOTA, ball, self._chosen
+            )
+        )
+
+    def diameters(
+        self,
+        bounded: Tree,
+        measured: Tree,
+        anchors: Ints,
+        widths: Floats | float,
+        below: float,
+        *,
+        first: bool,
+    ) -> Scan:
+        """The least diameter under `below` in the anchors' balls under `bounded`, or just the `first`."""
+        nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
+        aim = balls.Aim(below, min(below, sys.float_info.max) if first else 0.0, QUOTA)
+        return self._scan(
+            *balls.least_diameters_within(
+                bounded.walk, measured.walk, self.rules, nodes, widths, aim, self._scratch, self._chosen
+            )
+        )
+
+    def least_diameter(self, anchors: Ints, below: float) -> Scan:
+        """The least cost diameter under `below`, of the placements whose deepest site is an anchor."""
+        walk, aim = self.cost.walk, balls.Aim(below, 0.0, QUOTA)
+        nodes, ball = self.cost.nodes[anchors], self._ball
+        return self._scan(
+            *balls.least_diameters(walk, walk.length, self.rules, nodes, aim, ball, self._chosen)
+        )
+
+    @cached_property
+    def _ball(self) -> balls.Ball:
+        return balls.new_ball(len(self.cost.parent))
+
+    @cached_property
+    def _scratch(self) -> tuple[balls.Ball, balls.Ball, Floats]:
+        nodes = len(self.cost.parent)
+        return self._ball, balls.new_ball(nodes), np.full(nodes, np.inf)
+
+    def _scan(self, done: int, value: float) -> Scan:
+        if math.isinf(value):
+            return Scan(done, value, None)
+        return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
+
+
+def _lay_out(question: Question) -> _Layout:
+    cost, delay = question.cost, question.delay
+    assert isinstance(cost, Tree) and isinstance(delay, Tree)
+    if len(question.room) > 1:
+        cost, delay = _join_siblings(_on_leaves(cost), _on_leaves(delay), question.group)
+    role, group = np.full(len(cost.parent), BARRED), np.zeros(len(cost.parent), np.int64)
+    role[cost.nodes], group[cost.nodes] = FREE, question.group
+    role[cost.nodes[question.include]] = FORCED
+    sole = _sole_groups(cost, question.group)
+    cap = np.where(sole > 0, question.problem.max_per_group or question.p, question.p)
+    return _Layout(
+        cost, delay, balls.Rules(question.p, role, len(question.include), cap, group, question.room), sole
+    )
+
+
+def _sole_groups(tree: Tree, group: Ints) -> Ints:
+    """For each node, the one group of all sites in its subtree, or a negative number."""
+    labels = np.full(len(tree.parent), -1)
+    labels[tree.nodes] = group
+    return sole_labels(tree.parent, labels)
+
+
+def _on_leaves(tree: Tree) -> Tree:
+    """Hang each site on a leaf of its own at no distance, so that a cap can hold down that site alone."""
+    parent, length = np.append(tree.parent, tree.nodes), np.pad(tree.length, (0, tree.size))
+    return Tree(parent, length, len(tree.parent) + np.arange(tree.size))
+
+
+def _join_siblings(cost: Tree, delay: Tree, group: Ints) -> tuple[Tree, Tree]:
+    """Hang sibling subtrees of one group under a new node at no distance, so that one cap covers them all."""
+    sole, parent = _sole_groups(cost, group), cost.parent
+    moved = np.flatnonzero((sole > 0) & (parent >= 0) & (sole[parent] != sole))
+    families, family = np.unique(np.column_stack([parent[moved], sole[moved]]), axis=0, return_inverse=True)
+    old = len(parent)
+    parent = np.concatenate([parent, families[:, 0]])
+    parent[moved] = old + family.ravel()
+    # Each new node goes right after its parent, which keeps parents before their children.
+    order = np.argsort(np.concatenate([np.arange(old), families[:, 0]]), kind="stable")
+    number = np.argsort(order)
+    parent = np.where(parent >= 0, number[parent], -1)[order]
+    cost, delay = (
+        Tree(parent, np.pad(tree.length, (0, len(families)))[order], number[tree.nodes])
+        for tree in (cost, delay)
+    )
+    return cost, delay

@@ -1,0 +1,1 @@
+"""The data: instances with their distances, the problems asked of them, and results."""

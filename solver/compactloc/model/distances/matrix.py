@@ -1,0 +1,26 @@
+"""A distance held as a full table."""
+
+from dataclasses import dataclass
+
+from compactloc.kernels.arrays import Floats, Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """`values` is C-contiguous and symmetric, with a zero diagonal and infinity for no value."""
+
+    values: Floats
+    metric: bool = False
+
+    @property
+    def size(self) -> int:
+        return len(self.values)
+
+    def take(self, sites: Ints) -> "Matrix":
+        return Matrix(self.block(sites, sites), self.metric)
+
+    def block(self, rows: Ints, columns: Ints) -> Floats:
+        return self.values[rows[:, None], columns]
+
+    def between(self, first: Ints, second: Ints) -> Floats:
+        return self.values.take(first * self.size + second)

@@ -1,0 +1,75 @@
+"""The answer to one question."""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from typing import Any, Literal, Self
+
+from compactloc.model.problem import BudgetKind
+
+Status = Literal["optimal", "feasible", "over_budget", "infeasible", "unknown"]
+
+
+@dataclass(frozen=True)
+class Measures:
+    """One distance over the chosen pairs, each unordered pair counted once."""
+
+    sum: float
+    mean: float
+    diameter: float
+
+
+@dataclass(frozen=True)
+class Budget:
+    """The budget on delay as it was asked, and how much of it the placement uses."""
+
+    kind: BudgetKind
+    limit: float
+    used: float | None
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """objective <= cost_factor * optimum, and delay <= budget_factor * budget."""
+
+    cost_factor: float
+    budget_factor: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    """A placement and what is known about it. Absent values are None.
+
+    `optimal` and `infeasible` are proved. `feasible` is within budget, with `lower_bound` saying how far from
+    best it can be. `over_budget` breaks the budget. `unknown` has neither a placement nor a proof.
+    """
+
+    status: Status
+    sites: list[str] | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    cost: Measures | None = None
+    delay: Measures | None = None
+    budget: Budget | None = None
+    guarantee: Guarantee | None = None
+    min_budget: float | None = None
+    notes: list[str]
+    seconds: float
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON values, with no NaN or Infinity."""
+        return asdict(self)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        """The inverse of `to_dict`. Fields that a later release adds are passed over."""
+        nested = {"cost": Measures, "delay": Measures, "budget": Budget, "guarantee": Guarantee}
+        known = _known(cls, values)
+        for name, kind in nested.items():
+            if known.get(name) is not None:
+                known[name] = kind(**_known(kind, known[name]))
+        return cls(**known)
+
+
+def _known(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if name in kind.__dataclass_fields__}

@@ -1,0 +1,80 @@
+"""An instance as bytes, for the database: an `.npz` archive of plain arrays and one JSON header.
+
+What a release has written, every later release must read. Add a version rather than change this one.
+"""
+
+import hashlib
+import io
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from compactloc.errors import CompactlocError
+from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.instance import Instance
+
+FORMAT_VERSION = 1
+
+
+def dump_instance(instance: Instance) -> tuple[str, bytes]:
+    """The instance's id, which depends on its content alone, and its bytes."""
+    arrays: dict[str, Any] = {}
+    header = {
+        "version": FORMAT_VERSION,
+        "sites": instance.sites,
+        "groups": instance.groups,
+        "notes": instance.notes,
+        "cost": _dump(instance.cost, "cost", arrays),
+        "delay": None if instance.delay is instance.cost else _dump(instance.delay, "delay", arrays),
+    }
+    if instance.positions is not None:
+        arrays["positions"] = instance.positions
+    arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
+    digest = hashlib.sha256()
+    for name, array in arrays.items():
+        digest.update(f"{name}{array.shape}".encode())
+        digest.update(np.ascontiguousarray(array).data)
+    archive = io.BytesIO()
+    np.savez(archive, **arrays)
+    return digest.hexdigest()[:32], archive.getvalue()
+
+
+def restore_instance(data: bytes) -> Instance:
+    """The instance that `dump_instance` wrote."""
+    with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
+        header = json.loads(arrays["header"].tobytes())
+        if header["version"] > FORMAT_VERSION:
+            raise CompactlocError("this instance was stored by a later release of compactloc; upgrade")
+        size = len(header["sites"])
+        cost = _restore(header["cost"], "cost", arrays, size)
+        return Instance(
+            sites=tuple(header["sites"]),
+            cost=cost,
+            delay=cost if header["delay"] is None else _restore(header["delay"], "delay", arrays, size),
+            groups=None if header["groups"] is None else tuple(header["groups"]),
+            positions=arrays.get("positions"),
+            notes=tuple(header["notes"]),
+        )
+
+
+def _dump(distance: Distance, role: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    if isinstance(distance, Matrix):
+        arrays[f"{role}_lower"] = distance.values[np.tri(distance.size, k=-1, dtype=bool)]
+        return {"kind": "matrix", "metric": bool(distance.metric)}
+    if isinstance(distance, Points):
+        arrays[f"{role}_coordinates"] = distance.coordinates
+        return {"kind": "points", "metric": bool(distance.metric), "rule": distance.rule}
+    arrays |= {f"{role}_{name}": getattr(distance, name) for name in ("parent", "length", "nodes")}
+    return {"kind": "tree"}
+
+
+def _restore(header: Mapping[str, Any], role: str, arrays: Mapping[str, Any], size: int) -> Distance:
+    if header["kind"] == "matrix":
+        values, lower = np.zeros((size, size)), np.tri(size, k=-1, dtype=bool)
+        values[lower] = values.T[lower] = arrays[f"{role}_lower"]
+        return Matrix(values, header["metric"])
+    if header["kind"] == "points":
+        return Points(arrays[f"{role}_coordinates"], header["rule"], header["metric"])
+    return Tree(arrays[f"{role}_parent"], arrays[f"{role}_length"], arrays[f"{role}_nodes"])

@@ -1,0 +1,30 @@
+"""How numbers and statuses are put to people."""
+
+import math
+
+from compactloc.model.result import Status
+
+STATUS_WORDS: dict[Status, str] = {
+    "optimal": "Proved best",
+    "feasible": "Not proved best",
+    "over_budget": "Over budget",
+    "infeasible": "No placement fits",
+    "unknown": "No placement found",
+}
+
+
+def number(value: float, digits: int = 6) -> str:
+    """`value` to `digits` significant digits, with all the digits of a whole part that is not huge."""
+    if 10**digits <= abs(value) + 0.5 < 1e15:
+        return f"{value:,.0f}"
+    return f"{value:,.{digits}g}"
+
+
+def gap_percent(gap: float) -> str:
+    """A gap as a percentage. It is rounded up, so that an answer never looks better than is proved."""
+    tenths = math.ceil(round(gap * 1000, 9))
+    return f"{max(tenths, gap > 0) / 10:g}%"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

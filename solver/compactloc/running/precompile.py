@@ -1,0 +1,25 @@
+"""Compile the kernels ahead of their first use, by solving small made-up jobs: for images and test runs."""
+
+import itertools
+
+import numpy as np
+
+from compactloc.model.distances import Distance, Matrix, Tree
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
+from compactloc.running.threads import run_search
+
+
+def precompile() -> None:
+    random, sites = np.random.default_rng(0), np.arange(16)
+    tables = (np.triu(values, 1) for values in random.random((2, len(sites), len(sites))))
+    matrices: list[Distance] = [Matrix(upper + upper.T) for upper in tables]
+    trees: list[Distance] = [
+        Tree((sites - 1) // 2, random.random(len(sites)) * (sites > 0), sites) for _ in range(2)
+    ]
+    budgets: tuple[dict[str, float], ...] = ({}, {"max_diameter": 1.2}, {"max_mean": 0.9})
+    for (cost, delay), budget, minimize, method in itertools.product(
+        (matrices, trees), budgets, ("sum", "diameter"), ("exact", "paper")
+    ):
+        problem = Problem.from_dict({"p": 5, "minimize": minimize, "method": method, **budget})
+        run_search(Instance(tuple(map(str, sites)), cost, delay), problem, threads=1)

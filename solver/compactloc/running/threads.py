@@ -1,0 +1,75 @@
+"""Run a search in this process, on threads."""
+
+import os
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+from compactloc.errors import InputError
+from compactloc.model.instance import Instance
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.rounds.rounds import THREAD_PACE, Placement, Round, pack
+from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
+
+
+class _SharedMemory:
+    """The channel between slices that run in one process."""
+
+    def __init__(self, stop: threading.Event) -> None:
+        self.best: Placement | None = None
+        self.abandoned = False
+        self._stop = stop
+        self._lock = threading.Lock()
+
+    def share(self, found: Placement | None) -> Placement | None:
+        with self._lock:
+            if found and (self.best is None or found.value < self.best.value):
+                self.best = found
+            return self.best
+
+    def stopped(self) -> bool:
+        return self.abandoned or self._stop.is_set()
+
+
+def run_search(
+    instance: Instance,
+    problem: Problem,
+    threads: int | None = None,
+    stop: threading.Event | None = None,
+    *,
+    units_per_task: int | None = None,
+) -> Result:
+    """The result of the search, or the best so far once `stop` is set."""
+    instance.check(problem)
+    threads = _thread_count(threads)
+    channel = _SharedMemory(stop or threading.Event())
+    step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task)
+    with ThreadPoolExecutor(threads) as pool:
+        try:
+            while isinstance(step, Round):
+                starts = pack(step, threads, units_per_task)
+                slices = [range(start, min(start + starts.step, step.units)) for start in starts]
+                run = partial(run_slice, instance, problem, step, channel=channel)
+                outcomes = list(
+                    pool.map(run, slices) if len(slices) > 1 and threads > 1 else map(run, slices)
+                )
+                stopped = channel.stopped()
+                # Timed slices hand back what they did not reach, so their round can be reduced even so.
+                if step.timed or not stopped:
+                    step = reduce_round(instance, problem, step, outcomes)
+                if stopped and isinstance(step, Round):
+                    result = best_so_far(instance, problem, step, channel.best)
+                    return replace(result, notes=["The search was stopped before its end.", *result.notes])
+        finally:
+            channel.abandoned = True  # so that an error or Ctrl-C does not wait for whole slices
+    return step
+
+
+def _thread_count(threads: int | None) -> int:
+    if threads is None:
+        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if isinstance(threads, bool) or not isinstance(threads, int) or threads < 1:
+        raise InputError(f"threads must be a whole number from 1 up, not {threads!r}", "threads")
+    return threads
