@@ -8,7 +8,7 @@ from sqlalchemy import Connection, Update, bindparam, case, delete, func, insert
 from compactloc.errors import CompactlocError
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc.rounds.rounds import Outcome, Placement
+from compactloc.rounds.rounds import Incumbent, SliceOutcome
 from compactloc_db import history, transitions
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Job, Round, Slice, State
@@ -62,7 +62,7 @@ class Claim:
     priority: int
     plan: Plan
     stored: int
-    best: Placement | None
+    best: Incumbent | None
     history: list[Any] | None
 
     @property
@@ -116,20 +116,20 @@ class Work:
         with self._database.write() as connection:
             connection.execute(_RENEW, claim.place | self._lease)
 
-    def look(self, claim: Claim) -> tuple[bool, Placement | None]:
+    def look(self, claim: Claim) -> tuple[bool, Incumbent | None]:
         """Whether the round is still wanted, and the best placement that any slice has shared."""
         with self._database.read() as connection:
             job = connection.execute(select(Job.best).where(*IN_ROUND), claim.place).first()
         return job is not None, job and _placement(job.best)
 
-    def share(self, claim: Claim, found: Placement, so_far: Result) -> None:
+    def share(self, claim: Claim, found: Incumbent, so_far: Result) -> None:
         """Make `found` the job's best placement and `so_far` its result, unless it has a better one."""
         with self._database.write() as connection:
             job = connection.execute(_STIR.returning(Job.best, Job.history), _round_of(claim)).first()
             if job is not None and found <= (_placement(job.best) or found):
                 _change(connection, _STIR, claim, best=asdict(found), **_shown(job.history, so_far))
 
-    def store(self, claim: Claim, outcome: Outcome, progress: float) -> bool:
+    def store(self, claim: Claim, outcome: SliceOutcome, progress: float) -> bool:
         """Keep a slice's outcome, and say whether it was the last that its chord waited for.
 
         A slice's first outcome stays, even from a worker that was given up for lost.
@@ -141,7 +141,7 @@ class Work:
                 return False
             return bool(job.stored == job.offered)
 
-    def outcomes(self, claim: Claim) -> list[Outcome] | None:
+    def outcomes(self, claim: Claim) -> list[SliceOutcome] | None:
         """In slice order; None if the round is no longer wanted."""
         with self._database.read() as connection:
             outcomes: list[Any] = list(connection.scalars(_OUTCOMES, claim.place))
@@ -186,5 +186,5 @@ def _shown(earlier: list[Any] | None, result: Result) -> dict[str, Any]:
     return transitions.result_columns(values) | {"history": history.extended(earlier, values)}
 
 
-def _placement(stored: dict[str, Any] | None) -> Placement | None:
-    return None if stored is None else Placement(stored["value"], tuple(stored["sites"]))
+def _placement(stored: dict[str, Any] | None) -> Incumbent | None:
+    return None if stored is None else Incumbent(stored["value"], tuple(stored["sites"]))

@@ -33,7 +33,7 @@ WHILE_COMPILING = """
 import threading
 from numba.core.compiler_lock import global_compiler_lock
 import compactloc.kernels.compiler
-import compactloc.running.{module} as module
+import compactloc.{module} as module
 def compiling(*_, **__):
     with global_compiler_lock:
         os.kill(os.getpid(), signal.SIGINT)
@@ -149,7 +149,9 @@ compactloc.solve(**{hard.FIELDS | {"time_limit": 0.5}})
     assert (ran.returncode, result["status"], len(result["sites"])) == (0, "feasible", 60)
 
 
-@pytest.mark.parametrize(("module", "function"), [("loading", "load_instance"), ("threads", "run_slice")])
+@pytest.mark.parametrize(
+    ("module", "function"), [("inputs.loading", "load_instance"), ("running.threads", "run_slice")]
+)
 def test_ctrl_c_does_not_wait_for_the_compiler(folder, module, function):
     arrange = WHILE_COMPILING.format(module=module, function=function)
     ran = python(COMMAND.format(arrange=arrange), "solve", *SOURCES, "-p", 3, "--json")

@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from compactloc.errors import InputError
-from compactloc.rounds.rounds import MOST_SLICES, Placement
+from compactloc.rounds.rounds import MOST_SLICES, Incumbent
 from compactloc_db import history, models
 from compactloc_db.offers import REDUCE
 from compactloc_db.roster import Roster
@@ -132,8 +132,8 @@ def test_the_best_placement_is_shared_shown_and_kept_by_a_cancel(store):
     work = worker(store)
     one, other = work.claim(job, 1, 0), work.claim(job, 1, 1)
     for claim, value in ((one, 5.0), (other, 3.0), (one, 4.0)):
-        work.share(claim, Placement(value, (1, 2)), result(value))
-    assert work.look(one) == (True, Placement(3.0, (1, 2)))
+        work.share(claim, Incumbent(value, (1, 2)), result(value))
+    assert work.look(one) == (True, Incumbent(3.0, (1, 2)))
     assert store.jobs.cancel(job).result == result(3.0).to_dict()
     work.store(one, {}, 0.5)
     assert work.look(one) == (False, None)

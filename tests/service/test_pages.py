@@ -1,4 +1,4 @@
-"""The examples, settings and paths in docs/operating.md and docs/architecture.md."""
+"""The examples, settings and paths in docs/operating.md and docs/service.md."""
 
 import re
 import shlex

@@ -11,7 +11,7 @@ from dataclasses import replace
 import psutil
 
 from compactloc.model.instance import Instance
-from compactloc.rounds.rounds import Placement
+from compactloc.rounds.rounds import Incumbent
 from compactloc.running.search import best_so_far
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster, this_host
@@ -31,10 +31,10 @@ class Lease:
         self.instance: Instance | None = None
         self.began = self.renewed = time.monotonic()
         self.wanted = True
-        self.found: Placement | None = None  # written by the searching thread alone
+        self.found: Incumbent | None = None  # written by the searching thread alone
         self.known = claim.best  # written by the heartbeat alone
 
-    def share(self, found: Placement | None) -> Placement | None:
+    def share(self, found: Incumbent | None) -> Incumbent | None:
         self.found = _best(self.found, found)
         return _best(self.found, self.known)
 
@@ -139,5 +139,5 @@ def _is_running(pid: int) -> bool:
         return True
 
 
-def _best(one: Placement | None, other: Placement | None) -> Placement | None:
+def _best(one: Incumbent | None, other: Incumbent | None) -> Incumbent | None:
     return one if other is None or (one is not None and one <= other) else other

@@ -13,10 +13,10 @@ from compactloc.inputs.readers import groups as group_tables
 from compactloc.inputs.readers.detect import read_source
 from compactloc.inputs.readers.forest import canonical
 from compactloc.inputs.readers.graph import read_networkx
+from compactloc.inputs.readers.messages import errors_in, quoted, some
 from compactloc.inputs.readers.nested import read_array, read_frame, read_nested
 from compactloc.inputs.readers.reading import Reading, name_sites, require_text
 from compactloc.inputs.readers.symmetry import check_symmetrize
-from compactloc.inputs.readers.wording import errors_in, quoted, some
 from compactloc.inputs.sources import Source
 from compactloc.model.distances import Distance, Tree
 from compactloc.model.instance import Instance

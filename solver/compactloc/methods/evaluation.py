@@ -11,13 +11,13 @@ from compactloc.model.instance import Instance
 from compactloc.model.measures import measure
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc.rounds.finding import Finding, to_result
-from compactloc.rounds.question import pose
+from compactloc.rounds.raw_result import RawResult, to_result
+from compactloc.rounds.search_space import search_space
 
 
 def evaluate_sites(instance: Instance, problem: Problem, sites: Sequence[str]) -> Result:
     """The result for `sites`. Nothing is searched, so its lower bound is 0."""
-    question = pose(instance, problem)
+    space = search_space(instance, problem)
     chosen = instance.find(sites, "sites")
     if len(set(sites)) < len(sites):
         repeated = next(name for name in sites if sites.count(name) > 1)
@@ -28,13 +28,13 @@ def evaluate_sites(instance: Instance, problem: Problem, sites: Sequence[str]) -
         raise InputError(f"the placement lacks {absent[0]!r}, which is in include", "sites")
     if barred := [name for name in problem.exclude if name in sites]:
         raise InputError(f"the placement has {barred[0]!r}, which is in exclude", "sites")
-    if not question.fits_groups(np.searchsorted(question.sites, chosen)):
+    if not space.fits_groups(np.searchsorted(space.sites, chosen)):
         raise InputError(
             f"the placement has more than max_per_group ({problem.max_per_group}) from one group", "sites"
         )
     _refuse_gaps(instance, chosen)
     note = "These sites were scored as given. No search was made, so the lower bound is 0."
-    return to_result(instance, problem, Finding(sites=chosen.tolist(), notes=(note,)), 0.0)
+    return to_result(instance, problem, RawResult(sites=chosen.tolist(), notes=(note,)), 0.0)
 
 
 def _refuse_gaps(instance: Instance, chosen: Ints) -> None:

@@ -8,9 +8,9 @@ import numpy as np
 
 from compactloc.kernels.arrays import Ints
 from compactloc.model.problem import Problem
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Pace, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Pace, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 _MOST_RUNS = 2048
 
@@ -31,13 +31,15 @@ class Algorithm(Protocol):
     def first(self, outline: Outline) -> Round:
         """The first round. It must not import numba."""
 
-    def run(self, question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+    def run(self, space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
         """Do some units of a round."""
 
-    def reduce(self, question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
+    def reduce(
+        self, space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]
+    ) -> Round | RawResult:
         """The next round, or the end."""
 
-    def so_far(self, question: Question, round_: Round) -> Finding:
+    def so_far(self, space: SearchSpace, round_: Round) -> RawResult:
         """What is known as this round starts."""
 
 

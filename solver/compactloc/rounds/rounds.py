@@ -13,7 +13,7 @@ from typing import Any, Literal, Protocol, Self
 # Also the name of the Celery task that runs such units.
 UnitKind = Literal["vertex", "tree_pair", "probe"]
 # JSON values only, with no NaN or Infinity. A runner stores it and does not look inside.
-Outcome = dict[str, Any]
+SliceOutcome = dict[str, Any]
 
 MOST_SLICES = 256
 
@@ -68,7 +68,7 @@ def pack(round_: Round, workers: int, units_per_task: int | None = None) -> rang
 
 
 @dataclass(frozen=True, order=True)
-class Placement:
+class Incumbent:
     """Site numbers that meet every constraint, and their objective. The lesser of two is the better."""
 
     value: float
@@ -78,7 +78,7 @@ class Placement:
 class Channel(Protocol):
     """A running slice's line to the rest of its job. It is called every few milliseconds."""
 
-    def share(self, found: Placement | None) -> Placement | None:
+    def share(self, found: Incumbent | None) -> Incumbent | None:
         """Offer the slice's best placement, and get the best that the job is known to have."""
 
     def stopped(self) -> bool:

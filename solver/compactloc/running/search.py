@@ -10,9 +10,9 @@ from compactloc.model.instance import Instance, Shape
 from compactloc.model.problem import DEFAULT_TIME_LIMIT, Problem
 from compactloc.model.result import Result
 from compactloc.rounds.algorithm import Algorithm, Outline
-from compactloc.rounds.finding import Finding, to_result
-from compactloc.rounds.question import pose
-from compactloc.rounds.rounds import Channel, Outcome, Pace, Placement, Round
+from compactloc.rounds.raw_result import RawResult, to_result
+from compactloc.rounds.rounds import Channel, Incumbent, Pace, Round, SliceOutcome
+from compactloc.rounds.search_space import search_space
 
 
 def first_round(shape: Shape, problem: Problem, pace: Pace, units_per_task: int | None = None) -> Round:
@@ -24,31 +24,33 @@ def first_round(shape: Shape, problem: Problem, pace: Pace, units_per_task: int 
     return _algorithm(shape, problem).first(outline)
 
 
-def run_slice(instance: Instance, problem: Problem, round_: Round, units: range, channel: Channel) -> Outcome:
+def run_slice(
+    instance: Instance, problem: Problem, round_: Round, units: range, channel: Channel
+) -> SliceOutcome:
     """Do some units of a round. If the channel says stop, the outcome may leave units out."""
     from compactloc.kernels.compiler import search_clock
 
     began = search_clock()
-    question = pose(instance, problem)
+    space = search_space(instance, problem)
     found = {}
-    if question.size >= problem.p:
-        found = _algorithm(instance.shape, problem).run(question, round_, units, channel)
+    if space.size >= problem.p:
+        found = _algorithm(instance.shape, problem).run(space, round_, units, channel)
     return {"found": found, "seconds": search_clock() - began, "ended": time.time()}
 
 
 def reduce_round(
-    instance: Instance, problem: Problem, round_: Round, outcomes: Sequence[Outcome]
+    instance: Instance, problem: Problem, round_: Round, outcomes: Sequence[SliceOutcome]
 ) -> Round | Result:
     """The next round or the result, from the outcomes of all slices in order."""
     from compactloc.kernels.compiler import search_clock
 
     began = search_clock()
-    question = pose(instance, problem)
+    space = search_space(instance, problem)
     round_ = round_.then(seconds=round_.seconds + _busy_seconds(outcomes))
-    if question.size < problem.p:
-        reason = f"Only {question.size} sites are left after exclude, and p is {problem.p}."
-        return _result(instance, problem, Finding(bound=math.inf, notes=(reason,)), round_.seconds)
-    step = _algorithm(instance.shape, problem).reduce(question, round_, [one["found"] for one in outcomes])
+    if space.size < problem.p:
+        reason = f"Only {space.size} sites are left after exclude, and p is {problem.p}."
+        return _result(instance, problem, RawResult(bound=math.inf, notes=(reason,)), round_.seconds)
+    step = _algorithm(instance.shape, problem).reduce(space, round_, [one["found"] for one in outcomes])
     seconds = round_.seconds + search_clock() - began
     return (
         step.then(seconds=seconds) if isinstance(step, Round) else _result(instance, problem, step, seconds)
@@ -56,31 +58,31 @@ def reduce_round(
 
 
 def best_so_far(
-    instance: Instance, problem: Problem, round_: Round, placement: Placement | None = None
+    instance: Instance, problem: Problem, round_: Round, placement: Incumbent | None = None
 ) -> Result:
     """The result of a search that stands at the start of `round_`, and whose slices shared `placement`."""
-    question = pose(instance, problem)
-    finding = Finding()
-    if question.size >= problem.p:
-        finding = _algorithm(instance.shape, problem).so_far(question, round_)
-    if placement and (finding.sites is None or placement.value < question.totals(finding.sites)[0]):
-        finding = replace(finding, sites=placement.sites)
-    return _result(instance, problem, finding, round_.seconds)
+    space = search_space(instance, problem)
+    raw = RawResult()
+    if space.size >= problem.p:
+        raw = _algorithm(instance.shape, problem).so_far(space, round_)
+    if placement and (raw.sites is None or placement.value < space.totals(raw.sites)[0]):
+        raw = replace(raw, sites=placement.sites)
+    return _result(instance, problem, raw, round_.seconds)
 
 
 def _algorithm(shape: Shape, problem: Problem) -> Algorithm:
     return exact if problem.method == "exact" else paper.algorithm_for(problem, shape.tree)
 
 
-def _result(instance: Instance, problem: Problem, finding: Finding, seconds: float) -> Result:
-    if finding.sites is not None:
-        finding = replace(finding, sites=pose(instance, problem).sites[list(finding.sites)].tolist())
+def _result(instance: Instance, problem: Problem, raw: RawResult, seconds: float) -> Result:
+    if raw.sites is not None:
+        raw = replace(raw, sites=search_space(instance, problem).sites[list(raw.sites)].tolist())
     if problem.method == "paper" and problem.time_limit != DEFAULT_TIME_LIMIT:
-        finding = replace(finding, notes=(*finding.notes, "time_limit does not apply to method paper."))
-    return to_result(instance, problem, finding, seconds)
+        raw = replace(raw, notes=(*raw.notes, "time_limit does not apply to method paper."))
+    return to_result(instance, problem, raw, seconds)
 
 
-def _busy_seconds(outcomes: Sequence[Outcome]) -> float:
+def _busy_seconds(outcomes: Sequence[SliceOutcome]) -> float:
     """For how long at least one slice was running, which leaves out waiting in a queue."""
     busy, covered = 0.0, -math.inf
     for began, ended in sorted((one["ended"] - one["seconds"], one["ended"]) for one in outcomes):

@@ -10,7 +10,7 @@ from compactloc.errors import InputError
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc.rounds.rounds import THREAD_PACE, Placement, Round, pack
+from compactloc.rounds.rounds import THREAD_PACE, Incumbent, Round, pack
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
 
 
@@ -18,12 +18,12 @@ class _SharedMemory:
     """The channel between slices that run in one process."""
 
     def __init__(self, stop: threading.Event) -> None:
-        self.best: Placement | None = None
+        self.best: Incumbent | None = None
         self.abandoned = False
         self._stop = stop
         self._lock = threading.Lock()
 
-    def share(self, found: Placement | None) -> Placement | None:
+    def share(self, found: Incumbent | None) -> Incumbent | None:
         with self._lock:
             if found and (self.best is None or found.value < self.best.value):
                 self.best = found

@@ -9,7 +9,7 @@ from compactloc.errors import InputError
 from compactloc.model.instance import Instance
 from compactloc.model.problem import BUDGET_TOLERANCE, Measure, Problem
 from compactloc.model.result import Result
-from compactloc.rounds.finding import Finding, to_result
+from compactloc.rounds.raw_result import RawResult, to_result
 from compactloc.running.threads import run_search
 
 # A budget of this share of a delay rules that delay out, tolerance and all.
@@ -102,9 +102,9 @@ class _Tracer:
         return result
 
     def _scored(self, result: Result, bound: float, seconds: float) -> Result:
-        finding = Finding(sites=self._instance.find(result.sites or [], "sites").tolist(), bound=bound)
-        delay = getattr(to_result(self._instance, self._problem, finding, seconds).delay, self._budget)
-        return to_result(self._instance, _budgeted(self._problem, self._budget, delay), finding, seconds)
+        raw = RawResult(sites=self._instance.find(result.sites or [], "sites").tolist(), bound=bound)
+        delay = getattr(to_result(self._instance, self._problem, raw, seconds).delay, self._budget)
+        return to_result(self._instance, _budgeted(self._problem, self._budget, delay), raw, seconds)
 
 
 def _budgeted(problem: Problem, measure: Measure, limit: float | None) -> Problem:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from compactloc.methods.exact import hard_trees, opening, reach, standing, table
+from compactloc.methods.exact import hard_trees, opening, reach, state, table
 from compactloc.model.distances import Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -65,7 +65,7 @@ def no_walks(monkeypatch):
 
     The methods for hard trees would too.
     """
-    monkeypatch.setattr(hard_trees, "raise_bound", lambda _effort, _trees, bound: bound)
+    monkeypatch.setattr(hard_trees, "raise_bound", lambda _context, _trees, bound: bound)
     monkeypatch.setattr(table.Table, "improve", lambda *_: None)
 
 
@@ -129,8 +129,8 @@ def test_the_methods_for_hard_trees_agree_with_branch_and_bound(sides, monkeypat
     settled = []
     raise_bound = hard_trees.raise_bound
 
-    def watched(effort, trees, bound):
-        settled.append((bound := raise_bound(effort, trees, bound)) > effort.to_beat)
+    def watched(context, trees, bound):
+        settled.append((bound := raise_bound(context, trees, bound)) > context.to_beat)
         return bound
 
     for seed in range(12):
@@ -143,7 +143,7 @@ def test_the_methods_for_hard_trees_agree_with_branch_and_bound(sides, monkeypat
             problem = replace(problem, max_sum=(least + cheapest.delay.sum) / 2)
         monkeypatch.setattr(hard_trees, "raise_bound", watched)
         result = run_search(instance, problem)
-        monkeypatch.setattr(hard_trees, "raise_bound", lambda _effort, _trees, bound: bound)
+        monkeypatch.setattr(hard_trees, "raise_bound", lambda _context, _trees, bound: bound)
         plain = run_search(instance, problem)
         assert (result.status, result.objective or 0) == (
             plain.status,
@@ -166,7 +166,7 @@ def test_too_many_sites_in_reach_are_never_called_proved(monkeypatch):
 
 @pytest.mark.parametrize("minimize", ["sum", "diameter"])
 def test_trials_raise_the_bound_and_never_past_the_optimum(minimize, monkeypatch):
-    monkeypatch.setattr(standing.Standing, "trial_due", lambda self, _: self.best is not None)
+    monkeypatch.setattr(state.SearchState, "probe_due", lambda self, _: self.best is not None)
     monkeypatch.setattr(opening, "_FIRST_WALKS", 1)
     raised = 0
     for seed, instance, problem in cases("rough", minimize, "max_sum", 24, most=15):

@@ -8,9 +8,9 @@ from functools import cached_property
 from itertools import dropwhile, islice
 
 from compactloc.errors import InputError, suggestion
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.numbers import is_missing, is_number, is_text
 from compactloc.inputs.readers.table import Row, Table
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.model.wording import counted
 
 # A wider row is not searched for the names of columns: it is a matrix, unless the user says otherwise.

@@ -14,6 +14,7 @@ from compactloc.inputs.readers.layout import (
     has_empty_diagonal,
 )
 from compactloc.inputs.readers.matrix import read_matrix
+from compactloc.inputs.readers.messages import errors_in, quoted, some
 from compactloc.inputs.readers.nested import NPY_MARK, read_array, read_nested, read_npy
 from compactloc.inputs.readers.newick import is_newick, read_newick
 from compactloc.inputs.readers.pairs import find_pairs, has_ends, read_pairs
@@ -24,7 +25,6 @@ from compactloc.inputs.readers.slurm import is_slurm, read_slurm
 from compactloc.inputs.readers.table import Table, read_table
 from compactloc.inputs.readers.text import decode, parse_json_records
 from compactloc.inputs.readers.tsplib import is_tsplib, read_tsplib
-from compactloc.inputs.readers.wording import errors_in, quoted, some
 from compactloc.inputs.readers.workbook import is_workbook, read_workbook
 from compactloc.inputs.sources import Source
 

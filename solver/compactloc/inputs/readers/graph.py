@@ -8,13 +8,13 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readers.columns import find_name, folded, words
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.network import read_network
 from compactloc.inputs.readers.numbers import Numbers, is_missing, is_number
 from compactloc.inputs.readers.points import axis_of, check_degrees, signed_degrees
 from compactloc.inputs.readers.reading import Reading, first_repeat, require_distinct
 from compactloc.inputs.readers.symmetry import Edges
 from compactloc.inputs.readers.text import cell_text
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Points
 

@@ -10,8 +10,8 @@ from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.inputs.readers.graph import Graph
+from compactloc.inputs.readers.messages import quoted
 from compactloc.inputs.readers.text import cell_text, line_at
-from compactloc.inputs.readers.wording import quoted
 from compactloc.model.limits import Limit
 
 _GML_TOKEN = re.compile(r'#.*|"[^"]*+"|[\[\]"]|[^\s\[\]"]++')

@@ -5,12 +5,12 @@ from typing import Any
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readers.columns import Columns, find_header, find_name, first_full_row, folded
+from compactloc.inputs.readers.messages import errors_in, quoted, some
 from compactloc.inputs.readers.numbers import is_no_name
 from compactloc.inputs.readers.reading import lookalikes, require_text
 from compactloc.inputs.readers.records import is_json, is_records, records_table
 from compactloc.inputs.readers.table import Table, read_table
 from compactloc.inputs.readers.text import cell_text, decode, parse_json_records
-from compactloc.inputs.readers.wording import errors_in, quoted, some
 from compactloc.inputs.readers.workbook import is_workbook, read_workbook
 from compactloc.inputs.sources import Source
 from compactloc.model.wording import counted

@@ -8,7 +8,7 @@ import re
 from itertools import product
 
 from compactloc.errors import InputError
-from compactloc.inputs.readers.wording import quoted
+from compactloc.inputs.readers.messages import quoted
 
 _HOST = re.compile(r"(?:[^\s,\[\]]++|\[[^\[\]]*+\])++")
 _RANGE = re.compile(r"\s*([0-9]{1,18})(?:\s*-\s*([0-9]{1,18}))?\s*")

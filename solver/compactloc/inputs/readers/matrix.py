@@ -7,12 +7,12 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readers.layout import Layout, NotSquareError, refuse_numbered_edge
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.inputs.readers.plain import read_plain
 from compactloc.inputs.readers.reading import Reading, require_distinct
 from compactloc.inputs.readers.square import bare_matrix, labelled_matrix, loosely, respelled
 from compactloc.inputs.readers.table import Table
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted

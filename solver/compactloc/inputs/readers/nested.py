@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.readers.messages import quoted
 from compactloc.inputs.readers.numbers import Numbers, Place, check_range
 from compactloc.inputs.readers.reading import Reading, require_distinct
 from compactloc.inputs.readers.square import bare_matrix, labelled_matrix
 from compactloc.inputs.readers.text import cell_text
-from compactloc.inputs.readers.wording import quoted
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from compactloc.inputs.readers.forest import as_tree
+from compactloc.inputs.readers.messages import quoted
 from compactloc.inputs.readers.reading import Reading
 from compactloc.inputs.readers.symmetry import Edges, merge_edges, symmetrize_table
-from compactloc.inputs.readers.wording import quoted
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Matrix, Tree
 from compactloc.model.limits import Limit

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.readers.messages import quoted
 from compactloc.inputs.readers.numbers import check_range
 from compactloc.inputs.readers.reading import Reading, require_distinct
 from compactloc.inputs.readers.text import line_at
-from compactloc.inputs.readers.wording import quoted
 from compactloc.model.distances import Tree
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readers.wording import quoted
+from compactloc.inputs.readers.messages import quoted
 from compactloc.kernels.arrays import Floats
 from compactloc.model.problem import LARGEST_VALUE
 

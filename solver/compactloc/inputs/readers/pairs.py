@@ -15,12 +15,12 @@ from compactloc.inputs.readers.columns import (
     folded,
     words,
 )
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.network import read_network
 from compactloc.inputs.readers.numbers import Numbers, Place, is_nothing, is_number, is_text
 from compactloc.inputs.readers.reading import Reading, lookalikes
 from compactloc.inputs.readers.symmetry import Edges, merge_edges
 from compactloc.inputs.readers.table import Table
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
 

@@ -14,10 +14,10 @@ from compactloc.inputs.readers.columns import (
     folded,
     words,
 )
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.numbers import Numbers, Place, is_number, is_text
 from compactloc.inputs.readers.reading import Reading, numbered_sites, require_distinct
 from compactloc.inputs.readers.table import Table
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.limits import Limit

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from compactloc.errors import InputError
-from compactloc.inputs.readers.wording import errors_in, quoted
+from compactloc.inputs.readers.messages import errors_in, quoted
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Distance
 

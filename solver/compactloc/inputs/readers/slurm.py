@@ -8,11 +8,11 @@ import numpy as np
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readers.hostlist import HostList
+from compactloc.inputs.readers.messages import errors_in, quoted, some
 from compactloc.inputs.readers.network import read_network
 from compactloc.inputs.readers.reading import Reading
 from compactloc.inputs.readers.symmetry import Edges
 from compactloc.inputs.readers.text import lines_of
-from compactloc.inputs.readers.wording import errors_in, quoted, some
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 

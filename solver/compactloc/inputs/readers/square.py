@@ -7,9 +7,9 @@ import numpy as np
 
 from compactloc.inputs.readers.columns import is_summary
 from compactloc.inputs.readers.layout import NotSquareError
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.reading import Reading, numbered_sites
 from compactloc.inputs.readers.symmetry import symmetrize_table
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit

@@ -6,11 +6,11 @@ from itertools import islice
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.readers.messages import quoted
 from compactloc.inputs.readers.numbers import Numbers, Place, check_range
 from compactloc.inputs.readers.reading import Reading, require_distinct
 from compactloc.inputs.readers.square import bare_matrix
 from compactloc.inputs.readers.text import line_at, lines_of
-from compactloc.inputs.readers.wording import quoted
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES, Rule

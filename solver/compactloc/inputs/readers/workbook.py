@@ -10,9 +10,9 @@ from typing import Any
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readers.columns import folded
+from compactloc.inputs.readers.messages import quoted, some
 from compactloc.inputs.readers.table import Table, table_of
 from compactloc.inputs.readers.text import tidy
-from compactloc.inputs.readers.wording import quoted, some
 from compactloc.model.limits import Limit
 
 _LAST_ROW = 2**20

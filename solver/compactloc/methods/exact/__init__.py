@@ -9,29 +9,29 @@ The steps that need kernels are imported late, so that planning a first round do
 
 from collections.abc import Sequence
 
-from compactloc.methods.exact.standing import Standing
+from compactloc.methods.exact.state import SearchState
 from compactloc.rounds.algorithm import Outline
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 
 def first(outline: Outline) -> Round:
-    state = Standing(packed=outline.packed).to_state()
+    state = SearchState(packed=outline.packed).to_dict()
     return Round(kind="vertex", units=1, work=0.0, state=state, pace=outline.pace, timed=True)
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
     from compactloc.methods.exact import slices
 
-    return slices.run(question, round_, units, channel)
+    return slices.run(space, round_, units, channel)
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
     from compactloc.methods.exact import reducing
 
-    return reducing.reduce(question, round_, outcomes)
+    return reducing.reduce(space, round_, outcomes)
 
 
-def so_far(question: Question, round_: Round) -> Finding:
-    return Standing.from_state(round_.state).finding(question)
+def so_far(space: SearchSpace, round_: Round) -> RawResult:
+    return SearchState.from_dict(round_.state).raw_result(space)

@@ -78,7 +78,7 @@ class Crowded(Branch):
 
 
 @dataclass(frozen=True)
-class Subtree(Branch):
+class Node(Branch):
     """The placements with all of `chosen`, and the rest from the candidates, at least one being an anchor.
 
     The candidates are those in `packed` after the first `skip`, so that siblings share one list. The anchors
@@ -144,7 +144,16 @@ def merged(branches: Iterable[Branch]) -> list[Branch]:
     return [*kept, OffTree(min(off_tree))] if off_tree else kept
 
 
-_KINDS = {kind.__name__: kind for kind in (Whole, OffTree, Balls, Span, Crowded, Subtree)}
+# Stored rounds hold these names.
+_KINDS: dict[str, type[Branch]] = {
+    "Whole": Whole,
+    "OffTree": OffTree,
+    "Balls": Balls,
+    "Span": Span,
+    "Crowded": Crowded,
+    "Subtree": Node,
+}
+_NAMES = {kind: name for name, kind in _KINDS.items()}
 
 
 def encode(branches: Iterable[Branch]) -> dict[str, Any]:
@@ -152,8 +161,8 @@ def encode(branches: Iterable[Branch]) -> dict[str, Any]:
     lists: dict[str, int] = {}
     rows = []
     for branch in branches:
-        row = vars(branch) | {"kind": type(branch).__name__}
-        if isinstance(branch, Subtree):
+        row = vars(branch) | {"kind": _NAMES[type(branch)]}
+        if isinstance(branch, Node):
             row["packed"] = lists.setdefault(branch.packed, len(lists))
         rows.append(row)
     return {"rows": rows, "lists": list(lists)}

@@ -10,78 +10,78 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from compactloc.methods.exact.effort import Effort
+from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.pareto import ParetoKnapsack, TooManyChoicesError
-from compactloc.methods.subtrees import Subtrees
+from compactloc.methods.tree_solver import TreeSolver
 
 PATIENCE_SECONDS = 3.0
-_MOST_WEIGHTS = 40
+_MOST_MULTIPLIERS = 40
 _MOST_CAPS = 300
 _MOST_PARETO_CELLS = 5_000_000
 # Shares of the gap. The lists grow quickly with the aim, and the optimum tends to be near the bound.
 _AIMS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)
 
 
-def raise_bound(effort: Effort, trees: Subtrees, bound: float) -> float:
+def raise_bound(context: SliceContext, trees: TreeSolver, bound: float) -> float:
     """A bound on the least sum that is at least `bound`."""
-    end = effort.elapsed + PATIENCE_SECONDS
+    end = context.elapsed + PATIENCE_SECONDS
 
     def tired() -> bool:
-        return effort.elapsed >= end or effort.halted()
+        return context.elapsed >= end or context.halted()
 
-    if effort.question.problem.budget_on == "sum":
-        bound = max(bound, _under_budget(effort, trees, tired))
-    if len(effort.question.room) > 1 and bound <= effort.to_beat:
-        bound = max(bound, _across_groups(effort, trees, tired))
+    if context.space.problem.budget_on == "sum":
+        bound = max(bound, _under_budget(context, trees, tired))
+    if len(context.space.room) > 1 and bound <= context.to_beat:
+        bound = max(bound, _across_groups(context, trees, tired))
     return bound
 
 
-def _under_budget(effort: Effort, trees: Subtrees, tired: Callable[[], bool]) -> float:
-    question, allowance = effort.question, effort.question.problem.allowance
-    bound, weight = _best_weight(effort, trees)
+def _under_budget(context: SliceContext, trees: TreeSolver, tired: Callable[[], bool]) -> float:
+    space, allowance = context.space, context.space.problem.allowance
+    bound, multiplier = _best_multiplier(context, trees)
     if (
-        bound > effort.to_beat
-        or not effort.best
-        or len(trees.cost.parent) * (question.p + 100) > _MOST_PARETO_CELLS
+        bound > context.to_beat
+        or not context.best
+        or len(trees.cost.parent) * (space.p + 100) > _MOST_PARETO_CELLS
     ):
         return bound
     with suppress(TooManyChoicesError):
-        knapsack = ParetoKnapsack(trees, weight, tired)
-        for aim in [bound + (effort.value - bound) * share for share in _AIMS]:
+        knapsack = ParetoKnapsack(trees, multiplier, tired)
+        for aim in [bound + (context.value - bound) * share for share in _AIMS]:
             if sites := knapsack.cheapest(aim, allowance):
-                effort.offer(sites)
-                return question.totals(sites)[0]
+                context.offer(sites)
+                return space.totals(sites)[0]
             bound = aim
     return bound
 
 
-def _best_weight(effort: Effort, trees: Subtrees) -> tuple[float, float]:
+def _best_multiplier(context: SliceContext, trees: TreeSolver) -> tuple[float, float]:
     """The best bound of the form least(cost + weight * delay) - weight * budget, and its weight.
 
     Two placements lie on either side of the budget. Each weight is the slope between them, and its own
     placement replaces one of them.
     """
-    question, allowance, best = effort.question, effort.question.problem.allowance, (0.0, 0.0)
+    space, allowance, best = context.space, context.space.problem.allowance, (0.0, 0.0)
     over, within = (
-        question.totals(trees.least_sum(*weights).sites or []) for weights in ((1.0, 0.0), (0.0, 1.0))
+        space.totals(trees.least_sum(*weights).sites or []) for weights in ((1.0, 0.0), (0.0, 1.0))
     )
-    for _ in range(_MOST_WEIGHTS):
-        if over[1] <= max(allowance, within[1]) or effort.halted():
+    for _ in range(_MOST_MULTIPLIERS):
+        if over[1] <= max(allowance, within[1]) or context.halted():
             break
-        weight = max(0.0, within[0] - over[0]) / (over[1] - within[1])
-        _, value, sites = trees.least_sum(1.0, weight)
+        multiplier = max(0.0, within[0] - over[0]) / (over[1] - within[1])
+        _, value, sites = trees.least_sum(1.0, multiplier)
         if sites is None:
             break
-        effort.offer(sites)
-        best = max(best, (value * (1 - 1e-12) - weight * allowance, weight))
-        if value >= (over[0] + weight * over[1]) * (1 - 1e-12):
+        context.offer(sites)
+        best = max(best, (value * (1 - 1e-12) - multiplier * allowance, multiplier))
+        if value >= (over[0] + multiplier * over[1]) * (1 - 1e-12):
             break
-        found = question.totals(sites)
+        found = space.totals(sites)
         over, within = (found, within) if found[1] > allowance else (over, found)
     return best
 
 
-def _across_groups(effort: Effort, trees: Subtrees, tired: Callable[[], bool]) -> float:
+def _across_groups(context: SliceContext, trees: TreeSolver, tired: Callable[[], bool]) -> float:
     """Best first, with no budget: where a group is overfull, one of its subtrees must give fewer sites."""
     ticket = itertools.count()
     heap: list[tuple[float, int, dict[int, int]]] = [(0.0, next(ticket), {})]
@@ -95,7 +95,7 @@ def _across_groups(effort: Effort, trees: Subtrees, tired: Callable[[], bool]) -
             continue
         overfull = trees.overfull(sites)
         if not overfull:
-            effort.offer(sites)
+            context.offer(sites)
             fitting = min(fitting, value)
         for node, count in overfull.items():
             heapq.heappush(heap, (value, -next(ticket), caps | {node: count - 1}))

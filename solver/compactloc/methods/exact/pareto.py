@@ -13,7 +13,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.knapsack import BARRED, FORCED
-from compactloc.methods.subtrees import Subtrees
+from compactloc.methods.tree_solver import TreeSolver
 
 _MOST_PAIRS = 4_000_000
 
@@ -31,8 +31,8 @@ class _Choices(NamedTuple):
 class ParetoKnapsack:
     """`tired` says when to give up."""
 
-    def __init__(self, trees: Subtrees, weight: float, tired: Callable[[], bool]) -> None:
-        self._trees, self._weight, self._tired = trees, weight, tired
+    def __init__(self, trees: TreeSolver, multiplier: float, tired: Callable[[], bool]) -> None:
+        self._trees, self._multiplier, self._tired = trees, multiplier, tired
         self._parent, self._p = trees.cost.parent.tolist(), trees.rules.p
         self._children = [node for node, up in enumerate(self._parent) if up >= 0]
         forced = (trees.rules.role == FORCED).astype(int)
@@ -46,7 +46,7 @@ class ParetoKnapsack:
     def cheapest(self, aim: float, most_delay: float) -> list[int] | None:
         """The sites of the cheapest placement within `most_delay`, if it costs at most `aim`."""
         trees, p = self._trees, self._p
-        most_h = (aim + self._weight * most_delay) * (1 + 1e-11)
+        most_h = (aim + self._multiplier * most_delay) * (1 + 1e-11)
         lists = [
             _Choices(counts, *np.zeros((2, len(counts))))
             for counts in map(self._own, range(len(self._parent)))
@@ -62,7 +62,7 @@ class ParetoKnapsack:
             count = np.add.outer(above.chosen, own.chosen).ravel()
             cost = np.add.outer(above.cost, own.cost + trees.cost.length[node] * paths).ravel()
             delay = np.add.outer(above.delay, own.delay + trees.delay.length[node] * paths).ravel()
-            hopeful = cost + self._weight * delay + self._rest[node][count] <= most_h
+            hopeful = cost + self._multiplier * delay + self._rest[node][count] <= most_h
             kept = np.flatnonzero(hopeful & (cost <= aim) & (delay <= most_delay))
             kept = kept[_undominated(count[kept], cost[kept], delay[kept])]
             lists[self._parent[node]] = _Choices(count[kept], cost[kept], delay[kept])
@@ -89,7 +89,7 @@ class ParetoKnapsack:
     def _least_rest(self) -> dict[int, Floats]:
         """For each child, by the count once it is merged into its parent: the least h still to come."""
         trees, p = self._trees, self._p
-        length = trees.cost.length + self._weight * trees.delay.length
+        length = trees.cost.length + self._multiplier * trees.delay.length
         paths = np.arange(p + 1) * np.arange(p, -1, -1)
         inside = [
             np.where(np.isin([0, 1], self._own(node)), 0.0, math.inf) for node in range(len(self._parent))

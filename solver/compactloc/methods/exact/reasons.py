@@ -1,20 +1,20 @@
 """Why there is no placement, in one sentence."""
 
-from compactloc.rounds.question import Question
+from compactloc.rounds.search_space import SearchSpace
 
 
-def why_none(question: Question, min_budget: float | None, any_at_all: bool) -> str:
+def why_none(space: SearchSpace, min_budget: float | None, any_at_all: bool) -> str:
     """`any_at_all` is false if it is proved that no budget would do."""
-    problem, sides = question.problem, []
+    problem, sides = space.problem, []
     if problem.include:
         sides.append("with those in include")
     if problem.max_per_group is not None:
         sides.append(f"with at most {problem.max_per_group} from a group")
     subject = f"No {problem.p} sites {' and '.join(sides)}".rstrip()
-    if question.room.min() < 0:
+    if space.room.min() < 0:
         return f"The sites in include already have more than {problem.max_per_group} from one group."
-    if question.most_sites < problem.p:
-        return f"With max_per_group {problem.max_per_group}, only {question.most_sites} sites can be chosen."
+    if space.most_sites < problem.p:
+        return f"With max_per_group {problem.max_per_group}, only {space.most_sites} sites can be chosen."
     if not any_at_all or problem.budget_field is None:
         return f"{subject} have a cost and a delay for each of their pairs."
     fit = f"{subject} fit {problem.budget_field} {getattr(problem, problem.budget_field):.10g}"

@@ -8,39 +8,39 @@ import sys
 
 from compactloc.kernels.balls import NARROWER
 from compactloc.methods.exact.branches import Balls, Branch, OffTree
-from compactloc.methods.exact.effort import Effort
-from compactloc.methods.subtrees import Subtrees
+from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.tree_solver import TreeSolver
 from compactloc.rounds.algorithm import scattered
 
 _CHUNK = 4096
 
 
-def open_tree(effort: Effort, trees: Subtrees) -> list[Branch]:
+def open_tree(context: SliceContext, trees: TreeSolver) -> list[Branch]:
     """Try the whole tree with no budget, which often settles the question."""
-    question, problem = effort.question, effort.question.problem
+    space, problem = context.space, context.space.problem
     bound = 0.0
     if problem.minimize == "sum":
         _, bound, cheapest = trees.least_sum(1.0, 0.0)
-        if cheapest is None or effort.offer(cheapest):
+        if cheapest is None or context.offer(cheapest):
             return []
     if problem.budget_on == "sum":
         _, delay, quickest = trees.least_sum(0.0, 1.0)
         if quickest is None or delay > problem.allowance:
             return []
-        effort.offer(quickest)
+        context.offer(quickest)
     if problem.minimize == "sum" and problem.budget_on != "diameter":
         return [OffTree(bound)]
-    return [Balls(bound, 0, question.size)]
+    return [Balls(bound, 0, space.size)]
 
 
-def work_balls(effort: Effort, trees: Subtrees, branch: Balls) -> list[Branch]:
+def work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list[Branch]:
     """Solve the subproblems of the next few anchors."""
-    question, problem = effort.question, effort.question.problem
-    anchors = scattered(range(branch.start, min(branch.stop, branch.start + _CHUNK)), question.size)
-    narrower = effort.value * NARROWER
+    space, problem = context.space, context.space.problem
+    anchors = scattered(range(branch.start, min(branch.stop, branch.start + _CHUNK)), space.size)
+    narrower = context.value * NARROWER
     if problem.minimize == "sum":
         # The width stays a hair inside the allowance, to leave room for a ball's rim.
-        scan = trees.sums(trees.delay, trees.cost, anchors, problem.allowance * (1 - 1e-11), effort.to_beat)
+        scan = trees.sums(trees.delay, trees.cost, anchors, problem.allowance * (1 - 1e-11), context.to_beat)
     elif problem.budget_on == "sum":
         scan = trees.sums(
             trees.cost, trees.delay, anchors, narrower, math.nextafter(problem.allowance, math.inf)
@@ -49,10 +49,10 @@ def work_balls(effort: Effort, trees: Subtrees, branch: Balls) -> list[Branch]:
         within = max(problem.allowance, sys.float_info.min)
         scan = trees.diameters(trees.cost, trees.delay, anchors, narrower, within, first=True)
     else:
-        scan = trees.least_diameter(anchors, effort.value)
+        scan = trees.least_diameter(anchors, context.value)
 
     done, left = scan.done, list[Branch]()
-    if scan.sites and not effort.offer(scan.sites):
+    if scan.sites and not context.offer(scan.sites):
         left.append(OffTree(scan.value if problem.minimize == "sum" else branch.bound))
     elif scan.sites and problem.minimize == "diameter" and problem.budget_on:
         done -= 1  # this anchor may have a narrower placement still

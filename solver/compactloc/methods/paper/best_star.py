@@ -14,27 +14,27 @@ from compactloc.methods.stars import smallest, star_bound, stars
 from compactloc.model.measures import PIECE, measure_each
 from compactloc.model.problem import Measure
 from compactloc.rounds.algorithm import Outline
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 
 def first(outline: Outline) -> Round:
     return Round(kind="vertex", units=outline.sites, work=star_seconds(outline), state={}, pace=outline.pace)
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
-    return scan(question, units, question.problem.minimize, 0.0, question.problem.allowance, channel.stopped)
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
+    return scan(space, units, space.problem.minimize, 0.0, space.problem.allowance, channel.stopped)
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Finding:
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> RawResult:
     sizes = [size for outcome in outcomes for size in outcome["sizes"]]
-    bound = star_bound(sizes, question.p, question.problem.minimize)
-    return conclude(question, least(outcomes), bound)
+    bound = star_bound(sizes, space.p, space.problem.minimize)
+    return conclude(space, least(outcomes), bound)
 
 
-def so_far(question: Question, round_: Round) -> Finding:
-    return Finding()
+def so_far(space: SearchSpace, round_: Round) -> RawResult:
+    return RawResult()
 
 
 def star_seconds(outline: Outline) -> float:
@@ -42,25 +42,25 @@ def star_seconds(outline: Outline) -> float:
     return outline.sites * (2e-9 * outline.sites + 5e-9 * outline.problem.p**2)
 
 
-def least(outcomes: Sequence[Outcome]) -> list[int] | None:
+def least(outcomes: Sequence[SliceOutcome]) -> list[int] | None:
     """The sites of the best outcome. The first of equals wins, so packing does not change them."""
     found = [outcome["best"] for outcome in outcomes if outcome["best"]]
     return min(found, key=lambda best: best[0])[1] if found else None
 
 
 def scan(
-    question: Question,
+    space: SearchSpace,
     anchors: range,
     measure: Measure,
     weight: float,
     most_delay: float,
     stopped: Callable[[], bool],
-) -> Outcome:
+) -> SliceOutcome:
     """The best star under `cost + weight * delay`, as `best`, and the p smallest star sizes, as `sizes`."""
-    cost, delay, p = question.cost, question.delay, question.p
+    cost, delay, p = space.cost, space.delay, space.p
     value, best = math.inf, None
     sizes: list[float] = []
-    step = max(1, min(PIECE // p, 64 * PIECE // question.size))
+    step = max(1, min(PIECE // p, 64 * PIECE // space.size))
     for start in anchors[::step]:
         if stopped():
             break
@@ -75,6 +75,6 @@ def scan(
         for row in np.argsort(values, kind="stable"):
             if values[row] >= value:
                 break
-            if math.isfinite(question.totals(choices[row])[1]):
+            if math.isfinite(space.totals(choices[row])[1]):
                 value, best = float(values[row]), sorted(choices[row].tolist())
     return {"best": best and [value, best], "sizes": sizes}

@@ -20,9 +20,9 @@ from compactloc.methods.stars import star_bound
 from compactloc.model.distances import Matrix, Tree
 from compactloc.model.problem import BUDGET_TOLERANCE
 from compactloc.rounds.algorithm import Outline
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 # The number of probes side by side is fixed, so that the answer does not depend on the workers.
 _PROBES = 3
@@ -39,76 +39,76 @@ def first(outline: Outline) -> Round:
     return Round(kind="probe", units=_PROBES, work=_PROBES * each, state=state, pace=outline.pace)
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
-    return {"probes": [_probe(question, round_.state["shares"][unit], channel) for unit in units]}
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
+    return {"probes": [_probe(space, round_.state["shares"][unit], channel) for unit in units]}
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
-    state, problem = dict(round_.state), question.problem
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
+    state, problem = dict(round_.state), space.problem
     probes = [probe for outcome in outcomes for probe in outcome["probes"]]
     reason = "No placement fits: even the p sites with the least delay between them break the budget."
     if any(probe["bound"] is None for probe in probes):
-        return conclude(question, None, math.inf)
+        return conclude(space, None, math.inf)
     state["bound"] = max(state["bound"], *(probe["bound"] for probe in probes))
-    if state["bound"] > problem.pairs * question.derived(_largest_cost):
-        return conclude(question, None, math.inf, reason)
+    if state["bound"] > problem.pairs * space.derived(_largest_cost):
+        return conclude(space, None, math.inf, reason)
     for share, probe in sorted(zip(state["shares"], probes, strict=True), key=lambda pair: pair[0]):
         if probe["yes"]:
             state["yes"], state["sites"] = share, probe["sites"]
             break
         state["no"] = share
     if state["yes"] is None:  # even the top said No, which is a proof on metric input alone
-        if unmet_premise(question):
-            return conclude(question, probes[0]["sites"], state["bound"])
-        return conclude(question, None, math.inf, reason)
+        if unmet_premise(space):
+            return conclude(space, probes[0]["sites"], state["bound"])
+        return conclude(space, None, math.inf, reason)
 
     no, yes = state["no"], state["yes"]
-    cost = question.totals(state["sites"])[0]
-    proved = cost <= _most(question, no * _top(question))
+    cost = space.totals(state["sites"])[0]
+    proved = cost <= _most(space, no * _top(space))
     state["rounds"] += 1
     if cost == 0 or yes <= no * (1 + (_TOLERANCE if proved else 1e-12)):
-        return conclude(question, state["sites"], state["bound"])
+        return conclude(space, state["sites"], state["bound"])
     if state["rounds"] >= _MOST_ROUNDS:
         note = "No guarantee: the costs span too many orders of magnitude for the search on T to end."
-        return replace(so_far(question, round_.then(state=state)), notes=(note,))
+        return replace(so_far(space, round_.then(state=state)), notes=(note,))
     ratio = (yes / no) ** (1 / (_PROBES + 1)) if no else _DESCENT
     state["shares"] = [yes / ratio**step for step in range(1, _PROBES + 1)]
     return round_.then(state=state, progress=state["rounds"] / (state["rounds"] + 3))
 
 
-def so_far(question: Question, round_: Round) -> Finding:
-    return Finding(sites=round_.state["sites"], bound=round_.state["bound"])
+def so_far(space: SearchSpace, round_: Round) -> RawResult:
+    return RawResult(sites=round_.state["sites"], bound=round_.state["bound"])
 
 
-def _probe(question: Question, share: float, channel: Channel) -> Outcome:
-    problem, t = question.problem, share * _top(question)
+def _probe(space: SearchSpace, share: float, channel: Channel) -> SliceOutcome:
+    problem, t = space.problem, share * _top(space)
     weight = min(t / problem.budget, 1e150)
-    if question.tree:
-        from compactloc.methods.subtrees import Subtrees
+    if space.tree:
+        from compactloc.methods.tree_solver import TreeSolver
 
-        _, value, sites = Subtrees(question).least_sum(1.0, weight)
+        _, value, sites = TreeSolver(space).least_sum(1.0, weight)
         least = value
     else:
-        found = best_star.scan(question, range(question.size), "sum", weight, math.inf, channel.stopped)
+        found = best_star.scan(space, range(space.size), "sum", weight, math.inf, channel.stopped)
         value, sites = found["best"] or (math.inf, None)
-        least = star_bound(found["sizes"], question.p, "sum")
+        least = star_bound(found["sizes"], space.p, "sum")
     # A placement within budget has sum(h) <= sum(cost) + weight * budget, on any data.
     bound = None if math.isinf(least) else least * (1 - 1e-12) - weight * problem.allowance
-    return {"yes": value <= _most(question, t), "sites": sites, "bound": bound}
+    return {"yes": value <= _most(space, t), "sites": sites, "bound": bound}
 
 
-def _most(question: Question, t: float) -> float:
-    return star_factor(question) * (1 + question.problem.gamma) * t * (1 + 1.001 * BUDGET_TOLERANCE)
+def _most(space: SearchSpace, t: float) -> float:
+    return star_factor(space) * (1 + space.problem.gamma) * t * (1 + 1.001 * BUDGET_TOLERANCE)
 
 
-def _top(question: Question) -> float:
+def _top(space: SearchSpace) -> float:
     """A T of at least optimum / gamma. Figure 2's own top is too low when gamma is small."""
-    return question.problem.pairs * (question.derived(_largest_cost) or 1.0) / question.problem.gamma
+    return space.problem.pairs * (space.derived(_largest_cost) or 1.0) / space.problem.gamma
 
 
-def _largest_cost(question: Question) -> float:
+def _largest_cost(space: SearchSpace) -> float:
     """At least the largest cost that any pair has."""
-    cost = question.cost
+    cost = space.cost
     if isinstance(cost, Matrix):
         return float(cost.values.max(where=np.isfinite(cost.values), initial=0.0))
     if isinstance(cost, Tree):

@@ -14,9 +14,9 @@ from compactloc.methods.paper import best_star
 from compactloc.methods.paper.guarantees import conclude
 from compactloc.methods.stars import row_pieces
 from compactloc.rounds.algorithm import Outline
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 so_far = best_star.so_far
 
@@ -25,29 +25,27 @@ def first(outline: Outline) -> Round:
     return best_star.first(outline).then(work=5e-8 * outline.sites**2)
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
     from compactloc.kernels.nearest import tightest_in_rows
 
-    most_spokes = 2 * question.problem.allowance / question.p
+    most_spokes = 2 * space.problem.allowance / space.p
     radius, best, bound = math.inf, None, math.inf
-    for anchors, cost, delay in row_pieces(question.cost, question.delay, units):
+    for anchors, cost, delay in row_pieces(space.cost, space.delay, units):
         if channel.stopped():
             break
-        found, radii = tightest_in_rows(
-            cost, delay, cost.argsort(axis=1), anchors, question.p - 1, most_spokes
-        )
+        found, radii = tightest_in_rows(cost, delay, cost.argsort(axis=1), anchors, space.p - 1, most_spokes)
         bound = min(bound, float(radii.min()))
         for row in np.argsort(radii, kind="stable"):
             if radii[row] >= radius:
                 break
             sites = sorted([int(anchors[row]), *found[row].tolist()])
-            if math.isfinite(sum(question.totals(sites))):
+            if math.isfinite(sum(space.totals(sites))):
                 radius, best = float(radii[row]), sites
     return {"best": best and [radius, best], "radii": [bound] if math.isfinite(bound) else []}
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Finding:
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> RawResult:
     # In any placement within budget, some site has spokes summing to at most 2 * budget / p.
     bound = min((radius for outcome in outcomes for radius in outcome["radii"]), default=math.inf)
     reason = "No placement fits: no site has p - 1 others near enough for the budget."
-    return conclude(question, best_star.least(outcomes), bound, reason)
+    return conclude(space, best_star.least(outcomes), bound, reason)

@@ -16,9 +16,9 @@ from compactloc.methods.paper import best_star
 from compactloc.methods.paper.guarantees import NONE_ON_TREE, conclude
 from compactloc.model.distances import Tree
 from compactloc.rounds.algorithm import Outline, scattered
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 so_far = best_star.so_far
 
@@ -30,13 +30,13 @@ def first(outline: Outline) -> Round:
     return Round(kind="tree_pair", units=pairs, work=2e-7 * pairs, state={}, pace=outline.pace)
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
-    from compactloc.methods.subtrees import Subtrees
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
+    from compactloc.methods.tree_solver import TreeSolver
 
-    trees, summing = Subtrees(question), question.problem.minimize == "sum"
+    trees, summing = TreeSolver(space), space.problem.minimize == "sum"
     value, best = math.inf, None
     if round_.kind == "tree_pair":
-        for anchor, width in _widest_pairs(question, units):
+        for anchor, width in _widest_pairs(space, units):
             if channel.stopped():
                 break
             # No bound passes from pair to pair: among equal placements it would pick by the packing.
@@ -50,7 +50,7 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
     elif summing:
         _, value, best = trees.least_sum(1.0, 0.0)
     else:
-        anchors = scattered(range(question.size), question.size)
+        anchors = scattered(range(space.size), space.size)
         while len(anchors) and not channel.stopped():
             found = trees.least_diameter(anchors, value)
             anchors = anchors[found.done :]
@@ -59,29 +59,29 @@ def run(question: Question, round_: Round, units: range, channel: Channel) -> Ou
     return {"best": best and [value, best]}
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Finding:
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> RawResult:
     sites = best_star.least(outcomes)
-    return conclude(question, sites, question.totals(sites)[0] if sites else math.inf, NONE_ON_TREE)
+    return conclude(space, sites, space.totals(sites)[0] if sites else math.inf, NONE_ON_TREE)
 
 
-def _widest_pairs(question: Question, units: range) -> Iterator[tuple[Ints, float]]:
+def _widest_pairs(space: SearchSpace, units: range) -> Iterator[tuple[Ints, float]]:
     """The deeper site and the delay of each pair among `units` that must be solved."""
-    order = question.derived(_by_depth)
+    order = space.derived(_by_depth)
     # Pair (row, column) with column < row is unit row * (row - 1) / 2 + column.
     first_row, last_row = ((1 + math.isqrt(1 + 8 * unit)) // 2 for unit in (units[0], units[-1]))
     for row in range(first_row, last_row + 1):
         anchor = order[row : row + 1]
-        delays = question.delay.between(anchor, order[:row])
-        within = delays <= question.problem.allowance
+        delays = space.delay.between(anchor, order[:row])
+        within = delays <= space.problem.allowance
         column = int(np.where(within, delays, -1.0).argmax())
-        if within.sum() >= question.p - 1 and math.comb(row, 2) + column in units:
+        if within.sum() >= space.p - 1 and math.comb(row, 2) + column in units:
             yield anchor, float(delays[column])
 
 
-def _by_depth(question: Question) -> Ints:
+def _by_depth(space: SearchSpace) -> Ints:
     from compactloc.kernels.paths import precise_depths
 
-    delay = question.delay
+    delay = space.delay
     assert isinstance(delay, Tree)
     depth, rest = precise_depths(delay.walk)
     return np.lexsort((rest[delay.nodes], depth[delay.nodes]))

@@ -12,9 +12,9 @@ import numpy as np
 
 from compactloc.methods.paper.guarantees import NONE_ON_TREE, conclude
 from compactloc.rounds.algorithm import Outline
-from compactloc.rounds.finding import Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Outcome, Round
+from compactloc.rounds.raw_result import RawResult
+from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.search_space import SearchSpace
 
 _JUST_UNDER = 1 - 1e-10
 
@@ -26,41 +26,41 @@ def first(outline: Outline) -> Round:
     )
 
 
-def run(question: Question, round_: Round, units: range, channel: Channel) -> Outcome:
-    return {"probes": [_probe(question, round_.state["widths"][unit], channel) for unit in units]}
+def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
+    return {"probes": [_probe(space, round_.state["widths"][unit], channel) for unit in units]}
 
 
-def reduce(question: Question, round_: Round, outcomes: Sequence[Outcome]) -> Round | Finding:
+def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
     no, sites = round_.state["no"], round_.state["sites"]
     probes = [probe for outcome in outcomes for probe in outcome["probes"]]
     for width, found in zip(round_.state["widths"], probes, strict=True):
         if found is None and width is None:
-            return conclude(question, None, math.inf, NONE_ON_TREE)
+            return conclude(space, None, math.inf, NONE_ON_TREE)
         if found is None:
             no = max(no, width)
-        elif sites is None or question.totals(found)[0] < question.totals(sites)[0]:
+        elif sites is None or space.totals(found)[0] < space.totals(sites)[0]:
             sites = found
-    best = question.totals(sites)[0]
+    best = space.totals(sites)[0]
     if no >= best * _JUST_UNDER:
-        return conclude(question, sites, best)
+        return conclude(space, sites, best)
     widths = [no + (best * _JUST_UNDER - no) * share for share in (1 / 3, 2 / 3)] + [best * _JUST_UNDER]
     return round_.then(
         units=len(widths), state={"widths": widths, "no": no, "sites": sites}, progress=no / best
     )
 
 
-def so_far(question: Question, round_: Round) -> Finding:
-    return Finding(sites=round_.state["sites"], bound=round_.state["no"])
+def so_far(space: SearchSpace, round_: Round) -> RawResult:
+    return RawResult(sites=round_.state["sites"], bound=round_.state["no"])
 
 
-def _probe(question: Question, width: float | None, channel: Channel) -> list[int] | None:
-    from compactloc.methods.subtrees import Subtrees
+def _probe(space: SearchSpace, width: float | None, channel: Channel) -> list[int] | None:
+    from compactloc.methods.tree_solver import TreeSolver
 
-    trees, below = Subtrees(question), math.nextafter(question.problem.allowance, math.inf)
+    trees, below = TreeSolver(space), math.nextafter(space.problem.allowance, math.inf)
     if width is None:
         found = trees.least_sum(0.0, 1.0)
         return found.sites if found.value < below else None
-    anchors = np.arange(question.size)
+    anchors = np.arange(space.size)
     while len(anchors) and not channel.stopped():
         found = trees.sums(trees.cost, trees.delay, anchors, width, below)
         if found.sites:

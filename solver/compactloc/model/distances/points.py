@@ -59,6 +59,11 @@ class Points:
         return np.ceil(total) if self.rule in ("ceil", "att") else np.floor(total + 0.5)
 
     @property
+    def whole(self) -> bool:
+        """Whether every distance is a whole number."""
+        return self.rule in ("euc", "ceil", "att", "man", "max", "geo")
+
+    @property
     def rounding(self) -> float:
         """The most by which a distance differs from one that obeys the triangle inequality."""
         return 0.0 if self.rule in METRIC_RULES else 0.5

@@ -9,26 +9,26 @@ from compactloc.kernels.arrays import Ints
 from compactloc.kernels.compiler import search_clock
 from compactloc.kernels.tables import cutoff, is_multiple
 from compactloc.model.distances import Matrix, Points
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Channel, Placement
+from compactloc.rounds.rounds import Channel, Incumbent
+from compactloc.rounds.search_space import SearchSpace
 
 # Kernels count their steps, of roughly a nanosecond each, and return after at most this many.
 _MOST_STEPS = 2_000_000
 
 
-class Effort:
+class SliceContext:
     """`seconds` is the slice's time, and `left` the whole search's."""
 
     def __init__(
         self,
-        question: Question,
-        best: Placement | None,
+        space: SearchSpace,
+        best: Incumbent | None,
         channel: Channel,
         seconds: float,
         left: float,
         seed: Sequence[int],
     ) -> None:
-        self.question, self.best, self.seconds = question, best, seconds
+        self.space, self.best, self.seconds = space, best, seconds
         self.shares = True  # false while the question is not the job's own
         self.unproved = math.inf  # the least bound of any branch that was given up
         self.quota = max(1, min(_MOST_STEPS, int(seconds * 2e8)))
@@ -46,11 +46,11 @@ class Effort:
     @property
     def to_beat(self) -> float:
         """The largest objective that is still worth finding."""
-        return cutoff(self.value, self.question.derived(grain))
+        return cutoff(self.value, self.space.derived(grain))
 
     def offer(self, sites: Sequence[int] | Ints) -> bool:
         """Keep the sites if they are the best placement yet. False if they are no placement at all."""
-        found = self.question.placement(sites)
+        found = self.space.placement(sites)
         if found and found.value < self.value:
             self.best = found
         return found is not None
@@ -66,10 +66,10 @@ class Effort:
         return self.elapsed >= self._left or self._channel.stopped()
 
 
-def grain(question: Question) -> float:
+def grain(space: SearchSpace) -> float:
     """A step that every cost is a whole multiple of, or 0. A better placement is better by a whole step."""
-    cost = question.cost
+    cost = space.cost
     if isinstance(cost, Points):
-        return 0.0 if cost.rule in ("euclidean", "great_circle") else 1.0
+        return 1.0 if cost.whole else 0.0
     values = cost.values if isinstance(cost, Matrix) else cost.length[None]
     return next((10.0**-digits for digits in range(7) if is_multiple(values, 10.0**digits)), 0.0)

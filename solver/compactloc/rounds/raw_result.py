@@ -14,7 +14,7 @@ PROOF_TOLERANCE = 1e-9
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class RawResult:
     """`bound` is a proved lower bound on the objective. Infinity says that no placement fits."""
 
     sites: Sequence[int] | None = None
@@ -24,35 +24,35 @@ class Finding:
     notes: tuple[str, ...] = ()
 
 
-def to_result(instance: Instance, problem: Problem, finding: Finding, seconds: float) -> Result:
-    """The result, with cost and delay measured afresh. The finding's sites are the instance's numbers."""
-    notes = [*finding.notes, *instance.notes]
-    if finding.sites is None:
-        proved = math.isinf(finding.bound)
+def to_result(instance: Instance, problem: Problem, raw: RawResult, seconds: float) -> Result:
+    """The result, with cost and delay measured afresh. The raw result's sites are the instance's numbers."""
+    notes = [*raw.notes, *instance.notes]
+    if raw.sites is None:
+        proved = math.isinf(raw.bound)
         return Result(
             status="infeasible" if proved else "unknown",
-            lower_bound=None if proved else finding.bound,
+            lower_bound=None if proved else raw.bound,
             budget=_budget(problem, None),
-            min_budget=finding.min_budget,
+            min_budget=raw.min_budget,
             notes=notes,
             seconds=seconds,
         )
-    cost, delay = measure_both(instance.cost, instance.delay, finding.sites)
+    cost, delay = measure_both(instance.cost, instance.delay, raw.sites)
     objective: float = getattr(cost, problem.minimize)
-    bound = objective if finding.bound >= objective * (1 - PROOF_TOLERANCE) else finding.bound
+    bound = objective if raw.bound >= objective * (1 - PROOF_TOLERANCE) else raw.bound
     status: Status = "optimal" if bound == objective else "feasible"
     if problem.budget_on and getattr(delay, problem.budget_on) > problem.allowance:
         status = "over_budget"
     return Result(
         status=status,
-        sites=instance.names(finding.sites),
+        sites=instance.names(raw.sites),
         objective=objective,
         lower_bound=bound,
         gap=(objective - bound) / objective if objective else 0.0,
         cost=cost,
         delay=delay,
         budget=_budget(problem, delay),
-        guarantee=finding.guarantee,
+        guarantee=raw.guarantee,
         notes=notes,
         seconds=seconds,
     )

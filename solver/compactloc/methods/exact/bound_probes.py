@@ -8,9 +8,9 @@ and when it finds none, the aim is the new bound.
 from collections.abc import Mapping
 from typing import Any
 
-from compactloc.methods.exact.branches import Branch, Subtree, decode, encode
-from compactloc.methods.exact.effort import Effort
-from compactloc.methods.exact.table import Table, subtree
+from compactloc.methods.exact.branches import Branch, Node, decode, encode
+from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.exact.table import Table, root_node
 
 # `step` is the share of the gap that the next aim closes, and `seconds` what the current aim has taken.
 _FIRST: dict[str, Any] = {
@@ -23,27 +23,27 @@ _FIRST: dict[str, Any] = {
 }
 
 
-def work_trial(effort: Effort, state: Mapping[str, Any] | None, bound: float) -> dict[str, Any]:
+def probe_bound(context: SliceContext, state: Mapping[str, Any] | None, bound: float) -> dict[str, Any]:
     """Use the slice on trials, given a proved `bound`, and give their new state."""
-    question, trial = effort.question, dict(state or _FIRST)
-    table = question.derived(Table)
+    space, trial = context.space, dict(state or _FIRST)
+    table = space.derived(Table)
     branches: list[Branch] = decode(trial["open"])
     trial["bound"] = max(trial["bound"], bound)
-    while trial["bound"] <= effort.to_beat and not effort.halted():
-        began = effort.elapsed
+    while trial["bound"] <= context.to_beat and not context.halted():
+        began = context.elapsed
         if not branches or trial["aim"] <= trial["bound"]:
-            trial["aim"] = trial["bound"] + (effort.value - trial["bound"]) * trial["step"]
-            branches, trial["seconds"] = [subtree(question, table.sites, 0.0, question.include)], 0.0
+            trial["aim"] = trial["bound"] + (context.value - trial["bound"]) * trial["step"]
+            branches, trial["seconds"] = [root_node(space, table.sites, 0.0, space.include)], 0.0
         branch = branches.pop()
-        assert isinstance(branch, Subtree)
-        branches += table.search(effort, branch, trial["aim"])
-        trial["seconds"] += effort.elapsed - began
-        trial["all_seconds"] += effort.elapsed - began
+        assert isinstance(branch, Node)
+        branches += table.search(context, branch, trial["aim"])
+        trial["seconds"] += context.elapsed - began
+        trial["all_seconds"] += context.elapsed - began
         earlier = trial["all_seconds"] - trial["seconds"]
         if not branches:
-            trial["bound"] = min(trial["aim"], effort.value)
-        elif trial["seconds"] > max(earlier, effort.seconds):
+            trial["bound"] = min(trial["aim"], context.value)
+        elif trial["seconds"] > max(earlier, context.seconds):
             branches, trial["step"] = [], trial["step"] / 2
-        if effort.spent():
+        if context.spent():
             break
     return trial | {"open": encode(branches)}

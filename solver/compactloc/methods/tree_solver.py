@@ -14,7 +14,7 @@ from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
 from compactloc.kernels.paths import sole_labels
 from compactloc.model.distances import Tree
-from compactloc.rounds.question import Question
+from compactloc.rounds.search_space import SearchSpace
 
 # Steps of a kernel between two looks at the clock: a few milliseconds.
 QUOTA = 2_000_000
@@ -35,12 +35,12 @@ class Scan(NamedTuple):
     sites: list[int] | None
 
 
-class Subtrees:
+class TreeSolver:
     """Solves subproblems for one slice. It holds scratch space, so threads cannot share one."""
 
-    def __init__(self, question: Question) -> None:
-        self.cost, self.delay, self.rules, self._sole = question.derived(_lay_out)
-        self._chosen = np.empty(question.p, np.int64)
+    def __init__(self, space: SearchSpace) -> None:
+        self.cost, self.delay, self.rules, self._sole = space.derived(_lay_out)
+        self._chosen = np.empty(space.p, np.int64)
 
     def least_sum(
         self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
@@ -118,19 +118,17 @@ class Subtrees:
         return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
 
 
-def _lay_out(question: Question) -> _Layout:
-    cost, delay = question.cost, question.delay
+def _lay_out(space: SearchSpace) -> _Layout:
+    cost, delay = space.cost, space.delay
     assert isinstance(cost, Tree) and isinstance(delay, Tree)
-    if len(question.room) > 1:
-        cost, delay = _join_siblings(_on_leaves(cost), _on_leaves(delay), question.group)
+    if len(space.room) > 1:
+        cost, delay = _join_siblings(_on_leaves(cost), _on_leaves(delay), space.group)
     role, group = np.full(len(cost.parent), BARRED), np.zeros(len(cost.parent), np.int64)
-    role[cost.nodes], group[cost.nodes] = FREE, question.group
-    role[cost.nodes[question.include]] = FORCED
-    sole = _sole_groups(cost, question.group)
-    cap = np.where(sole > 0, question.problem.max_per_group or question.p, question.p)
-    return _Layout(
-        cost, delay, balls.Rules(question.p, role, len(question.include), cap, group, question.room), sole
-    )
+    role[cost.nodes], group[cost.nodes] = FREE, space.group
+    role[cost.nodes[space.include]] = FORCED
+    sole = _sole_groups(cost, space.group)
+    cap = np.where(sole > 0, space.problem.max_per_group or space.p, space.p)
+    return _Layout(cost, delay, balls.Rules(space.p, role, len(space.include), cap, group, space.room), sole)
 
 
 def _sole_groups(tree: Tree, group: Ints) -> Ints:

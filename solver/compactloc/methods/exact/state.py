@@ -7,21 +7,21 @@ from typing import Any, Self
 
 from compactloc.methods.exact.branches import Whole, encode
 from compactloc.methods.exact.reasons import why_none
-from compactloc.rounds.finding import PROOF_TOLERANCE, Finding
-from compactloc.rounds.question import Question
-from compactloc.rounds.rounds import Placement
+from compactloc.rounds.raw_result import PROOF_TOLERANCE, RawResult
+from compactloc.rounds.rounds import Incumbent
+from compactloc.rounds.search_space import SearchSpace
 
 # Trials take one slice at a time, until they have had this share of the search's seconds.
-_TRIAL_SHARE = 0.12
-_FIRST_TRIAL_SECONDS = 0.25
+_PROBE_SHARE = 0.12
+_FIRST_PROBE_SECONDS = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
-class Standing:
+class SearchState:
     """Once the job's own question is proved `infeasible`, all else is about the least budget instead."""
 
     open: dict[str, Any] = field(default_factory=lambda: encode([Whole(0.0)]))
-    best: Placement | None = None
+    best: Incumbent | None = None
     bound: float = 0.0
     unproved: float | None = None  # the least bound of any branch that was given up
     infeasible: bool = False
@@ -32,36 +32,36 @@ class Standing:
     rounds: int = 0
     improved_at: float = 0.0
 
-    def to_state(self) -> dict[str, Any]:
-        return vars(self) | {"best": dump_placement(self.best)}
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"best": dump_incumbent(self.best)}
 
     @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> Self:
-        return cls(**{**state, "best": restore_placement(state["best"])})
+    def from_dict(cls, state: Mapping[str, Any]) -> Self:
+        return cls(**{**state, "best": restore_incumbent(state["best"])})
 
-    def asked(self, question: Question) -> Question:
-        return question.least_delay if self.infeasible else question
+    def asked(self, space: SearchSpace) -> SearchSpace:
+        return space.least_delay if self.infeasible else space
 
     @property
     def proved(self) -> bool:
         return self.best is not None and self.bound >= self.best.value * (1 - PROOF_TOLERANCE)
 
-    def finding(self, question: Question) -> Finding:
+    def raw_result(self, space: SearchSpace) -> RawResult:
         if not self.infeasible:
-            return Finding(sites=self.best.sites if self.best else None, bound=self.bound)
+            return RawResult(sites=self.best.sites if self.best else None, bound=self.bound)
         least = None
         if self.best and self.proved:
-            least = self.best.value / (question.problem.pairs if question.problem.max_mean is not None else 1)
-        return Finding(bound=math.inf, min_budget=least, notes=(why_none(question, least, any_at_all=True),))
+            least = self.best.value / (space.problem.pairs if space.problem.max_mean is not None else 1)
+        return RawResult(bound=math.inf, min_budget=least, notes=(why_none(space, least, any_at_all=True),))
 
-    def trial_due(self, seconds: float) -> bool:
+    def probe_due(self, seconds: float) -> bool:
         used = self.trial["all_seconds"] if self.trial else 0.0
-        return self.best is not None and used < (seconds - _FIRST_TRIAL_SECONDS) * _TRIAL_SHARE
+        return self.best is not None and used < (seconds - _FIRST_PROBE_SECONDS) * _PROBE_SHARE
 
 
-def dump_placement(placement: Placement | None) -> list[Any] | None:
+def dump_incumbent(placement: Incumbent | None) -> list[Any] | None:
     return [placement.value, list(placement.sites)] if placement else None
 
 
-def restore_placement(dumped: list[Any] | None) -> Placement | None:
-    return Placement(dumped[0], tuple(dumped[1])) if dumped else None
+def restore_incumbent(dumped: list[Any] | None) -> Incumbent | None:
+    return Incumbent(dumped[0], tuple(dumped[1])) if dumped else None

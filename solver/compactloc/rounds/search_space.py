@@ -15,13 +15,13 @@ from compactloc.model.distances import Distance
 from compactloc.model.instance import Instance
 from compactloc.model.measures import measure_both
 from compactloc.model.problem import Problem
-from compactloc.rounds.rounds import Placement
+from compactloc.rounds.rounds import Incumbent
 
 Derived = TypeVar("Derived")
 
 
 @dataclass(frozen=True, eq=False)
-class Question:
+class SearchSpace:
     """Excluded sites are gone, and the rest are numbered from 0. Site i is `sites[i]` in the instance.
 
     Group 0 holds the sites that nothing limits. `room[g]` is how many sites group g takes besides those in
@@ -53,7 +53,7 @@ class Question:
         free = np.bincount(np.delete(self.group, self.include), minlength=len(self.room))
         return len(self.include) + int(np.minimum(self.room, free).sum())
 
-    def derived(self, make: Callable[["Question"], Derived]) -> Derived:
+    def derived(self, make: Callable[["SearchSpace"], Derived]) -> Derived:
         """`make(self)`, worked out once for all the slices that run in this process."""
         with self._lock:
             if make not in self._derived:
@@ -72,15 +72,15 @@ class Question:
         added = np.setdiff1d(sites, self.include)
         return bool((np.bincount(self.group[added], minlength=len(self.room)) <= self.room).all())
 
-    def placement(self, sites: Sequence[int] | Ints) -> Placement | None:
+    def placement(self, sites: Sequence[int] | Ints) -> Incumbent | None:
         """The sites with their objective, if they have a value for each pair and keep budget and groups."""
         objective, delay = self.totals(sites)
         if math.isinf(objective + delay) or delay > self.problem.allowance or not self.fits_groups(sites):
             return None
-        return Placement(objective, tuple(sorted(map(int, sites))))
+        return Incumbent(objective, tuple(sorted(map(int, sites))))
 
     @cached_property
-    def least_delay(self) -> "Question":
+    def least_delay(self) -> "SearchSpace":
         """The question whose optimum is the least budget that this one could be given."""
         budget_on = self.problem.budget_on
         assert budget_on is not None
@@ -91,22 +91,22 @@ class Question:
 # The slices of one job tend to follow each other, so the last question put to each of a few instances is
 # kept. Its tables can be far larger than its instance.
 _MOST_KEPT = 4
-_latest: "weakref.WeakKeyDictionary[Instance, Question]" = weakref.WeakKeyDictionary()
+_latest: "weakref.WeakKeyDictionary[Instance, SearchSpace]" = weakref.WeakKeyDictionary()
 _latest_lock = threading.Lock()
 
 
-def pose(instance: Instance, problem: Problem) -> Question:
+def search_space(instance: Instance, problem: Problem) -> SearchSpace:
     with _latest_lock:
-        question = _latest.pop(instance, None)
-        if question is None or question.problem != problem:
-            question = _pose(instance, problem)
-        _latest[instance] = question
+        space = _latest.pop(instance, None)
+        if space is None or space.problem != problem:
+            space = _narrow(instance, problem)
+        _latest[instance] = space
         for stale in list(_latest)[:-_MOST_KEPT]:
             del _latest[stale]
-        return question
+        return space
 
 
-def _pose(instance: Instance, problem: Problem) -> Question:
+def _narrow(instance: Instance, problem: Problem) -> SearchSpace:
     instance.check(problem)
     cost, delay, sites = instance.cost, instance.delay, np.arange(len(instance.sites))
     if problem.exclude:
@@ -121,4 +121,4 @@ def _pose(instance: Instance, problem: Problem) -> Question:
         group = np.array([numbers[name] for name in instance.groups])[sites]
         room = np.array([problem.p] + [problem.max_per_group] * (len(numbers) - 1))
     room = room - np.bincount(group[include], minlength=len(room))
-    return Question(problem, cost, delay, instance.shape.tree, sites, include, group, room)
+    return SearchSpace(problem, cost, delay, instance.shape.tree, sites, include, group, room)
