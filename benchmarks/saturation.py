@@ -16,7 +16,7 @@ from functools import partial
 from benchmarks.rig import cpu_seconds, family, run_batch, servers, service, small_jobs
 from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db import PRIORITIES, Store
-from compactloc_db.offers import REDUCE
+from compactloc_db.chords import REDUCE
 from compactloc_db.schedule import Schedule
 from compactloc_db.work import Work
 from compactloc_worker.packing import first_plan
@@ -52,12 +52,12 @@ def write_costs(database: str, jobs: int) -> Counter[str]:
         schedule, work = Schedule(store.database), Work(store.database, "benchmark", 60)
         batch = submit(store, *[SMALL] * jobs)
         began = time.perf_counter()
-        while offers := schedule.admit(PRIORITIES.index("normal"), batch.id, 10, plan):
-            for offer in offers:
-                work.store(work.claim(offer.job_id, offer.round, 0), {}, 0.5)
-                claim = work.claim(offer.job_id, offer.round, REDUCE)
+        while chords := schedule.admit(PRIORITIES.index("normal"), batch.id, 10, plan):
+            for chord in chords:
+                work.store(work.lease(chord.job_id, chord.round, 0), {}, 0.5)
+                task = work.lease(chord.job_id, chord.round, REDUCE)
                 ending = time.perf_counter()
-                work.finish(claim, result)
+                work.finish(task, result)
                 costs["end"] += (time.perf_counter() - ending) / jobs
         costs["all"] = (time.perf_counter() - began) / jobs
     return costs

@@ -6,10 +6,10 @@ from pathlib import Path
 
 from sqlalchemy import delete, select, update
 
+from compactloc_db.chords import NOT_LEASED
 from compactloc_db.database import Database, Now
 from compactloc_db.figures import LIVE_WORKERS
 from compactloc_db.models import Slice, Worker
-from compactloc_db.offers import NOT_LEASED
 
 FORGOTTEN_AFTER_SECONDS = 600
 

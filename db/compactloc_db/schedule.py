@@ -8,9 +8,9 @@ from sqlalchemy import bindparam, case, func, insert, select, update
 from compactloc.model.instance import Shape
 from compactloc.model.problem import Problem
 from compactloc_db import transitions
+from compactloc_db.chords import IN_ROUND, PLAN, Chord, Plan
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Instance, Job, Round, Slice, Stage
-from compactloc_db.offers import IN_ROUND, PLAN, Offer, Plan
 
 # A job that started this long ago no longer counts as a quick one.
 QUICK_SECONDS = 1.0
@@ -85,9 +85,9 @@ class Schedule:
         batch_id: str,
         most: int,
         first_plan: Callable[[Shape, Problem, int | None], Plan],
-    ) -> list[Offer]:
+    ) -> list[Chord]:
         """Give a batch's next jobs their first round. One that cannot be planned fails."""
-        offers, refusals = [], []
+        chords, refusals = [], []
         with self._database.write() as connection:
             # This also keeps out of the way of a long cancel or delete of the batch.
             if not self._database.try_lock(connection, batch_id):
@@ -101,20 +101,20 @@ class Schedule:
                 except Exception as error:
                     refusals.append((job.id, error))
                 else:
-                    offers.append(Offer(job.id, job.round + 1, priority, plan, plan.window(), fresh=True))
-            if offers:
-                changes = [{"job": o.job_id, "round": o.round, "offered": len(o.slices)} for o in offers]
+                    chords.append(Chord(job.id, job.round + 1, priority, plan, plan.window(), fresh=True))
+            if chords:
+                changes = [{"job": o.job_id, "round": o.round, "offered": len(o.slices)} for o in chords]
                 connection.execute(_ACTIVATE, changes)
-                connection.execute(insert(Round), [o.plan.to_row(o.job_id, o.round) for o in offers])
+                connection.execute(insert(Round), [o.plan.to_row(o.job_id, o.round) for o in chords])
             for id, cause in refusals:
                 transitions.fail(connection, cause, Job.id == id)
-        return offers
+        return chords
 
     def active(self) -> list[ActiveJob]:
         with self._database.read() as connection:
             return [ActiveJob(*row) for row in connection.execute(_ACTIVE)]
 
-    def offer_again(self, job: ActiveJob, only_worst: bool = False) -> Offer | None:
+    def missing_chord(self, job: ActiveJob, only_worst: bool = False) -> Chord | None:
         """The slices that were handed out and have no outcome, unless the job has stirred since it was seen.
 
         With `only_worst`, just the one that was tried most often.
@@ -135,4 +135,4 @@ class Schedule:
                 if finished:
                     del tries[number]
         slices = [max(tries, key=tries.__getitem__)] if only_worst and tries else list(tries)
-        return Offer(job.id, job.round, row.priority, plan, slices)
+        return Chord(job.id, job.round, row.priority, plan, slices)

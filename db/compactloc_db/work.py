@@ -10,9 +10,9 @@ from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.rounds.rounds import Incumbent, SliceOutcome
 from compactloc_db import history, transitions
+from compactloc_db.chords import IN_ROUND, PLAN, REDUCE, Chord, Plan
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Job, Round, Slice, State
-from compactloc_db.offers import IN_ROUND, PLAN, REDUCE, Offer, Plan
 
 MOST_ATTEMPTS = 4
 _POISON = f"a task killed or lost its worker process {MOST_ATTEMPTS} times; a worker may need more memory"
@@ -49,8 +49,8 @@ _OUTCOMES = select(Slice.outcome).where(*_OF_ROUND, Slice.number != REDUCE).orde
 
 
 @dataclass(frozen=True)
-class Claim:
-    """A lease on one slice, or on the reduce, with all that is needed to run it."""
+class Task:
+    """One slice or the reduce, leased to this process, with all that is needed to run it."""
 
     job_id: str
     round: int
@@ -74,9 +74,9 @@ class Work:
     def __init__(self, database: Database, worker_id: str, lease_seconds: float) -> None:
         self._database = database
         self._worker_id = worker_id
-        self._lease = {"lease": lease_seconds}
+        self._term = {"lease": lease_seconds}
 
-    def claim(self, job_id: str, round: int, slice: int) -> Claim | Offer | None:
+    def lease(self, job_id: str, round: int, slice: int) -> Task | Chord | None:
         """Lease a slice or `REDUCE`; None if it is not wanted, or another worker has it.
 
         The reduce of any chord but a round's last gets the next chord to publish instead.
@@ -90,17 +90,17 @@ class Work:
             plan = Plan.from_row(connection.execute(PLAN, place).one())
             if slice == REDUCE and (following := plan.window(job.offered)):
                 connection.execute(_STIR, {"job": job_id, "at": round, "offered": following.stop})
-                return Offer(job_id, round, job.priority, plan, following)
+                return Chord(job_id, round, job.priority, plan, following)
             if not self._take(connection, place):
                 return None
-        return Claim(
+        return Task(
             *(job_id, round, slice, job.batch_id, job.instance_id, Problem.from_dict(job.problem)),
             *(job.units_per_task, job.priority, plan, job.stored, _placement(job.best), job.history),
         )
 
     def _take(self, connection: Connection, place: dict[str, Any]) -> bool:
         earlier = connection.execute(_SLICE, place).first()
-        lease = place | self._lease | {"worker": self._worker_id}
+        lease = place | self._term | {"worker": self._worker_id}
         if earlier is None:
             connection.execute(_FIRST_LEASE, lease | {"attempts": 1})
             return True
@@ -112,73 +112,73 @@ class Work:
         connection.execute(_RENEW, lease | {"attempts": earlier.attempts + 1})
         return True
 
-    def renew(self, claim: Claim) -> None:
+    def renew(self, task: Task) -> None:
         with self._database.write() as connection:
-            connection.execute(_RENEW, claim.place | self._lease)
+            connection.execute(_RENEW, task.place | self._term)
 
-    def look(self, claim: Claim) -> tuple[bool, Incumbent | None]:
+    def look(self, task: Task) -> tuple[bool, Incumbent | None]:
         """Whether the round is still wanted, and the best placement that any slice has shared."""
         with self._database.read() as connection:
-            job = connection.execute(select(Job.best).where(*IN_ROUND), claim.place).first()
+            job = connection.execute(select(Job.best).where(*IN_ROUND), task.place).first()
         return job is not None, job and _placement(job.best)
 
-    def share(self, claim: Claim, found: Incumbent, so_far: Result) -> None:
+    def share(self, task: Task, found: Incumbent, so_far: Result) -> None:
         """Make `found` the job's best placement and `so_far` its result, unless it has a better one."""
         with self._database.write() as connection:
-            job = connection.execute(_STIR.returning(Job.best, Job.history), _round_of(claim)).first()
+            job = connection.execute(_STIR.returning(Job.best, Job.history), _round_of(task)).first()
             if job is not None and found <= (_placement(job.best) or found):
-                _change(connection, _STIR, claim, best=asdict(found), **_shown(job.history, so_far))
+                _change(connection, _STIR, task, best=asdict(found), **_shown(job.history, so_far))
 
-    def store(self, claim: Claim, outcome: SliceOutcome, progress: float) -> bool:
+    def store(self, task: Task, outcome: SliceOutcome, progress: float) -> bool:
         """Keep a slice's outcome, and say whether it was the last that its chord waited for.
 
         A slice's first outcome stays, even from a worker that was given up for lost.
         """
         with self._database.write() as connection:
-            job = connection.execute(_COUNT_SLICE, _round_of(claim) | {"reached": progress}).first()
-            if job is None or not connection.execute(_STORE, claim.place | {"outcome": outcome}).rowcount:
+            job = connection.execute(_COUNT_SLICE, _round_of(task) | {"reached": progress}).first()
+            if job is None or not connection.execute(_STORE, task.place | {"outcome": outcome}).rowcount:
                 connection.rollback()
                 return False
             return bool(job.stored == job.offered)
 
-    def outcomes(self, claim: Claim) -> list[SliceOutcome] | None:
+    def outcomes(self, task: Task) -> list[SliceOutcome] | None:
         """In slice order; None if the round is no longer wanted."""
         with self._database.read() as connection:
-            outcomes: list[Any] = list(connection.scalars(_OUTCOMES, claim.place))
-        return outcomes if len(outcomes) == claim.plan.slices else None
+            outcomes: list[Any] = list(connection.scalars(_OUTCOMES, task.place))
+        return outcomes if len(outcomes) == task.plan.slices else None
 
-    def advance(self, claim: Claim, plan: Plan, so_far: Result) -> Offer | None:
+    def advance(self, task: Task, plan: Plan, so_far: Result) -> Chord | None:
         """Put the next round in this one's place. Only the first caller gets its chord to publish."""
-        offer = Offer(claim.job_id, claim.round + 1, claim.priority, plan, plan.window())
-        values = _shown(claim.history, so_far) | {
-            "offered": len(offer.slices),
+        chord = Chord(task.job_id, task.round + 1, task.priority, plan, plan.window())
+        values = _shown(task.history, so_far) | {
+            "offered": len(chord.slices),
             "reached": plan.round.progress,
         }
         with self._database.write() as connection:
-            if not _change(connection, _ADVANCE, claim, **values):
+            if not _change(connection, _ADVANCE, task, **values):
                 return None
-            connection.execute(_DROP_ROUND, claim.place)
-            connection.execute(insert(Round), plan.to_row(offer.job_id, offer.round))
-        return offer
+            connection.execute(_DROP_ROUND, task.place)
+            connection.execute(insert(Round), plan.to_row(chord.job_id, chord.round))
+        return chord
 
-    def finish(self, claim: Claim, result: Result) -> None:
+    def finish(self, task: Task, result: Result) -> None:
         with self._database.write() as connection:
-            if _change(connection, _FINISH, claim, **_shown(claim.history, result)):
-                connection.execute(_DROP_ROUND, claim.place)
-                transitions.count(connection, claim.batch_id, State.DONE, 1)
+            if _change(connection, _FINISH, task, **_shown(task.history, result)):
+                connection.execute(_DROP_ROUND, task.place)
+                transitions.count(connection, task.batch_id, State.DONE, 1)
 
     def fail(self, job_id: str, round: int, error: Exception) -> None:
         with self._database.write() as connection:
             transitions.fail(connection, error, (Job.id == job_id) & (Job.round == round))
 
 
-def _round_of(claim: Claim) -> dict[str, Any]:
-    return {"job": claim.job_id, "at": claim.round}
+def _round_of(task: Task) -> dict[str, Any]:
+    return {"job": task.job_id, "at": task.round}
 
 
-def _change(connection: Connection, statement: Update, claim: Claim, **values: Any) -> bool:
-    """Update the job if it is still in the claim's round, and say whether it was."""
-    return connection.execute(statement, _round_of(claim) | values).rowcount == 1
+def _change(connection: Connection, statement: Update, task: Task, **values: Any) -> bool:
+    """Update the job if it is still in the task's round, and say whether it was."""
+    return connection.execute(statement, _round_of(task) | values).rowcount == 1
 
 
 def _shown(earlier: list[Any] | None, result: Result) -> dict[str, Any]:

@@ -9,7 +9,7 @@ from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.rounds.rounds import TASK_PACE, Round
 from compactloc_db import NewJob
-from compactloc_db.offers import REDUCE, Plan
+from compactloc_db.chords import REDUCE, Plan
 from compactloc_db.schedule import Schedule
 from compactloc_db.work import Work
 
@@ -35,14 +35,14 @@ def worker(store, name="one", lease=600):
     return Work(store.database, name, lease)
 
 
-def run_slices(work, offer):
-    for slice in offer.slices:
-        work.store(work.claim(offer.job_id, offer.round, slice), {"slice": slice}, 0.0)
+def run_slices(work, chord):
+    for slice in chord.slices:
+        work.store(work.lease(chord.job_id, chord.round, slice), {"slice": slice}, 0.0)
 
 
-def finish(work, offer):
-    run_slices(work, offer)
-    work.finish(work.claim(offer.job_id, offer.round, REDUCE), result())
+def finish(work, chord):
+    run_slices(work, chord)
+    work.finish(work.lease(chord.job_id, chord.round, REDUCE), result())
 
 
 def rows(store, model):

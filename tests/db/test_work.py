@@ -5,7 +5,7 @@ import pytest
 from compactloc.errors import InputError
 from compactloc.rounds.rounds import MOST_SLICES, Incumbent
 from compactloc_db import history, models
-from compactloc_db.offers import REDUCE
+from compactloc_db.chords import REDUCE
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
 from compactloc_db.work import MOST_ATTEMPTS
@@ -15,15 +15,15 @@ EXPIRED = -1
 
 
 def start(store, slices):
-    (offer,) = admit(store, store.batches.submit([JOB]), slices=slices)
-    return offer, offer.job_id
+    (chord,) = admit(store, store.batches.submit([JOB]), slices=slices)
+    return chord, chord.job_id
 
 
 def test_dispatchers_at_once_let_each_job_in_once(store):
     batch = store.batches.submit([JOB] * 40)
-    offers = [offer for some in at_once(*[partial(admit, store, batch, 7)] * 4) for offer in some]
-    offers += admit(store, batch, 40)
-    assert sorted(offer.job_id for offer in offers) == sorted(batch.job_ids)
+    chords = [chord for some in at_once(*[partial(admit, store, batch, 7)] * 4) for chord in some]
+    chords += admit(store, batch, 40)
+    assert sorted(chord.job_id for chord in chords) == sorted(batch.job_ids)
 
 
 def test_a_job_that_cannot_be_planned_fails_alone(store):
@@ -42,32 +42,32 @@ def test_a_job_that_cannot_be_planned_fails_alone(store):
 def test_a_slice_that_is_run_twice_counts_once(store):
     _, job = start(store, 2)
     slow, quick = worker(store, "slow", EXPIRED), worker(store, "quick")
-    late, second = slow.claim(job, 1, 0), quick.claim(job, 1, 0)
-    assert worker(store, "third").claim(job, 1, 0) is None
+    late, second = slow.lease(job, 1, 0), quick.lease(job, 1, 0)
+    assert worker(store, "third").lease(job, 1, 0) is None
     assert not quick.store(second, {"by": "quick"}, 0.4)
     assert not slow.store(late, {"by": "slow"}, 0.9)
-    assert quick.claim(job, 1, 0) is None
-    assert quick.claim(job, 1, REDUCE) is None, "a slice is still missing"
-    assert quick.store(last := quick.claim(job, 1, 1), {}, 0.2)
+    assert quick.lease(job, 1, 0) is None
+    assert quick.lease(job, 1, REDUCE) is None, "a slice is still missing"
+    assert quick.store(last := quick.lease(job, 1, 1), {}, 0.2)
     assert not quick.store(last, {}, 0.2)
-    assert quick.outcomes(quick.claim(job, 1, REDUCE)) == [{"by": "quick"}, {}]
+    assert quick.outcomes(quick.lease(job, 1, REDUCE)) == [{"by": "quick"}, {}]
     assert (store.jobs.get(job).tasks, store.jobs.get(job).progress) == (2, 0.4)
 
 
 def test_a_reduce_that_is_run_twice_advances_and_ends_the_job_once(store):
-    offer, job = start(store, 1)
+    chord, job = start(store, 1)
     work = worker(store)
-    run_slices(work, offer)
-    claim = work.claim(job, 1, REDUCE)
-    (following,) = filter(None, at_once(*[partial(work.advance, claim, plan(3), result(2.0))] * 3))
+    run_slices(work, chord)
+    task = work.lease(job, 1, REDUCE)
+    (following,) = filter(None, at_once(*[partial(work.advance, task, plan(3), result(2.0))] * 3))
     assert (following.round, rows(store, models.Round), rows(store, models.Slice)) == (2, 1, 0)
-    assert work.claim(job, 1, 0) is work.claim(job, 1, REDUCE) is work.outcomes(claim) is None
+    assert work.lease(job, 1, 0) is work.lease(job, 1, REDUCE) is work.outcomes(task) is None
 
     run_slices(work, following)
-    claim = work.claim(job, 2, REDUCE)
-    work.finish(claim, result(1.0, seconds=2.0))
+    task = work.lease(job, 2, REDUCE)
+    work.finish(task, result(1.0, seconds=2.0))
     ended = store.jobs.get(job)
-    work.finish(claim, result(9.0))
+    work.finish(task, result(9.0))
     work.fail(job, 2, ValueError())
     assert store.jobs.get(job) == ended
     assert (ended.state, ended.progress, ended.tasks, ended.result["objective"]) == ("done", 1, 4, 1.0)
@@ -77,29 +77,29 @@ def test_a_reduce_that_is_run_twice_advances_and_ends_the_job_once(store):
 
 
 def test_a_large_round_goes_out_one_chord_at_a_time(store):
-    offer, job = start(store, MOST_SLICES + 2)
+    chord, job = start(store, MOST_SLICES + 2)
     work, schedule = worker(store), Schedule(store.database)
-    run_slices(work, offer)
-    rest = work.claim(job, 1, REDUCE)
-    assert (len(offer.slices), list(rest.slices)) == (MOST_SLICES, [MOST_SLICES, MOST_SLICES + 1])
-    assert work.claim(job, 1, REDUCE) is None
-    assert schedule.offer_again(*schedule.active()).slices == list(rest.slices)
+    run_slices(work, chord)
+    rest = work.lease(job, 1, REDUCE)
+    assert (len(chord.slices), list(rest.slices)) == (MOST_SLICES, [MOST_SLICES, MOST_SLICES + 1])
+    assert work.lease(job, 1, REDUCE) is None
+    assert schedule.missing_chord(*schedule.active()).slices == list(rest.slices)
     run_slices(work, rest)
-    assert work.outcomes(work.claim(job, 1, REDUCE)) == [{"slice": slice} for slice in range(MOST_SLICES + 2)]
+    assert work.outcomes(work.lease(job, 1, REDUCE)) == [{"slice": slice} for slice in range(MOST_SLICES + 2)]
 
 
 def test_only_missing_slices_are_offered_again_and_by_one_dispatcher(store):
     _, job = start(store, 4)
     work, schedule = worker(store, lease=EXPIRED), Schedule(store.database)
-    work.store(work.claim(job, 1, 1), {}, 0.0)
-    work.claim(job, 1, 2)
+    work.store(work.lease(job, 1, 1), {}, 0.0)
+    work.lease(job, 1, 2)
     (seen,) = schedule.active()
     assert (seen.leased, seen.attempts) == (False, 1)
-    (offer,) = filter(None, at_once(*[partial(schedule.offer_again, seen)] * 3))
-    assert offer.slices == [0, 2, 3]
-    assert schedule.offer_again(*schedule.active(), only_worst=True).slices == [2]
-    run_slices(work, offer)
-    assert schedule.offer_again(*schedule.active()).slices == []
+    (chord,) = filter(None, at_once(*[partial(schedule.missing_chord, seen)] * 3))
+    assert chord.slices == [0, 2, 3]
+    assert schedule.missing_chord(*schedule.active(), only_worst=True).slices == [2]
+    run_slices(work, chord)
+    assert schedule.missing_chord(*schedule.active()).slices == []
 
 
 def test_a_lease_lasts_while_it_is_renewed_and_ends_with_its_process(store):
@@ -107,7 +107,7 @@ def test_a_lease_lasts_while_it_is_renewed_and_ends_with_its_process(store):
     schedule, roster = Schedule(store.database), Roster(store.database)
     roster.report("one", "here", 7, 600)
     roster.report("two", "there", 7, 600)
-    worker(store).renew(worker(store, lease=EXPIRED).claim(job, 1, 0))
+    worker(store).renew(worker(store, lease=EXPIRED).lease(job, 1, 0))
     roster.bury("there", lambda pid: True)
     roster.bury("here", lambda pid: False)
     assert (schedule.active()[0].leased, roster.count()) == (True, 1)
@@ -117,11 +117,11 @@ def test_a_lease_lasts_while_it_is_renewed_and_ends_with_its_process(store):
 
 @pytest.mark.parametrize("slice", [0, REDUCE])
 def test_a_task_that_is_lost_again_and_again_fails_its_job(store, slice):
-    offer, job = start(store, 1)
+    chord, job = start(store, 1)
     work = worker(store, lease=EXPIRED)
     if slice == REDUCE:
-        run_slices(work, offer)
-    assert [bool(work.claim(job, 1, slice)) for _ in range(MOST_ATTEMPTS + 1)] == [True] * MOST_ATTEMPTS + [
+        run_slices(work, chord)
+    assert [bool(work.lease(job, 1, slice)) for _ in range(MOST_ATTEMPTS + 1)] == [True] * MOST_ATTEMPTS + [
         False
     ]
     assert store.jobs.get(job).state == "failed"
@@ -130,9 +130,9 @@ def test_a_task_that_is_lost_again_and_again_fails_its_job(store, slice):
 def test_the_best_placement_is_shared_shown_and_kept_by_a_cancel(store):
     _, job = start(store, 2)
     work = worker(store)
-    one, other = work.claim(job, 1, 0), work.claim(job, 1, 1)
-    for claim, value in ((one, 5.0), (other, 3.0), (one, 4.0)):
-        work.share(claim, Incumbent(value, (1, 2)), result(value))
+    one, other = work.lease(job, 1, 0), work.lease(job, 1, 1)
+    for task, value in ((one, 5.0), (other, 3.0), (one, 4.0)):
+        work.share(task, Incumbent(value, (1, 2)), result(value))
     assert work.look(one) == (True, Incumbent(3.0, (1, 2)))
     assert store.jobs.cancel(job).result == result(3.0).to_dict()
     work.store(one, {}, 0.5)

@@ -12,9 +12,7 @@ from compactloc_worker.settings import Settings
 from tests.service.workload import SMALL, submit
 
 ROOT = Path(__file__).parents[2]
-OPERATING, ARCHITECTURE = (
-    (ROOT / "docs" / f"{name}.md").read_text() for name in ("operating", "architecture")
-)
+OPERATING, SERVICE = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("operating", "service"))
 
 
 def example(language):
@@ -50,6 +48,6 @@ def test_every_setting_is_listed_with_its_default():
 
 
 def test_the_named_files_and_tables_exist():
-    paths = re.findall(r"`(\w+/[\w/.]+)`", ARCHITECTURE)
+    paths = re.findall(r"`(\w+/[\w/.]+)`", SERVICE)
     assert paths and [path for path in paths if not (ROOT / path).exists()] == []
-    assert [table for table in Base.metadata.tables if f"`{table}`" not in ARCHITECTURE] == []
+    assert [table for table in Base.metadata.tables if f"`{table}`" not in SERVICE] == []

@@ -41,9 +41,9 @@ def test_jobs_that_keep_losing_their_worker_are_tried_one_at_a_time(app, tmp_pat
     with Store(f"sqlite:///{tmp_path}/jobs.db") as store:
         store.migrate()
         broker, dying = Broker(app), worker(store, lease=-1)
-        jobs = [offer.job_id for offer in admit(store, submit(store, SMALL, SMALL, SMALL), 3)]
+        jobs = [chord.job_id for chord in admit(store, submit(store, SMALL, SMALL, SMALL), 3)]
         for job in (*jobs, *jobs[:2]):
-            dying.claim(job, 1, 0)
+            dying.lease(job, 1, 0)
         recovery = Recovery(Schedule(store.database), broker, lease_seconds=0)
         for _ in range(5):
             recovery.step()

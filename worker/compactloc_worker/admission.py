@@ -64,12 +64,12 @@ class Admission:
             # Slow jobs get a share of their own, so that a few do not hold up the quick ones behind them.
             wanted = allowed + (0 if crowded else min(load.slow, share)) - load.jobs
             if wanted > 0:
-                offers = self._schedule.admit(priority, batch, min(wanted, room - admitted), plan)
+                chords = self._schedule.admit(priority, batch, min(wanted, room - admitted), plan)
                 self._served_last[priority] = batch
-                self._active[priority, batch] = load.jobs + len(offers)
-                admitted += len(offers)
-                for offer in offers:
-                    self._broker.publish(offer)
+                self._active[priority, batch] = load.jobs + len(chords)
+                admitted += len(chords)
+                for chord in chords:
+                    self._broker.publish(chord)
         return admitted
 
     def _turns(self, priority: int) -> Iterator[str]:

@@ -1,16 +1,16 @@
-"""What goes on the broker: a chord for each offer, in a lane that says how soon it is wanted."""
+"""What goes on the broker: chords, each in a lane that says how soon it is wanted."""
 
 import json
 import secrets
 from enum import IntEnum
 
+import celery
 import redis
-from celery import chord
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from compactloc.rounds.rounds import TASK_PACE
-from compactloc_db.offers import Offer
+from compactloc_db.chords import Chord
 from compactloc_worker.app import BROKER_ERRORS, LANES, App, lane_key
 
 # About what a task costs before it has done anything.
@@ -35,30 +35,30 @@ class Broker:
             app.settings.broker, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
         )
 
-    def publish(self, offer: Offer) -> None:
+    def publish(self, chord: Chord) -> None:
         """Messages carry only ids. A task's own id is JOB.ROUND.SLICE.CHORD, which Flower can search."""
         token = secrets.token_hex(4)
-        place = {"job": offer.job_id, "round": offer.round}
+        place = {"job": chord.job_id, "round": chord.round}
         body = self._app.signature(
             "reduce",
             kwargs=place,
             immutable=True,
-            priority=Lane.ONGOING.of(offer.priority),
+            priority=Lane.ONGOING.of(chord.priority),
         )
-        body_id = f"{offer.job_id}.{offer.round}.reduce.{token}"
-        if not offer.slices:
+        body_id = f"{chord.job_id}.{chord.round}.reduce.{token}"
+        if not chord.slices:
             body.apply_async(task_id=body_id)
             return
         header = [
             self._app.signature(
-                offer.plan.round.kind,
+                chord.plan.round.kind,
                 kwargs=place | {"slice": slice},
-                task_id=f"{offer.job_id}.{offer.round}.{slice}.{token}",
-                priority=_lane(offer).of(offer.priority),
+                task_id=f"{chord.job_id}.{chord.round}.{slice}.{token}",
+                priority=_lane(chord).of(chord.priority),
             )
-            for slice in offer.slices
+            for slice in chord.slices
         ]
-        chord(header, body, app=self._app).apply_async(task_id=body_id)
+        celery.chord(header, body, app=self._app).apply_async(task_id=body_id)
 
     def answers(self) -> bool:
         try:
@@ -85,11 +85,11 @@ class Broker:
             return {_job_of(message) for lane in pipeline.execute() for message in lane}
 
 
-def _lane(offer: Offer) -> Lane:
-    round_ = offer.plan.round
-    if round_.seconds + round_.work + TASK_SECONDS * offer.plan.slices > TASK_PACE.shortest:
+def _lane(chord: Chord) -> Lane:
+    round_ = chord.plan.round
+    if round_.seconds + round_.work + TASK_SECONDS * chord.plan.slices > TASK_PACE.shortest:
         return Lane.HEAVY
-    return Lane.FRESH if offer.fresh else Lane.ONGOING
+    return Lane.FRESH if chord.fresh else Lane.ONGOING
 
 
 def _job_of(message: bytes) -> str:

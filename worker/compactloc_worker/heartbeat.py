@@ -15,7 +15,7 @@ from compactloc.rounds.rounds import Incumbent
 from compactloc.running.search import best_so_far
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster, this_host
-from compactloc_db.work import Claim, Work
+from compactloc_db.work import Task, Work
 
 TICK_SECONDS = 0.2
 COMPLAINT_SECONDS = 10
@@ -23,16 +23,16 @@ COMPLAINT_SECONDS = 10
 _log = logging.getLogger(__name__)
 
 
-class Lease:
-    """A claim that is being worked on. It is also the slice's `Channel`, and answers from memory."""
+class TaskChannel:
+    """A running task's `Channel`. It answers from memory, which the heartbeat keeps fresh."""
 
-    def __init__(self, claim: Claim) -> None:
-        self.claim = claim
+    def __init__(self, task: Task) -> None:
+        self.task = task
         self.instance: Instance | None = None
         self.began = self.renewed = time.monotonic()
         self.wanted = True
         self.found: Incumbent | None = None  # written by the searching thread alone
-        self.known = claim.best  # written by the heartbeat alone
+        self.known = task.best  # written by the heartbeat alone
 
     def share(self, found: Incumbent | None) -> Incumbent | None:
         self.found = _best(self.found, found)
@@ -51,7 +51,7 @@ class Heartbeat:
         self._work = work
         self._worker_id = worker_id
         self._lease_seconds = lease_seconds
-        self._lease: Lease | None = None
+        self._channel: TaskChannel | None = None
         self._reported: float | None = None
         self._stopping = threading.Event()
         # Two threads, as describing a placement may have to wait for the compiler, and a lease cannot.
@@ -73,22 +73,26 @@ class Heartbeat:
                 self._roster.bury(this_host(), lambda pid: pid == os.getpid())
 
     @contextmanager
-    def holding(self, claim: Claim) -> Iterator[Lease]:
-        self._lease = Lease(claim)
+    def holding(self, task: Task) -> Iterator[TaskChannel]:
+        self._channel = TaskChannel(task)
         try:
-            yield self._lease
+            yield self._channel
         finally:
-            self._lease = None
+            self._channel = None
 
-    def offer_found(self, lease: Lease) -> None:
+    def share_found(self, channel: TaskChannel) -> None:
         """Put the slice's best placement on the job, if it is better than what the job is known to have."""
-        found, claim = lease.found, lease.claim
-        if found is not None and lease.instance is not None and _best(lease.known, found) != lease.known:
-            so_far = best_so_far(lease.instance, claim.problem, claim.plan.round, found)
-            seconds = claim.plan.round.seconds + min(
-                time.monotonic() - lease.began, claim.plan.round.pace.longest
+        found, task = channel.found, channel.task
+        if (
+            found is not None
+            and channel.instance is not None
+            and _best(channel.known, found) != channel.known
+        ):
+            so_far = best_so_far(channel.instance, task.problem, task.plan.round, found)
+            seconds = task.plan.round.seconds + min(
+                time.monotonic() - channel.began, task.plan.round.pace.longest
             )
-            self._work.share(claim, found, replace(so_far, seconds=seconds))
+            self._work.share(task, found, replace(so_far, seconds=seconds))
 
     def _repeat(self, step: Callable[[], None]) -> None:
         quiet_until = time.monotonic() + COMPLAINT_SECONDS
@@ -106,15 +110,15 @@ class Heartbeat:
                 return
 
     def _keep_alive(self) -> None:
-        if (lease := self._lease) and self._is_due(lease.renewed):
-            self._work.renew(lease.claim)
-            lease.renewed = time.monotonic()
+        if (channel := self._channel) and self._is_due(channel.renewed):
+            self._work.renew(channel.task)
+            channel.renewed = time.monotonic()
         self._report()
 
     def _trade(self) -> None:
-        if (lease := self._lease) and time.monotonic() - lease.began >= TICK_SECONDS / 2:
-            lease.wanted, lease.known = self._work.look(lease.claim)
-            self.offer_found(lease)
+        if (channel := self._channel) and time.monotonic() - channel.began >= TICK_SECONDS / 2:
+            channel.wanted, channel.known = self._work.look(channel.task)
+            self.share_found(channel)
 
     def _report(self) -> None:
         if self._reported is None:

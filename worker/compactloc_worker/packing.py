@@ -5,7 +5,7 @@ from compactloc.model.instance import Shape
 from compactloc.model.problem import Problem
 from compactloc.rounds.rounds import TASK_PACE, Round, pack
 from compactloc.running.search import first_round
-from compactloc_db.offers import Plan
+from compactloc_db.chords import Plan
 from compactloc_worker.settings import Settings
 
 

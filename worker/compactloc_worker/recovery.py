@@ -53,9 +53,9 @@ class Recovery:
 
     def _publish(self, job: ActiveJob) -> None:
         suspect = job.attempts >= SUSPECT_ATTEMPTS
-        if offer := self._schedule.offer_again(job, only_worst=suspect):
+        if chord := self._schedule.missing_chord(job, only_worst=suspect):
             _log.info(
-                "Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(offer.slices)
+                "Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(chord.slices)
             )
             # Other suspects wait for this one, so it must not wait long itself.
-            self._broker.publish(replace(offer, priority=0) if suspect else offer)
+            self._broker.publish(replace(chord, priority=0) if suspect else chord)

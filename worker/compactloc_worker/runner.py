@@ -12,13 +12,13 @@ from compactloc.errors import CompactlocError
 from compactloc.model.result import Result
 from compactloc.running.search import best_so_far, reduce_round, run_slice
 from compactloc_db import Store, Unavailable
-from compactloc_db.offers import REDUCE, Offer
+from compactloc_db.chords import REDUCE, Chord
 from compactloc_db.roster import Roster
-from compactloc_db.work import Claim, Work
+from compactloc_db.work import Task, Work
 from compactloc_worker.app import BROKER_ERRORS
 from compactloc_worker.broker import Broker
 from compactloc_worker.cache import InstanceCache
-from compactloc_worker.heartbeat import Heartbeat, Lease
+from compactloc_worker.heartbeat import Heartbeat, TaskChannel
 from compactloc_worker.packing import cut
 from compactloc_worker.settings import Settings
 
@@ -48,7 +48,7 @@ class Runner:
         An error of the search fails the job at once, as it would only recur.
         """
         try:
-            return self._claim_and_run(job_id, round, slice)
+            return self._lease_and_run(job_id, round, slice)
         except Unavailable:
             raise
         except Exception as error:
@@ -56,46 +56,46 @@ class Runner:
             _patiently(self._work.fail, job_id, round, error)
             return False
 
-    def _claim_and_run(self, job_id: str, round: int, slice: int) -> bool:
-        step = _patiently(self._work.claim, job_id, round, slice)
-        if isinstance(step, Claim):
-            with self.heartbeat.holding(step) as lease:
+    def _lease_and_run(self, job_id: str, round: int, slice: int) -> bool:
+        step = _patiently(self._work.lease, job_id, round, slice)
+        if isinstance(step, Task):
+            with self.heartbeat.holding(step) as channel:
                 if slice != REDUCE:
-                    return self._search(lease)
+                    return self._search(channel)
                 step = self._reduce(step)
         if step is not None:
             with suppress(*BROKER_ERRORS):  # the round is in SQL, where the dispatcher will find it
                 self._broker.publish(step)
         return False
 
-    def _search(self, lease: Lease) -> bool:
-        claim, plan = lease.claim, lease.claim.plan
-        lease.instance = self._instances.get(claim.instance_id)
-        outcome = run_slice(lease.instance, claim.problem, plan.round, plan.units(claim.slice), lease)
-        if lease.stopped():
+    def _search(self, channel: TaskChannel) -> bool:
+        task, plan = channel.task, channel.task.plan
+        channel.instance = self._instances.get(task.instance_id)
+        outcome = run_slice(channel.instance, task.problem, plan.round, plan.units(task.slice), channel)
+        if channel.stopped():
             return False
         if plan.slices > 1:  # or else the reduce is about to say it
-            _patiently(self.heartbeat.offer_found, lease)
-        return _patiently(self._work.store, claim, outcome, _progress(claim))
+            _patiently(self.heartbeat.share_found, channel)
+        return _patiently(self._work.store, task, outcome, _progress(task))
 
-    def _reduce(self, claim: Claim) -> Offer | None:
-        outcomes = _patiently(self._work.outcomes, claim)
+    def _reduce(self, task: Task) -> Chord | None:
+        outcomes = _patiently(self._work.outcomes, task)
         if outcomes is None:
             return None
-        instance = self._instances.get(claim.instance_id)
-        following = reduce_round(instance, claim.problem, claim.plan.round, outcomes)
+        instance = self._instances.get(task.instance_id)
+        following = reduce_round(instance, task.problem, task.plan.round, outcomes)
         if isinstance(following, Result):
-            _patiently(self._work.finish, claim, following)
+            _patiently(self._work.finish, task, following)
             return None
-        plan = cut(following, _patiently(self._roster.count), claim.units_per_task, self._settings)
-        so_far = best_so_far(instance, claim.problem, following, claim.best)
-        return _patiently(self._work.advance, claim, plan, so_far)
+        plan = cut(following, _patiently(self._roster.count), task.units_per_task, self._settings)
+        so_far = best_so_far(instance, task.problem, following, task.best)
+        return _patiently(self._work.advance, task, plan, so_far)
 
 
-def _progress(claim: Claim) -> float:
+def _progress(task: Task) -> float:
     """Only the search knows how many rounds are left, so a round's slices count for half of what remains."""
-    round_ = claim.plan.round
-    share = 0.0 if round_.timed else (claim.stored + 1) / claim.plan.slices / 2
+    round_ = task.plan.round
+    share = 0.0 if round_.timed else (task.stored + 1) / task.plan.slices / 2
     return round_.progress + (1 - round_.progress) * share
 
 

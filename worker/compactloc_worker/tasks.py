@@ -6,7 +6,7 @@ from typing import get_args
 from celery import signals
 
 from compactloc.rounds.rounds import UnitKind
-from compactloc_db.offers import REDUCE
+from compactloc_db.chords import REDUCE
 from compactloc_worker.app import App
 from compactloc_worker.broker import Broker
 from compactloc_worker.runner import Runner

@@ -49,7 +49,7 @@ class Plan:
 
 
 @dataclass(frozen=True)
-class Offer:
+class Chord:
     """Slices to publish as a chord. With none, only the reduce is missing."""
 
     job_id: str
