@@ -15,7 +15,10 @@ PROOF_TOLERANCE = 1e-9
 
 @dataclass(frozen=True, kw_only=True)
 class RawResult:
-    """`bound` is a proved lower bound on the objective. Infinity says that no placement fits."""
+    """Site numbers and a bound, not yet measured or named.
+
+    `bound` is a proved lower bound on the objective. Infinity says that no placement fits.
+    """
 
     sites: Sequence[int] | None = None
     bound: float = 0.0

@@ -165,8 +165,8 @@ def test_too_many_sites_in_reach_are_never_called_proved(monkeypatch):
 
 
 @pytest.mark.parametrize("minimize", ["sum", "diameter"])
-def test_trials_raise_the_bound_and_never_past_the_optimum(minimize, monkeypatch):
-    monkeypatch.setattr(state.SearchState, "probe_due", lambda self, _: self.best is not None)
+def test_deepening_raises_the_bound_and_never_past_the_optimum(minimize, monkeypatch):
+    monkeypatch.setattr(state.SearchState, "deepening_due", lambda self, _: self.best is not None)
     monkeypatch.setattr(opening, "_FIRST_WALKS", 1)
     raised = 0
     for seed, instance, problem in cases("rough", minimize, "max_sum", 24, most=15):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from typing import cast
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from compactloc.kernels.tables import ANY
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.tabulation import detour
 from compactloc.methods.stars import indexed_stars
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.distances import Distance, Points, Tree
 from compactloc.model.measures import PIECE, measure
 from compactloc.model.problem import Measure
 from compactloc.rounds.search_space import SearchSpace
@@ -34,7 +35,7 @@ def in_reach(context: SliceContext, anchors: Ints) -> Iterator[tuple[int, Ints]]
     if anchored and summing:
         # Two sites' spokes sum to p times their distance or more, and each other's to the anchor's star.
         cost_reach = np.fmin(cost_reach, (2 * to_beat - (p - 2) * own) / p + detour(space.cost))
-    limits = [(space.cost, cost_reach), (space.delay, delay_reach)]
+    limits = list(zip(_both(space), (cost_reach, delay_reach), strict=True))
 
     for rows, sites in _candidates(space, anchors, limits):
         centre, centre_size, fits = anchors[rows, None], own[rows, None], sites >= 0
@@ -72,13 +73,13 @@ def _least_with_included(space: SearchSpace) -> tuple[float, Floats]:
 
 
 def _candidates(
-    space: SearchSpace, anchors: Ints, limits: list[tuple[Distance, Floats]]
+    space: SearchSpace, anchors: Ints, limits: list[tuple[Points | Tree, Floats]]
 ) -> Iterator[tuple[Ints, Ints]]:
     """Some rows of `anchors` at a time, with a row of sites for each that has all those in its reach."""
     pending, count = np.arange(len(anchors)), 3 * space.p
     while len(pending) and count < min(space.size // 4, 4 * MOST_IN_REACH):
         for distance, reach in limits:
-            if len(pending) and reach.max() < ANY / space.p**2 and not isinstance(distance, Matrix):
+            if len(pending) and reach.max() < ANY / space.p**2:
                 stars = indexed_stars(distance, anchors[pending], count)
                 whole = stars.spokes[:, -1] > reach[pending]
                 if whole.any():
@@ -133,8 +134,12 @@ def star_sizes(context: SliceContext, sites: Ints) -> Floats:
 def indexed(space: SearchSpace) -> list[Points | Tree]:
     """Cost, and delay too if it is another distance and has a budget."""
     both = space.problem.budget_on and space.delay is not space.cost
-    distances = [space.cost, space.delay] if both else [space.cost]
-    return [distance for distance in distances if not isinstance(distance, Matrix)]
+    return _both(space)[: 2 if both else 1]
+
+
+def _both(space: SearchSpace) -> list[Points | Tree]:
+    """Cost and delay. Neither is a matrix, which is one table already and never comes here."""
+    return cast(list[Points | Tree], [space.cost, space.delay])
 
 
 def _unknown_sizes(space: SearchSpace) -> Floats:

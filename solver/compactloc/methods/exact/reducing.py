@@ -54,7 +54,7 @@ def _gather(
     best = min(filter(None, found), key=lambda placement: placement.value, default=None)
     value, step = best.value if best else math.inf, space.derived(grain)
     to_beat = cutoff(value, step)
-    trial = next((outcome["trial"] for outcome in outcomes if outcome["trial"]), state.trial)
+    deepening = next((outcome["trial"] for outcome in outcomes if outcome["trial"]), state.deepening)
     given_up = [state.unproved, *(outcome["unproved"] for outcome in outcomes)]
     unproved = min((bound for bound in given_up if bound is not None and bound <= to_beat), default=None)
     branches = merged(
@@ -62,13 +62,15 @@ def _gather(
     )
 
     bound = min([value, *(branch.bound for branch in branches), *([] if unproved is None else [unproved])])
-    bound = max(bound, state.bound, trial["bound"] if trial else 0.0)
+    bound = max(bound, state.bound, deepening["bound"] if deepening else 0.0)
     if bound > to_beat:
         bound, branches = value, []
     elif step:
         bound = max(bound, math.ceil(bound / step * (1 - 1e-12) - 1e-6) * step)
     improved_at = state.improved_at if best == state.best else seconds
-    state = replace(state, best=best, bound=bound, unproved=unproved, trial=trial, improved_at=improved_at)
+    state = replace(
+        state, best=best, bound=bound, unproved=unproved, deepening=deepening, improved_at=improved_at
+    )
     return replace(state, rounds=state.rounds + 1), branches
 
 

@@ -2,9 +2,9 @@
 
 import math
 
-from compactloc.methods.exact.bound_probes import probe_bound
 from compactloc.methods.exact.branches import Whole, decode, encode
 from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.exact.deepening import deepen
 from compactloc.methods.exact.explorer import Explorer
 from compactloc.methods.exact.opening import keep_improving
 from compactloc.methods.exact.state import SearchState, dump_incumbent
@@ -34,10 +34,10 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
     context.shares = not state.infeasible
     branches = decode(state.open, scattered(units, round_.units).tolist())
 
-    trial = None
+    deepening = None
     if state.branching and fits_one_table(context.space):
-        if units.start == 0 and state.probe_due(round_.seconds):
-            trial = probe_bound(context, state.trial, state.bound)
+        if units.start == 0 and state.deepening_due(round_.seconds):
+            deepening = deepen(context, state.deepening, state.bound)
         else:
             eager = round_.seconds < 4 * state.improved_at + 0.1
             keep_improving(context, seconds * (_EAGER_WALKS if eager else _IDLE_WALKS))
@@ -58,5 +58,5 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
         "unproved": context.unproved if math.isfinite(context.unproved) else None,
         "infeasible": infeasible,
         "idle": not context.spent(),
-        "trial": trial,
+        "trial": deepening,
     }

@@ -11,9 +11,9 @@ from compactloc.rounds.raw_result import PROOF_TOLERANCE, RawResult
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rounds.search_space import SearchSpace
 
-# Trials take one slice at a time, until they have had this share of the search's seconds.
-_PROBE_SHARE = 0.12
-_FIRST_PROBE_SECONDS = 0.25
+# Deepening takes one slice at a time, until it has had this share of the search's seconds.
+_DEEPENING_SHARE = 0.12
+_FIRST_DEEPENING_SECONDS = 0.25
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,19 +25,23 @@ class SearchState:
     bound: float = 0.0
     unproved: float | None = None  # the least bound of any branch that was given up
     infeasible: bool = False
-    trial: dict[str, Any] | None = None
-    branching: bool = False  # whether the open branches are subtrees
+    deepening: dict[str, Any] | None = None  # stored as "trial"
+    branching: bool = False  # whether the open branches are nodes
     all_wait: bool = False
     packed: bool = True
     rounds: int = 0
     improved_at: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
-        return vars(self) | {"best": dump_incumbent(self.best)}
+        stored = vars(self) | {"best": dump_incumbent(self.best)}
+        stored["trial"] = stored.pop("deepening")
+        return stored
 
     @classmethod
     def from_dict(cls, state: Mapping[str, Any]) -> Self:
-        return cls(**{**state, "best": restore_incumbent(state["best"])})
+        fields = {**state, "best": restore_incumbent(state["best"])}
+        fields["deepening"] = fields.pop("trial")
+        return cls(**fields)
 
     def asked(self, space: SearchSpace) -> SearchSpace:
         return space.least_delay if self.infeasible else space
@@ -54,9 +58,9 @@ class SearchState:
             least = self.best.value / (space.problem.pairs if space.problem.max_mean is not None else 1)
         return RawResult(bound=math.inf, min_budget=least, notes=(why_none(space, least, any_at_all=True),))
 
-    def probe_due(self, seconds: float) -> bool:
-        used = self.trial["all_seconds"] if self.trial else 0.0
-        return self.best is not None and used < (seconds - _FIRST_PROBE_SECONDS) * _PROBE_SHARE
+    def deepening_due(self, seconds: float) -> bool:
+        used = self.deepening["all_seconds"] if self.deepening else 0.0
+        return self.best is not None and used < (seconds - _FIRST_DEEPENING_SECONDS) * _DEEPENING_SHARE
 
 
 def dump_incumbent(placement: Incumbent | None) -> list[Any] | None:
