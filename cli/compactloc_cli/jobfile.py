@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readers.columns import Columns, find_header, first_full_row, folded
-from compactloc.inputs.readers.messages import errors_in, quoted
-from compactloc.inputs.readers.reading import require_distinct
-from compactloc.inputs.readers.records import is_json
-from compactloc.inputs.readers.symmetry import check_symmetrize
-from compactloc.inputs.readers.table import Table, read_table
-from compactloc.inputs.readers.text import decode, parse_json_records
-from compactloc.inputs.readers.workbook import is_workbook, read_workbook
+from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.reading import require_distinct
+from compactloc.inputs.readings.symmetry import check_symmetrize
 from compactloc.inputs.sources import Source
 from compactloc.inputs.sweep import Sweep
+from compactloc.inputs.tables.columns import Columns, find_header, first_full_row, folded
+from compactloc.inputs.tables.records import is_json
+from compactloc.inputs.tables.table import Table, read_table
+from compactloc.inputs.tables.text import decode, parse_json_records
+from compactloc.inputs.tables.workbook import is_workbook, read_workbook
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
 

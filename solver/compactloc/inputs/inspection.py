@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from compactloc.inputs.readers.forest import roots_of
-from compactloc.inputs.readers.messages import quoted, some
-from compactloc.inputs.readers.reading import Asymmetry, Reading
-from compactloc.inputs.readers.triangles import FULL_CHECK_SITES, SAMPLE_SITES, check_triangles
+from compactloc.inputs.readings.forest import roots_of
+from compactloc.inputs.readings.messages import quoted, some
+from compactloc.inputs.readings.reading import Asymmetry, Reading
+from compactloc.inputs.readings.triangles import FULL_CHECK_SITES, SAMPLE_SITES, check_triangles
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.wording import counted
 

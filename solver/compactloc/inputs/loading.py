@@ -8,15 +8,15 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError, suggestion
+from compactloc.inputs import groups as group_tables
+from compactloc.inputs.detect import read_source
+from compactloc.inputs.formats.nested import read_array, read_frame, read_nested
+from compactloc.inputs.graphs import read_networkx
 from compactloc.inputs.inspection import Inspection, SourceReport, report_on
-from compactloc.inputs.readers import groups as group_tables
-from compactloc.inputs.readers.detect import read_source
-from compactloc.inputs.readers.forest import canonical
-from compactloc.inputs.readers.graph import read_networkx
-from compactloc.inputs.readers.messages import errors_in, quoted, some
-from compactloc.inputs.readers.nested import read_array, read_frame, read_nested
-from compactloc.inputs.readers.reading import Reading, name_sites, require_text
-from compactloc.inputs.readers.symmetry import check_symmetrize
+from compactloc.inputs.readings.forest import canonical
+from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.reading import Reading, name_sites, require_text
+from compactloc.inputs.readings.symmetry import check_symmetrize
 from compactloc.inputs.sources import Source
 from compactloc.model.distances import Distance, Tree
 from compactloc.model.instance import Instance

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readers.messages import errors_in, quoted
-from compactloc.inputs.readers.numbers import doubtful_comma, is_no_name, parse_number
-from compactloc.inputs.readers.text import parse_json
+from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
+from compactloc.inputs.tables.text import parse_json
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
 

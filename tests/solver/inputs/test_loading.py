@@ -9,7 +9,7 @@ import pytest
 
 from compactloc.errors import InputError
 from compactloc.inputs.loading import load_and_inspect, load_instance
-from compactloc.inputs.readers import triangles
+from compactloc.inputs.readings import triangles
 from compactloc.inputs.sources import Source
 from compactloc.model.storage import dump_instance
 from tests.solver.inputs.samples import NONE, load, noted, pairs_of, refusal, source, values_of

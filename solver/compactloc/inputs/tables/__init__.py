@@ -1,0 +1,1 @@
+"""What all tables share, whatever they hold: text, cells, numbers, headers and columns."""

@@ -1,0 +1,155 @@
+"""Bytes as text, however they were saved, and text as JSON."""
+
+import codecs
+import json
+import re
+import unicodedata
+from collections.abc import Iterator
+from typing import Any
+
+from compactloc.errors import InputError
+from compactloc.inputs.readings.reading import require_distinct
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_NOT_TEXT = {
+    (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "it is compressed; unpack it first",
+    (b"\xd0\xcf\x11\xe0",): "it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV",
+    (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle is never opened; save it as .npy or CSV",
+    (b"PAR1\x15",): "Parquet is not read; save it as CSV",
+    (b"%PDF",): "PDF is not read; save the table as CSV",
+}
+_NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook or a .npy array"
+_BLOCK = 2**20
+# Bytes that are not UTF-8 come through `surrogateescape` as these.
+_ESCAPED = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+_UNSEEN = {
+    "\ufeff": "",
+    "\N{ZERO WIDTH SPACE}": "",
+    "\N{NO-BREAK SPACE}": " ",
+    "\N{NARROW NO-BREAK SPACE}": " ",
+}
+
+
+def decode(data: bytes) -> tuple[str, list[str]]:
+    """The text with `\\n` for every line end, and a note if its encoding had to be assumed."""
+    for starts, cause in _NOT_TEXT.items():
+        if data.startswith(starts):
+            raise InputError(cause)
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _utf16(data)
+    if b"\0" in data and not (marked or "").startswith(("utf-16", "utf-32")):
+        raise InputError(_NOT_A_TEXT_FILE)
+    notes = []
+    try:
+        text = data.decode(marked or "utf-8")
+    except UnicodeDecodeError as error:
+        western = None if marked else _as_western(data)
+        if western is None:
+            wanted = marked.upper() if marked else "UTF-8 or Windows-1252"
+            raise InputError(
+                f"the encoding at byte {error.start + 1:,} is not {wanted}; save the file as UTF-8"
+            ) from None
+        text = western
+        notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8")
+    text = tidy(text)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
+    if "\0" in text:
+        raise InputError(_NOT_A_TEXT_FILE)
+    if text.startswith("```"):
+        # Copied out of Markdown. The first line's end is kept, so that the rows keep their numbers.
+        text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text, notes
+
+
+def tidy(text: str) -> str:
+    """Text that looks the same, made the same: systems differ in how they store accents and spaces."""
+    if text.isascii():
+        return text
+    for unseen, plain in _UNSEEN.items():
+        text = text.replace(unseen, plain)
+    return unicodedata.normalize("NFC", text)
+
+
+def _as_western(data: bytes) -> str | None:
+    """The text, with each byte that is not UTF-8 taken for Windows-1252. None if it is some other script."""
+    text = data.decode("utf-8", "surrogateescape")
+    # Accents stand among plain letters, where Cyrillic or Chinese comes in runs.
+    for run in re.finditer(r"[^\x00-\x7f\udca0]{4,}", text):
+        if sum(ord(letter) in _ESCAPED for letter in run[0][:100]) > 1:
+            return None
+    text = re.sub(r"[\udc80-\udcff]+", lambda run: run[0].translate(_ESCAPED), text)
+    return None if "\ufffd" in text else text
+
+
+def _utf16(data: bytes) -> str | None:
+    """UTF-16 with no mark shows by the zero half of each digit and separator."""
+    even, odd = data[0:2000:2].count(0), data[1:2000:2].count(0)
+    if max(even, odd) <= max(len(data[:2000]) // 8, 10 * min(even, odd)):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """The lines, a block at a time, so that a look at the first few costs little."""
+    start = 0
+    while (end := text.find("\n", start + _BLOCK)) >= 0:
+        yield from text[start:end].split("\n")
+        start = end + 1
+    yield from text[start:].split("\n")
+
+
+def line_at(text: str, offset: int) -> str:
+    return f"line {text.count(chr(10), 0, offset) + 1}"
+
+
+def parse_json(text: str, numbers_as_text: bool = False, first_line: int = 1) -> Any:
+    """A JSON value. A repeated key is refused, where `json` would keep the last without a word."""
+    number = str if numbers_as_text else None
+    try:
+        return json.loads(
+            text, object_pairs_hook=_object, parse_float=number, parse_int=number, parse_constant=number
+        )
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno + first_line - 1}, column {error.colno}"
+        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
+    except RecursionError:
+        raise InputError("the JSON is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("the JSON holds a number with too many digits") from None
+
+
+def parse_json_records(text: str, numbers_as_text: bool = False) -> tuple[Any, list[int] | None]:
+    """JSON, or JSON Lines as a list together with the number of each line."""
+    lines = ((number, line.strip()) for number, line in enumerate(lines_of(text), 1))
+    filled = ((number, line) for number, line in lines if line)
+    first, second = next(filled, (0, "")), next(filled, (0, ""))
+    if not (first[1].startswith("{") and second[1].startswith("{") and first[1].endswith("}")):
+        return parse_json(text, numbers_as_text), None
+    found = [first, second, *filled]
+    return [parse_json(line, numbers_as_text, number) for number, line in found], [n for n, _ in found]
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    found = dict(pairs)
+    if len(found) < len(pairs):
+        require_distinct([key for key, _ in pairs], "key")
+    return found
+
+
+def cell_text(value: object) -> str:
+    """A value from JSON or from a caller, as it would stand in a table."""
+    if isinstance(value, dict | list):
+        return "{...}" if isinstance(value, dict) else "[...]"
+    return "" if value is None else tidy(str(value))
