@@ -40,7 +40,17 @@ class TreeSolver:
 
     def __init__(self, space: SearchSpace) -> None:
         self.cost, self.delay, self.rules, self._sole = space.derived(_lay_out)
-        self._chosen = np.empty(space.p, np.int64)
+        self._space, self._chosen = space, np.empty(space.p, np.int64)
+
+    @property
+    def cheapest(self) -> Scan:
+        """The least sum of cost with no budget, solved once for all the slices in this process."""
+        return self._space.derived(_cheapest)
+
+    @property
+    def quickest(self) -> Scan:
+        """The same for the least sum of delay."""
+        return self._space.derived(_quickest)
 
     def least_sum(
         self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
@@ -116,6 +126,14 @@ class TreeSolver:
         if math.isinf(value):
             return Scan(done, value, None)
         return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
+
+
+def _cheapest(space: SearchSpace) -> Scan:
+    return TreeSolver(space).least_sum(1.0, 0.0)
+
+
+def _quickest(space: SearchSpace) -> Scan:
+    return TreeSolver(space).least_sum(0.0, 1.0)
 
 
 def _lay_out(space: SearchSpace) -> _Layout:

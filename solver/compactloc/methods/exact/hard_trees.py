@@ -56,15 +56,13 @@ def _under_budget(context: SliceContext, trees: TreeSolver, tired: Callable[[], 
 
 
 def _best_multiplier(context: SliceContext, trees: TreeSolver) -> tuple[float, float]:
-    """The best bound of the form least(cost + weight * delay) - weight * budget, and its weight.
+    """The best bound least(cost + m * delay) - m * budget, and its Lagrange multiplier m.
 
-    Two placements lie on either side of the budget. Each weight is the slope between them, and its own
+    Two placements lie on either side of the budget. Each multiplier is the slope between them, and its own
     placement replaces one of them.
     """
     space, allowance, best = context.space, context.space.problem.allowance, (0.0, 0.0)
-    over, within = (
-        space.totals(trees.least_sum(*weights).sites or []) for weights in ((1.0, 0.0), (0.0, 1.0))
-    )
+    over, within = (space.totals(extreme.sites or []) for extreme in (trees.cheapest, trees.quickest))
     for _ in range(_MOST_MULTIPLIERS):
         if over[1] <= max(allowance, within[1]) or context.halted():
             break
@@ -90,7 +88,7 @@ def _across_groups(context: SliceContext, trees: TreeSolver, tired: Callable[[],
         if not heap or heap[0][0] >= fitting or tired():
             break
         caps = heapq.heappop(heap)[2]
-        _, value, sites = trees.least_sum(1.0, 0.0, caps)
+        _, value, sites = trees.least_sum(1.0, 0.0, caps) if caps else trees.cheapest
         if sites is None:
             continue
         overfull = trees.overfull(sites)

@@ -1,8 +1,9 @@
 """The least sum on a tree under a budget on the sum: a knapsack that keeps each undominated (cost, delay).
 
-The lists could grow exponentially, so they are cut with h = cost + weight * delay. A placement within budget
-that costs at most `aim` has h <= aim + weight * budget, and the least h that the rest of the tree must add to
-any partial choice is known exactly from two plain passes. Near the best weight, few choices survive.
+The lists could grow exponentially, so they are cut with h = cost + m * delay, for a Lagrange multiplier m. A
+placement within budget that costs at most `aim` has h <= aim + m * budget, and the least h that the rest of
+the tree must add to any partial choice is known exactly from two plain passes. Near the best multiplier, few
+choices survive.
 """
 
 import math

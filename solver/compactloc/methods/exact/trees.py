@@ -20,11 +20,11 @@ def open_tree(context: SliceContext, trees: TreeSolver) -> list[Branch]:
     space, problem = context.space, context.space.problem
     bound = 0.0
     if problem.minimize == "sum":
-        _, bound, cheapest = trees.least_sum(1.0, 0.0)
+        _, bound, cheapest = trees.cheapest
         if cheapest is None or context.offer(cheapest):
             return []
     if problem.budget_on == "sum":
-        _, delay, quickest = trees.least_sum(0.0, 1.0)
+        _, delay, quickest = trees.quickest
         if quickest is None or delay > problem.allowance:
             return []
         context.offer(quickest)
