@@ -7,14 +7,17 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from compactloc.model.fields import PROBLEM, without
+
 # Columns may be added at the end. Programs read them by name and by place, so none moves or goes.
-COLUMNS = (
+_PLACED = (
     *("id", "name", "state", "status", "sites", "objective", "lower_bound", "gap"),
     *("cost_sum", "cost_mean", "cost_diameter", "delay_sum", "delay_mean", "delay_diameter"),
     *("budget_used", "min_budget", "guarantee_cost_factor", "guarantee_budget_factor"),
     *("p", "minimize", "max_diameter", "max_sum", "max_mean", "method", "gamma", "time_limit"),
     *("include", "exclude", "max_per_group", "instance", "seconds", "tasks", "notes", "error"),
 )
+COLUMNS = (*_PLACED, *without(PROBLEM, _PLACED))
 
 # What a spreadsheet takes for the start of a formula, also in full width and after blanks.
 _FORMULA = re.compile("[\t\r\n]|\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]")

@@ -5,25 +5,23 @@ import json
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import fields, replace
-from typing import Any
+from dataclasses import replace
 
 from compactloc.errors import InputError
+from compactloc.model.fields import JOB, PROBLEM, READING, SOURCES, checked_values
 from compactloc.model.instance import Instance
 from compactloc.model.limits import Limit
-from compactloc.model.problem import SYMMETRIZE, Problem
+from compactloc.model.problem import Problem
 from compactloc.model.storage import dump_instance, restore_instance
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import InvalidJob
-from compactloc_api.uploads import ROLES, Upload, pack_upload, unpack_upload
+from compactloc_api.uploads import Upload, pack_upload, unpack_upload
 from compactloc_db import BatchRecord, InstanceRecord, NewJob, NotFound, Store, UnknownInstance
 from compactloc_db.records import UNSTORABLE
 from compactloc_worker.packing import check_packing
 from compactloc_worker.settings import Settings
 
-LONGEST_NAME = 1000
-_PROBLEM_FIELDS = frozenset(field.name for field in fields(Problem))
-_JOB_FIELDS = _PROBLEM_FIELDS | {"instance", "symmetrize", "name", "priority", "units_per_task"}
+_JOB_FIELDS = {"instance", *READING, *PROBLEM, *JOB}
 # An instance can take gigabytes while it is read, so further requests wait their turn.
 _READ_AT_ONCE = 2
 
@@ -39,7 +37,7 @@ class Intake:
 
     def add_instance(self, upload: Upload, symmetrize: str | None = None) -> InstanceRecord:
         """Read and store an upload. Its record's `summary` has `notes`, `inspection` and `lines`."""
-        symmetrize = _checked_symmetrize(symmetrize) or "max"
+        symmetrize = READING["symmetrize"].checked(symmetrize)
         with self._reading:
             instance, inspection = upload.read(symmetrize)
             id, data = dump_instance(instance)
@@ -65,7 +63,7 @@ class Intake:
         if key is not None and (earlier := self._store.batches.replayed(key, fingerprint)):
             return earlier
         check_limit(Limit.BATCH_JOBS, len(jobs), "jobs")
-        batch_name = _checked_name(name)
+        batch_name = JOB["name"].checked(name)
         new: list[NewJob] = []
         by_instance: dict[tuple[str, str | None], list[int]] = defaultdict(list)
         for index, values in enumerate(jobs):
@@ -94,12 +92,7 @@ class Intake:
             for index in indexes:
                 job = jobs[index]
                 problem = job.problem
-                if (
-                    problem.include
-                    or problem.exclude
-                    or problem.max_per_group
-                    or problem.p > record.shape.sites
-                ):
+                if problem.has_site_rules or problem.p > record.shape.sites:
                     instance = instance or self._restored(record.id)
                     instance.check(problem)
                 check_packing(record.shape, problem, job.units_per_task, self._settings)
@@ -135,35 +128,12 @@ def _check_text(instance: Instance, summary: object) -> None:
 def _parsed(values: object) -> tuple[NewJob, str | None]:
     if not isinstance(values, Mapping):
         raise InputError('a job must be an object, such as {"instance": ID, "p": 5}', "jobs")
-    for name in ROLES:
+    for name in SOURCES:
         if name in values:
             raise InputError(f"a job cannot name {name}: upload it, and give the id as instance", name)
     check_fields(values, _JOB_FIELDS)
-    instance, priority, units = values.get("instance"), values.get("priority"), values.get("units_per_task")
-    if not isinstance(instance, str):
+    if not isinstance(instance := values.get("instance"), str):
         raise InputError("instance is required, as the id that an upload gave", "instance")
-    if isinstance(units, float) and units.is_integer():
-        units = int(units)
-    if isinstance(units, bool) or not isinstance(units, int | None):
-        raise InputError("units_per_task must be a whole number from 1 up", "units_per_task")
-    problem = Problem.from_dict({name: value for name, value in values.items() if name in _PROBLEM_FIELDS})
-    job = NewJob(
-        instance,
-        problem,
-        _checked_name(values.get("name")),
-        "normal" if priority is None else priority,
-        units,
-    )
-    return job, _checked_symmetrize(values.get("symmetrize"))
-
-
-def _checked_name(name: object) -> str | None:
-    if name is None or (isinstance(name, str) and len(name) <= LONGEST_NAME):
-        return name
-    raise InputError(f"name must be text of at most {LONGEST_NAME:,} characters", "name")
-
-
-def _checked_symmetrize(symmetrize: Any) -> str | None:
-    if symmetrize is not None and symmetrize not in SYMMETRIZE:
-        raise InputError(f"symmetrize must be max, mean or min, not {symmetrize!r}", "symmetrize")
-    return None if symmetrize is None else str(symmetrize)
+    problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
+    job = NewJob(instance, problem, **checked_values(JOB, values))
+    return job, checked_values(READING, values).get("symmetrize")

@@ -15,6 +15,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import Source
+from compactloc.model.fields import SOURCES
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Symmetrize
 from compactloc_api.checks import check_fields, check_limit
@@ -22,8 +23,6 @@ from compactloc_api.checks import check_fields, check_limit
 if TYPE_CHECKING:
     from compactloc.inputs.inspection import Inspection
     from compactloc.model.instance import Instance
-
-ROLES = ("cost", "delay", "groups")
 
 _Name = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")]
 # Without fail_fast, a large table of wrong cells would make an error of each.
@@ -91,7 +90,7 @@ class Files:
 
     def parts(self) -> dict[str, bytes]:
         """What a reader goes by. Of a file's name that is the suffix alone, so renaming keeps the id."""
-        sources = {role: source for role in ROLES if (source := getattr(self, role))}
+        sources = {role: source for role in SOURCES if (source := getattr(self, role))}
         manifest = {
             role: {
                 "name": role + source.extension,

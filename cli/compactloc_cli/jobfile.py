@@ -1,7 +1,7 @@
 """A file of jobs: CSV, XLSX, JSON or JSON Lines, with one job or one sweep a row."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,6 @@ from typing import Any
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.readings.reading import require_distinct
-from compactloc.inputs.readings.symmetry import check_symmetrize
 from compactloc.inputs.sources import Source
 from compactloc.inputs.sweep import Sweep
 from compactloc.inputs.tables.columns import Columns, find_header, first_full_row, folded
@@ -17,14 +16,13 @@ from compactloc.inputs.tables.records import is_json
 from compactloc.inputs.tables.table import Table, read_table
 from compactloc.inputs.tables.text import decode, parse_json_records
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
+from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
 
-_SOURCES = ("cost", "delay", "groups")
-_FIELDS = (*_SOURCES, *(f.name for f in fields(Problem)), "symmetrize", "name", "priority", "units_per_task")
-_BY_FOLDED = {folded(name): name for name in _FIELDS}
+_REQUIRED = {name for name, field in FIELDS.items() if field.required}
+_BY_FOLDED = {folded(name): name for name in FIELDS}
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
-_PRIORITIES = ("high", "normal", "low")
 
 # Where a row is, and its cells by field.
 _Rows = Iterator[tuple[str, dict[str, object]]]
@@ -32,17 +30,22 @@ _Rows = Iterator[tuple[str, dict[str, object]]]
 
 @dataclass(frozen=True)
 class JobRow:
-    """One job. `place` says where it was written, as in `jobs.csv, row 3`."""
+    """One job. `place` says where it was written, as in `jobs.csv, row 3`.
+
+    `reading` and `handling` hold those of `fields.READING` and `fields.JOB` that the row gives.
+    """
 
     place: str
     cost: Source
     delay: Source | None
     groups: Source | None
-    symmetrize: str
+    reading: dict[str, Any]
     problem: Problem
-    name: str | None
-    priority: str
-    units_per_task: int | None
+    handling: dict[str, Any]
+
+    @property
+    def name(self) -> str | None:
+        return self.handling.get("name")
 
 
 def read_jobs(path: str | Path) -> list[JobRow]:
@@ -95,7 +98,7 @@ def _read_rows(source: Source, data: bytes) -> tuple[_Rows, bool]:
 
 
 def _is_header(names: list[str]) -> bool:
-    return {"cost", "p"} <= set(map(folded, names))
+    return set(map(folded, names)) >= _REQUIRED
 
 
 def _field(name: str) -> str | None:
@@ -103,7 +106,7 @@ def _field(name: str) -> str | None:
     if folded(name) in _REMARKS:
         return None
     if folded(name) not in _BY_FOLDED:
-        hint = suggestion(name, _FIELDS) or f"; the fields are {', '.join(_FIELDS)}"
+        hint = suggestion(name, FIELDS) or f"; the fields are {', '.join(FIELDS)}"
         raise InputError(f"unknown field {quoted(name)}{hint}", name)
     return _BY_FOLDED[folded(name)]
 
@@ -116,7 +119,7 @@ def _table_rows(table: Table) -> _Rows:
             at: _field(name) for at, name in enumerate(columns.names) if name and not columns.is_index(at)
         }
         require_distinct([name for name in named.values() if name], "column")
-        for name in sorted({"cost", "p"} - set(named.values()))[:1]:
+        for name in sorted(_REQUIRED - set(named.values()))[:1]:
             raise InputError(f"the header has no column {name}", name)
     unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
     for number, cells in columns.rows(remarks=False):
@@ -150,31 +153,10 @@ def _locate(text: str, field: str, base: Path | None) -> Source:
 
 
 def _job(place: str, values: dict[str, Any], locate: Callable[[str, str], Source]) -> JobRow:
-    sources = {field: values.pop(field) for field in _SOURCES if field in values}
-    for field, text in sources.items():
-        if not isinstance(text, str):
-            raise InputError(f"{field} must be a file's name, as [KIND:]FILE[#COLUMN]", field)
-    if "cost" not in sources:
-        raise InputError("cost is required", "cost")
-    name, priority = values.pop("name", None), values.pop("priority", "normal")
-    units_per_task = values.pop("units_per_task", None)
-    if isinstance(name, list | dict):
-        raise InputError("name must be text", "name")
-    if priority not in _PRIORITIES:
-        raise InputError(f"priority must be high, normal or low, not {quoted(str(priority))}", "priority")
-    if units_per_task is not None and (type(units_per_task) is not int or not 1 <= units_per_task < 2**31):
-        raise InputError("units_per_task must be a whole number from 1 up", "units_per_task")
-    symmetrize = check_symmetrize(values.pop("symmetrize", "max"))
-    problem = Problem.from_dict(values)
+    sources = checked_values(SOURCES, values)
+    if isinstance(values.get("name"), int | float):  # as JSON may have it
+        values["name"] = str(values["name"])
+    reading, handling = checked_values(READING, values), checked_values(JOB, values)
+    problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
     found = {field: locate(text, field) for field, text in sources.items()}
-    return JobRow(
-        place=place,
-        cost=found["cost"],
-        delay=found.get("delay"),
-        groups=found.get("groups"),
-        symmetrize=symmetrize,
-        problem=problem,
-        name=None if name is None else str(name),
-        priority=priority,
-        units_per_task=units_per_task,
-    )
+    return JobRow(place, found["cost"], found.get("delay"), found.get("groups"), reading, problem, handling)

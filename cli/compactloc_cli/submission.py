@@ -2,24 +2,21 @@
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Any, cast
 
 from compactloc.errors import InputError
-from compactloc.inputs.sources import Source
 from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
 from compactloc_cli.jobfile import JobRow
 
 
 def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | None = None) -> AcceptedBatch:
     """Upload each distinct set of sources once, then queue all of the jobs or none."""
-    instances: dict[tuple[Source, Source | None, Source | None, str], str] = {}
+    instances: dict[object, str] = {}
     jobs = []
     for row in rows:
-        sources = (row.cost, row.delay, row.groups, row.symmetrize)
+        sources = (row.cost, row.delay, row.groups, *row.reading.items())
         if sources not in instances:
             instances[sources] = _upload(client, row)
-        about = {"name": row.name, "priority": row.priority, "units_per_task": row.units_per_task}
-        fields = {"instance": instances[sources], **row.problem.to_dict(), **about}
+        fields = {"instance": instances[sources], **row.problem.to_dict(), **row.handling}
         jobs.append({field: value for field, value in fields.items() if value not in (None, [])})
     try:
         return client.submit(jobs, name=name.encode(errors="replace").decode(), idempotency_key=key)
@@ -34,6 +31,6 @@ def input_files(rows: Sequence[JobRow]) -> Iterator[Path]:
 
 def _upload(client: Client, row: JobRow) -> str:
     try:
-        return client.upload(row.cost, row.delay, groups=row.groups, symmetrize=cast(Any, row.symmetrize))
+        return client.upload(row.cost, row.delay, groups=row.groups, **row.reading)
     except InputError as error:
         raise InputError(f"{row.place}: {error}", error.field) from None

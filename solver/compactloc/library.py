@@ -6,7 +6,9 @@ from typing import Any
 from compactloc.errors import InputError
 from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.methods.evaluation import evaluate_sites
-from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize, site_names
+from compactloc.model.field_types import site_names
+from compactloc.model.fields import PROBLEM, READING, SOURCES
+from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize
 from compactloc.model.result import Result
 from compactloc.running.threads import run_search
 from compactloc.running.tradeoffs import trace_frontier
@@ -48,7 +50,7 @@ def solve(
     ['b', 'c']
     """
     problem = _problem(locals())
-    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    instance = load_instance(**_reading(locals()))
     return run_search(instance, problem, threads)
 
 
@@ -76,7 +78,7 @@ def frontier(
     `solve`.
     """
     problem = _problem(locals())
-    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    instance = load_instance(**_reading(locals()))
     return trace_frontier(instance, problem, budget, max_points, threads)
 
 
@@ -99,7 +101,7 @@ def evaluate(
     if len(chosen) < 2:
         raise InputError("placement must name at least 2 sites", "placement")
     problem = _problem(locals() | {"p": len(chosen)})
-    instance = load_instance(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)
+    instance = load_instance(**_reading(locals()))
     return evaluate_sites(instance, problem, chosen)
 
 
@@ -112,8 +114,12 @@ def inspect(
     sites: Names | None = None,
 ) -> dict[str, Any]:
     """How the input is read, as `compactloc inspect --json` prints it."""
-    return load_and_inspect(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)[1].to_dict()
+    return load_and_inspect(**_reading(locals()))[1].to_dict()
 
 
 def _problem(arguments: dict[str, Any]) -> Problem:
-    return Problem.from_dict({name: arguments.get(name) for name in Problem.__dataclass_fields__})
+    return Problem.from_dict({name: arguments.get(name) for name in PROBLEM})
+
+
+def _reading(arguments: dict[str, Any]) -> dict[str, Any]:
+    return {name: arguments[name] for name in (*SOURCES, *READING, "sites")}

@@ -51,7 +51,7 @@ def test_help_imports_nothing_heavy():
     arrange = "import atexit; atexit.register(lambda: print(*sys.modules))"
     words = python(COMMAND.format(arrange=arrange), "--help").stdout.split()
     assert {"solve", "submit", "migrate", "typer"} <= set(words)
-    assert not {"numba", "celery", "fastapi", "sqlalchemy", "scipy", "matplotlib", "httpx"} & set(words)
+    assert not {"numpy", "celery", "fastapi", "sqlalchemy", "matplotlib", "httpx"} & set(words)
 
 
 def test_solve_prints_only_json_and_says_when_there_is_no_placement(compactloc):

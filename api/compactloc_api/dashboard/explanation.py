@@ -72,5 +72,5 @@ def _meaning(problem: Problem, result: Result) -> Iterator[str]:
 def _rivals(problem: Problem) -> str:
     """The placements that a proof is about."""
     limits = ["the budget"] * bool(problem.budget_field)
-    limits += ["your rules on sites"] * bool(problem.include or problem.exclude or problem.max_per_group)
+    limits += ["your rules on sites"] * problem.has_site_rules
     return f"placement of {problem.p:,} sites" + f" within {' and '.join(limits)}" * bool(limits)

@@ -6,43 +6,50 @@ from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.inputs.sweep import expand
-from compactloc.model.problem import BUDGET_FIELDS, DEFAULT_TIME_LIMIT, Problem
+from compactloc.model.field_types import Choice, Number, Sites, Whole
+from compactloc.model.fields import JOB, PROBLEM, Field, without
+from compactloc.model.problem import BUDGET_FIELDS, Problem
 from compactloc_db import JobRecord
 
-BLANK = dict.fromkeys(
-    ("p", "budget", "name", "include", "exclude", "max_per_group", "gamma", "time_limit"), ""
-) | {
-    "minimize": "sum",
-    "budget_field": "max_diameter",
-    "method": "exact",
-    "priority": "normal",
-}
-_NUMBERS = ("p", "gamma", "time_limit", "max_per_group", *BUDGET_FIELDS)
-_LISTS = ("include", "exclude")
+# The budgets share two fields of the form: `budget`, and `budget_field` for what it is on.
+_FIELDS = without({**PROBLEM, **JOB}, [*BUDGET_FIELDS, "units_per_task"])
+# The template lays out the main fields by name. The rest follow, folded away.
+FURTHER = without(_FIELDS, ["p", "minimize", "method", "name"])
+
+
+def _text(field: Field, value: Any) -> str:
+    """A value as the form shows it. A default is left empty, unless it is chosen from a list."""
+    if value is None or (value == field.default and not isinstance(field.type, Choice)):
+        return ""
+    if isinstance(value, tuple):
+        return "\n".join(value)
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+BLANK = {name: _text(field, field.default) for name, field in _FIELDS.items()}
+BLANK |= {"budget": "", "budget_field": BUDGET_FIELDS[0]}
 
 
 def filled_from(job: JobRecord) -> dict[str, str]:
     """The form as it would ask `job`'s question again."""
     problem = Problem.from_dict(job.problem)
-    asked = job.problem | {"name": job.name, "priority": job.priority}
-    if field := problem.budget_field:
-        asked |= {"budget_field": field, "budget": asked[field]}
-    asked |= {name: "\n".join(job.problem[name]) for name in _LISTS}
-    defaults = {"gamma": 1, "time_limit": DEFAULT_TIME_LIMIT}
-    given = {name: asked[name] for name in BLANK if asked.get(name) not in (None, defaults.get(name))}
-    return BLANK | {name: _text(value) for name, value in given.items()}
+    asked = vars(job) | vars(problem)
+    values = BLANK | {name: _text(field, asked[name]) for name, field in _FIELDS.items()}
+    if budget := problem.budget_field:
+        values |= {"budget_field": budget, "budget": _text(PROBLEM[budget], asked[budget])}
+    return values
 
 
 def read_jobs(form: Mapping[str, str]) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """A job's fields for each combination, or else what is wrong with each field of the form."""
-    fields: dict[str, object] = {name: form[name].strip() for name in BLANK if not name.startswith("budget")}
-    fields |= {name: [line.strip() for line in form[name].splitlines() if line.strip()] for name in _LISTS}
+    fields = {name: _cell(field, form[name]) for name, field in _FIELDS.items()}
     if form["budget_field"] not in BUDGET_FIELDS:
         return [], {"budget": "Choose what the budget is on."}
     fields[form["budget_field"]] = form["budget"].strip()
     errors = {} if fields["p"] else {"p": "Say how many sites to choose."}
-    for name in _NUMBERS:
-        errors |= _check_alone(name, fields.get(name, ""))
+    for name, field in PROBLEM.items():
+        if isinstance(field.type, Whole | Number):
+            errors |= _check_alone(field, fields.get(name, ""))
     if errors:
         return [], errors
     try:
@@ -59,16 +66,18 @@ def beside_field(field: str | None, message: str) -> dict[str, str]:
     return {name: message}
 
 
-def _check_alone(name: str, text: object) -> dict[str, str]:
+def _cell(field: Field, text: str) -> object:
+    if isinstance(field.type, Sites):
+        return [line.strip() for line in text.splitlines() if line.strip()]
+    return text.strip()
+
+
+def _check_alone(field: Field, text: object) -> dict[str, str]:
     """Checking stops at the first fault, so each field is tried by itself to show all faults at once."""
-    suitable = {"method": "paper", "max_sum": 1} if name == "gamma" else {}
     try:
-        for values in expand({name: text}):
-            Problem.from_dict({"p": 2} | suitable | values)
+        for values in expand({field.name: text}):
+            for value in values.values():
+                field.checked(value)
     except InputError as error:
-        return beside_field(name, str(error))
+        return beside_field(field.name, str(error))
     return {}
-
-
-def _text(value: object) -> str:
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

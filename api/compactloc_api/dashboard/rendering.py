@@ -10,6 +10,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
+from compactloc.model.field_types import Choice, Sites
+from compactloc.model.fields import FIELDS, PROBLEM, READING
+from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc_api.access import STATIC_PREFIX
 
@@ -70,6 +73,11 @@ _templates = Environment(
     lstrip_blocks=True,
 )
 _templates.globals |= {"static": _static, "stamp": stamp, "STATUS_WORDS": STATUS_WORDS}
+_templates.globals |= {"FIELDS": FIELDS, "PROBLEM": PROBLEM, "READING": READING, "BUDGETS": BUDGET_FIELDS}
+_templates.tests |= {
+    "choice": lambda field: isinstance(field.type, Choice),
+    "sites": lambda field: isinstance(field.type, Sites),
+}
 _templates.filters |= {
     "ago": _ago,
     "counted": counted,

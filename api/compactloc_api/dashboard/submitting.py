@@ -14,6 +14,7 @@ from starlette.exceptions import HTTPException
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS
+from compactloc.model.fields import FIELDS, SOURCES
 from compactloc.model.limits import Limit
 from compactloc_api.dashboard import question_form
 from compactloc_api.dashboard.rendering import go_to, page
@@ -21,12 +22,12 @@ from compactloc_api.documents import InvalidJob
 from compactloc_api.intake import Intake
 from compactloc_api.routes.instances import add_files
 from compactloc_api.routes.requests import TheIntake, TheStore
-from compactloc_api.uploads import ROLES
 from compactloc_db import InstanceRecord, Store
 
 router = APIRouter()
 
-_MOST_FIELDS = 20
+# Room for every declared field, and for the few that only the forms have.
+_MOST_FIELDS = len(FIELDS) + 10
 
 
 @router.get("/new")
@@ -38,7 +39,7 @@ def show_upload(request: Request) -> Response:
 async def upload(request: Request, intake: TheIntake) -> Response:
     texts: dict[str, str] = {}
     try:
-        async with request.form(max_files=len(ROLES), max_fields=_MOST_FIELDS) as form:
+        async with request.form(max_files=len(SOURCES), max_fields=_MOST_FIELDS) as form:
             texts = {name: value.strip() for name, value in form.items() if isinstance(value, str)}
             # A browser sends a file field that was left empty as a file with no name.
             files = {
@@ -47,7 +48,7 @@ async def upload(request: Request, intake: TheIntake) -> Response:
             instance = await run_in_threadpool(add_files, intake, FormData([*texts.items(), *files.items()]))
     except InputError as error:
         role = (error.field or "").partition("_")[0]
-        return _upload_page(request, texts, {role if role in ROLES else "form": _for_form(str(error))})
+        return _upload_page(request, texts, {role if role in SOURCES else "form": _for_form(str(error))})
     except HTTPException as error:
         return _upload_page(request, texts, {"form": error.detail}, error.status_code)
     name = PurePath(files["cost"].filename or "").stem[:100]
@@ -113,4 +114,5 @@ def _question_page(
     request: Request, instance: InstanceRecord, values: Mapping[str, str], errors: Mapping[str, str]
 ) -> Response:
     shown = {"instance": instance, "values": values, "errors": errors, "token": secrets.token_hex(8)}
+    shown |= {"further": question_form.FURTHER, "blank": question_form.BLANK}
     return page(request, "question.html", 422 if errors else 200, **shown)

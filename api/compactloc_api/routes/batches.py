@@ -9,18 +9,16 @@ from typing import Annotated, Any
 
 from fastapi import APIRouter, Depends, Header, Query
 from fastapi.responses import JSONResponse, StreamingResponse
-from pydantic import TypeAdapter
 
 from compactloc.errors import InputError
+from compactloc.model.fields import JOB, PROBLEM, READING, Field
 from compactloc.model.limits import Limit
-from compactloc.model.problem import SYMMETRIZE, Problem
 from compactloc_api import export
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
-from compactloc_api.intake import LONGEST_NAME
 from compactloc_api.routes.requests import TheDispatcher, TheIntake, TheStore, json_bytes, json_object
 from compactloc_api.views import batch_json, job_json
-from compactloc_db import PRIORITIES, NotFound, Store
+from compactloc_db import NotFound, Store
 
 router = APIRouter(prefix="/v1/batches", tags=["batches"])
 
@@ -28,21 +26,27 @@ PageSize = Annotated[int, Query(ge=1, le=1000)]
 Cursor = Annotated[str | None, Query(description="The `next` of the page before.")]
 
 _LINES_A_CHUNK = 250
-_NAME = {"type": ["string", "null"], "maxLength": LONGEST_NAME}
+
+
+def _schema(field: Field) -> dict[str, Any]:
+    """Null stands for a field's default."""
+    return field.schema() if field.required else {"anyOf": [field.schema(), {"type": "null"}]}
+
+
 _JOB = {
     "type": "object",
     "properties": {
         "instance": {"type": "string", "description": "The id that an upload gave."},
-        **TypeAdapter(Problem).json_schema()["properties"],
-        "symmetrize": {"enum": list(SYMMETRIZE), "description": "By default, that of the upload."},
-        "name": _NAME,
-        "priority": {"enum": list(PRIORITIES), "default": "normal"},
-        "units_per_task": {"type": ["integer", "null"], "minimum": 1},
+        **{name: _schema(field) for name, field in {**PROBLEM, **JOB}.items()},
+        **{
+            name: field.type.schema() | {"description": "By default, that of the upload."}
+            for name, field in READING.items()
+        },
     },
     "required": ["instance", "p"],
     "additionalProperties": False,
 }
-_FIELDS = {"name": _NAME, "jobs": {"type": "array", "items": _JOB, "minItems": 1}}
+_FIELDS = {"name": _schema(JOB["name"]), "jobs": {"type": "array", "items": _JOB, "minItems": 1}}
 _BATCH = {
     "type": "object",
     "properties": _FIELDS,

@@ -11,19 +11,19 @@ from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS, Source
+from compactloc.model.fields import READING, SOURCES
 from compactloc.model.limits import Limit
-from compactloc.model.problem import SYMMETRIZE
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
 from compactloc_api.routes.requests import TheIntake, TheStore, json_bytes, json_object, media_type
-from compactloc_api.uploads import ROLES, Files, Tables
+from compactloc_api.uploads import Files, Tables
 from compactloc_api.views import instance_json
 from compactloc_db import InstanceRecord
 
 router = APIRouter(prefix="/v1/instances", tags=["instances"])
 
 _FIRST_ROW = re.compile(rb'"(cost|delay)"\s*:\s*\[\s*\[[^\]]*')
-_FILE = {"type": "string", "format": "binary"}
+_FILE = SOURCES["cost"].type.schema()
 _KIND = {"type": "string", "enum": list(KINDS), "description": "Settles doubt about what the file is."}
 _COLUMN = {"type": "string", "description": "What follows # in a source."}
 _FORM_FIELDS = {
@@ -35,7 +35,7 @@ _FORM_FIELDS = {
     "delay_column": _COLUMN,
     "groups": _FILE,
     "groups_column": _COLUMN,
-    "symmetrize": {"type": "string", "enum": list(SYMMETRIZE)},
+    **{name: field.schema() for name, field in READING.items()},
 }
 _FORM = {"type": "object", "properties": _FORM_FIELDS, "required": ["cost"], "additionalProperties": False}
 _BODY = {
@@ -93,8 +93,8 @@ def add_files(intake: Intake, form: FormData) -> InstanceRecord:
             raise InputError(f"{name} is given twice", name)
         if value == "":  # a form's way to leave a field out
             continue
-        if isinstance(value, UploadFile) != (name in ROLES):
-            wanted = "an uploaded file; the service opens no path or URL" if name in ROLES else "text"
+        if isinstance(value, UploadFile) != (name in SOURCES):
+            wanted = "an uploaded file; the service opens no path or URL" if name in SOURCES else "text"
             raise InputError(f"{name} must be {wanted}", name)
         if isinstance(value, UploadFile):
             files[name] = (value.filename or name, value.file.read())

@@ -31,8 +31,8 @@ def instance_body(
     cost: "File | Table",
     delay: "File | Table | None",
     groups: Groups | None,
-    symmetrize: str,
     sites: Sequence[str] | None,
+    reading: Mapping[str, object],
 ) -> dict[str, Any]:
     given: dict[str, Any] = {"cost": cost, "delay": delay, "groups": groups, "sites": sites}
     given = {name: value for name, value in given.items() if value is not None}
@@ -43,9 +43,9 @@ def instance_body(
         if _is_file(value) != as_files or (as_files and name == "sites"):
             raise InputError(f"{name} cannot go with this cost: upload files alone, or tables alone", name)
     if as_files:
-        return _form({role: _source(value) for role, value in given.items()}, symmetrize)
+        return _form({role: _source(value) for role, value in given.items()}, reading)
     tables = {role: _rows(given[role], role) for role in ("cost", "delay") if role in given}
-    return json_body(given | tables | {"symmetrize": symmetrize})
+    return json_body(given | tables | dict(reading))
 
 
 def _is_file(value: object) -> bool:
@@ -56,8 +56,8 @@ def _source(file: File) -> Source:
     return file if isinstance(file, Source) else Source.parse(os.fspath(file))
 
 
-def _form(sources: dict[str, Source], symmetrize: str) -> dict[str, Any]:
-    fields, files = {"symmetrize": symmetrize}, {}
+def _form(sources: dict[str, Source], reading: Mapping[str, object]) -> dict[str, Any]:
+    fields, files = {name: str(value) for name, value in reading.items()}, {}
     for role, source in sources.items():
         about = {f"{role}_kind": source.kind, f"{role}_column": source.column}
         fields |= {name: text for name, text in about.items() if text}

@@ -9,6 +9,7 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from compactloc.errors import InputError
+from compactloc.model.fields import READING, checked_values
 from compactloc.model.problem import Symmetrize
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
 from compactloc_cli.client.bodies import File, Groups, Table, instance_body, json_body
@@ -57,7 +58,7 @@ class Client:
 
         `cost` and `delay` are both sources, `[KIND:]FILE[#COLUMN]`, or both square tables of `sites`.
         """
-        body = instance_body(cost, delay, groups, symmetrize, sites)
+        body = instance_body(cost, delay, groups, sites, checked_values(READING, locals()))
         return str(self._connection.send("POST", "/v1/instances", **body)["id"])
 
     def submit(

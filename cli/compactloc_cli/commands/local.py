@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, NoReturn
 
@@ -10,14 +9,15 @@ import typer
 from typer import Option
 
 from compactloc.errors import InputError
+from compactloc.model.fields import PROBLEM, without
 from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.result import Result
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson
 from compactloc_cli.destinations import check_destination, replacing
 from compactloc_cli.exits import Exit
+from compactloc_cli.field_options import FieldOptions, split_names, takes_fields
 from compactloc_cli.interrupts import exit_now, interruptible
-from compactloc_cli.question import SOURCE_OPTIONS, Question, asks_question, split_names
 
 app = typer.Typer()
 
@@ -26,15 +26,15 @@ Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to sear
 
 
 @app.command()
-@asks_question()
-def solve(question: Question, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
+@takes_fields(PROBLEM)
+def solve(options: FieldOptions, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
     """Answer one question in this process. Ctrl-C prints the best so far."""
     from compactloc.running.threads import run_search
 
     _check_plot(plot)
-    problem, start = question.problem(), time.monotonic()
+    problem, start = options.problem(), time.monotonic()
     instance, found, interrupted = interruptible(
-        question.instance, lambda instance, stop: run_search(instance, problem, threads, stop)
+        options.instance, lambda instance, stop: run_search(instance, problem, threads, stop)
     )
     result = found or Result(
         status="unknown",
@@ -53,9 +53,9 @@ def solve(question: Question, as_json: AsJson = False, plot: Plot = None, thread
 
 
 @app.command()
-@asks_question(without=BUDGET_FIELDS)
+@takes_fields(without(PROBLEM, BUDGET_FIELDS))
 def frontier(
-    question: Question,
+    options: FieldOptions,
     budget: Annotated[Literal["diameter", "sum"], Option(help="The measure of delay to trade against cost.")],
     max_points: Annotated[int | None, Option(metavar="N", help="Thin the frontier to N points.")] = None,
     as_json: AsJson = False,
@@ -66,9 +66,9 @@ def frontier(
     from compactloc.running.tradeoffs import trace_frontier
 
     _check_plot(plot)
-    problem = question.problem()
+    problem = options.problem()
     _, found, interrupted = interruptible(
-        question.instance,
+        options.instance,
         lambda instance, stop: trace_frontier(instance, problem, budget, max_points, threads, stop),
     )
     results = found or []
@@ -88,9 +88,9 @@ def frontier(
 
 
 @app.command()
-@asks_question()
+@takes_fields(PROBLEM)
 def evaluate(
-    question: Question,
+    options: FieldOptions,
     sites: Annotated[list[str], Option(metavar="A,B,C", help="The placement to score.")],
     as_json: AsJson = False,
     plot: Plot = None,
@@ -102,9 +102,9 @@ def evaluate(
     names = split_names(sites, "sites")
     if len(names) < 2:
         raise InputError("sites must name at least 2 sites", "sites")
-    if question.p not in (None, len(names)):
-        raise InputError(f"p is {question.p}, but sites names {len(names)}", "p")
-    problem, instance = replace(question, p=len(names)).problem(), question.instance()
+    if (p := options.values["p"]) not in (None, len(names)):
+        raise InputError(f"p is {p}, but sites names {len(names)}", "p")
+    problem, instance = options.problem(p=len(names)), options.instance()
     result = evaluate_sites(instance, problem, names)
     _print_result(result, problem.minimize, as_json)
     if plot:
@@ -114,14 +114,12 @@ def evaluate(
 
 
 @app.command()
-@asks_question(only=SOURCE_OPTIONS)
-def inspect(question: Question, as_json: AsJson = False) -> None:
+@takes_fields({})
+def inspect(options: FieldOptions, as_json: AsJson = False) -> None:
     """Say how the sources were read."""
     from compactloc.inputs.loading import load_and_inspect
 
-    _, inspection = load_and_inspect(
-        question.cost, question.delay, groups=question.groups, symmetrize=question.symmetrize
-    )
+    _, inspection = load_and_inspect(**options.reading())
     if as_json:
         terminal.print_json(inspection.to_dict())
     else:

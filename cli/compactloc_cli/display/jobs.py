@@ -6,10 +6,12 @@ and each note stands once below.
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any
 
+from compactloc.model.field_types import Number, Whole
+from compactloc.model.fields import PROBLEM, Field
 from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.wording import counted, gap_percent
 from compactloc_cli.display.columns import Row, listed, print_columns
@@ -20,7 +22,9 @@ JobJson = Mapping[str, Any]
 _MOST_NOTES = 20
 _MOST_RUNS = 3
 _MOST_NAMED_SITES = 3
-_NUMERIC = ("#", "p", "budget", "gamma", "max_per_group", "cost", "gap", "delay")
+_NUMERIC = {"#", "budget", "cost", "gap", "delay"} | {
+    name for name, field in PROBLEM.items() if isinstance(field.type, Whole | Number)
+}
 
 
 def _budget_kind(job: JobJson) -> str:
@@ -33,8 +37,10 @@ def _budget(job: JobJson) -> str:
     return figure(job["problem"].get(f"max_{_budget_kind(job)}"))
 
 
-def _sites(names: Sequence[str]) -> str:
-    return counted(len(names), "site") if len(names) > _MOST_NAMED_SITES else "|".join(names) or "-"
+def _text(value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return counted(len(value), "site") if len(value) > _MOST_NAMED_SITES else "|".join(value) or "-"
+    return value if isinstance(value, str) else figure(value)
 
 
 def _status(job: JobJson) -> str:
@@ -71,7 +77,7 @@ def _notes(job: JobJson) -> list[str]:
 
 
 @dataclass(frozen=True)
-class _Field:
+class _Asked:
     """Something asked of a job: its `text`, how that reads in a sentence, and its unmentioned default."""
 
     text: Callable[[JobJson], str]
@@ -79,19 +85,17 @@ class _Field:
     usual: str | None = None
 
 
+def _declared(field: Field) -> _Asked:
+    return _Asked(lambda job: _text(job["problem"][field.name]), field.phrase or "", _text(field.default))
+
+
 _ASKED = {
-    "p": _Field(lambda job: str(job["problem"]["p"]), "p = {}"),
-    "minimize": _Field(lambda job: job["problem"]["minimize"], "least {} of cost"),
-    "budget on": _Field(_budget_kind, "budget on the {} of delay", ""),
-    "budget": _Field(_budget, "at most {}", "-"),
-    "method": _Field(lambda job: job["problem"]["method"], "method {}", "exact"),
-    "gamma": _Field(lambda job: figure(job["problem"]["gamma"]), "gamma {}", "1"),
-    "include": _Field(lambda job: _sites(job["problem"]["include"]), "with {}", "-"),
-    "exclude": _Field(lambda job: _sites(job["problem"]["exclude"]), "without {}", "-"),
-    "max_per_group": _Field(
-        lambda job: figure(job["problem"]["max_per_group"]), "at most {} from a group", "-"
-    ),
+    "p": _declared(PROBLEM["p"]),
+    "minimize": replace(_declared(PROBLEM["minimize"]), usual=None),
+    "budget on": _Asked(_budget_kind, "budget on the {} of delay", ""),
+    "budget": _Asked(_budget, "at most {}", "-"),
 }
+_ASKED |= {name: _declared(field) for name, field in PROBLEM.items() if field.phrase and name not in _ASKED}
 
 
 def _phrases(job: JobJson, headers: Iterable[str]) -> list[str]:

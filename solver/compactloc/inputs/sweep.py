@@ -12,15 +12,23 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
 from compactloc.inputs.tables.text import parse_json
+from compactloc.model.field_types import Choice, Number, Seconds, Sites, Text, Whole
+from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
 
-SWEPT_FIELDS = ("p", *BUDGET_FIELDS, "gamma", "minimize", "method")
 
-_WHOLE = ("p", "max_per_group", "units_per_task")
-_NUMBERS = (*_WHOLE, *BUDGET_FIELDS, "gamma", "time_limit")
-_WORDS = ("minimize", "method", "symmetrize", "priority")
-_SITE_LISTS = ("include", "exclude")
+def _of_type(*types: type) -> set[str]:
+    return {name for name, field in FIELDS.items() if isinstance(field.type, types)}
+
+
+_SWEPT = [name for name, field in FIELDS.items() if field.sweeps]
+_WHOLE = _of_type(Whole)
+_NUMBERS = _of_type(Whole, Number)
+_DURATIONS = _of_type(Seconds)
+_WORDS = _of_type(Choice)
+_SITE_LISTS = _of_type(Sites)
+_TEXTS = _of_type(Text)
 _SECONDS = {
     "ms": 0.001,
     "s": 1,
@@ -76,7 +84,7 @@ class Sweep:
     def _add(self, name: str, value: object) -> None:
         if name in _SITE_LISTS:
             self._fixed[name] = _split(value, names=True) if isinstance(value, str | int) else value
-        elif name in SWEPT_FIELDS:
+        elif name in _SWEPT:
             if isinstance(value, range) and value[Limit.BATCH_JOBS.most :]:
                 Limit.BATCH_JOBS.check((value[-1] - value[0]) // value.step + 1, "the range")
             items = _split(value)
@@ -85,7 +93,7 @@ class Sweep:
             self._swept[name] = [self._run(name, item) for item in items]
         elif name in _NUMBERS or name in _WORDS:
             if len(items := _split(value)) != 1 or ".." in str(items[0]):
-                raise InputError(f"takes one value; only {', '.join(SWEPT_FIELDS)} can be swept")
+                raise InputError(f"takes one value; only {', '.join(_SWEPT)} can be swept")
             self._fixed[name] = self._typed(name, items[0])
         else:
             self._fixed[name] = value
@@ -129,7 +137,7 @@ class Sweep:
     def _scale(self, name: str, unit: str, item: str) -> float:
         if not unit:
             return 1
-        if name == "time_limit" and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
+        if name in _DURATIONS and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
             return seconds
         if name not in BUDGET_FIELDS:
             raise InputError(f"{quoted(item)} cannot have the unit {quoted(unit)}")
@@ -146,7 +154,7 @@ def _is_empty(name: str, value: object) -> bool:
         return value is None
     if name in _NUMBERS or name in _WORDS:
         return is_no_name(value) or value.strip().lower() in ("na", "none", "null", "nan")
-    return not value.strip() if name == "name" else is_no_name(value)
+    return not value.strip() if name in _TEXTS else is_no_name(value)
 
 
 def _split(value: object, names: bool = False) -> list[object]:

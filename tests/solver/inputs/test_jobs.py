@@ -106,7 +106,8 @@ def test_every_field(read, tmp_path):
     assert job.place == f"{tmp_path / 'jobs.csv'}, row 3"
     assert (job.cost.kind, job.cost.data, job.cost.column) == ("links", tmp_path / "data" / "m.csv", "km")
     assert (job.delay.data, job.groups.column) == (tmp_path / "m.csv", "rack")
-    assert (job.name, job.symmetrize, job.priority, job.units_per_task) == ("n", "min", "high", 4)
+    assert job.reading == {"symmetrize": "min"}
+    assert job.handling == {"name": "n", "priority": "high", "units_per_task": 4}
     assert job.problem == Problem(
         3, max_mean=7, include=["a"], exclude=["b", "c"], time_limit=5, max_per_group=2
     )
@@ -132,9 +133,7 @@ JOBS = [{"cost": "m.csv", "p": [2, 3], "delay": None}, {"cost": "m.csv", "p": "4
 def test_formats(read, content):
     jobs = read(content)
     assert [job.problem for job in jobs] == [Problem(p) for p in (2, 3, 4, 5)]
-    assert {(job.delay, job.name, job.symmetrize, job.priority) for job in jobs} == {
-        (None, None, "max", "normal")
-    }
+    assert not any(job.delay or job.reading or job.handling for job in jobs)
 
 
 def test_a_sheet_can_be_named(read):

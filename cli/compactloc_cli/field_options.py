@@ -1,0 +1,96 @@
+"""The declared fields as the options of `solve`, `frontier`, `evaluate` and `inspect`."""
+
+import csv
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Option
+
+from compactloc.errors import InputError
+from compactloc.model.field_types import Choice, File, Number, Seconds, Sites, Text, Whole
+from compactloc.model.fields import PROBLEM, READING, SOURCES, Field, Fields, checked_values
+from compactloc.model.problem import Problem
+
+if TYPE_CHECKING:
+    from compactloc.model.instance import Instance
+
+Command = Callable[..., None]
+
+# For each type of field, what Typer parses and what the help calls it.
+_PARSED_AS: dict[type, tuple[Any, str]] = {
+    Whole: (int, "N"),
+    Number: (float, "X"),
+    Seconds: (float, "SECONDS"),
+    Choice: (str, ""),
+    Sites: (list[str], "A,B"),
+    Text: (str, "TEXT"),
+    File: (str, "SOURCE"),
+}
+
+
+@dataclass(frozen=True)
+class FieldOptions:
+    """The fields as they were typed, with None for those that were not."""
+
+    values: Mapping[str, Any]
+
+    def problem(self, **settled: object) -> Problem:
+        given = {name: value for name, value in self.values.items() if name in PROBLEM and value is not None}
+        lists = {name: split_names(given[name], name) for name in given if PROBLEM[name].type == Sites()}
+        return Problem.from_dict(given | lists | settled)
+
+    def reading(self) -> dict[str, Any]:
+        """The arguments of `load_instance`."""
+        return checked_values({**SOURCES, **READING}, self.values)
+
+    def instance(self) -> "Instance":
+        from compactloc.inputs.loading import load_instance
+
+        return load_instance(**self.reading())
+
+
+def split_names(texts: Iterable[str], field: str) -> list[str]:
+    """The sites in comma-separated lists. A name that holds a comma goes in double quotes."""
+    try:
+        return [
+            name.strip() for row in csv.reader(texts, skipinitialspace=True) for name in row if name.strip()
+        ]
+    except csv.Error as error:
+        raise InputError(f"{field}: not a comma-separated list of sites ({error})", field) from None
+
+
+def takes_fields(problem: Fields) -> Callable[[Command], Command]:
+    """Give a command options for its sources and these fields, gathered into its first argument."""
+    fields = {**SOURCES, **problem, **READING}
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def gathered(**values: Any) -> None:
+            command(FieldOptions({name: values.pop(name) for name in fields}), **values)
+
+        _, *own = inspect.signature(command).parameters.values()
+        options = [*map(_option, fields.values()), *(one.replace(kind=one.KEYWORD_ONLY) for one in own)]
+        gathered.__signature__ = inspect.Signature(options)  # type: ignore[attr-defined]
+        gathered.__annotations__ = {option.name: option.annotation for option in options}
+        return gathered
+
+    return decorate
+
+
+def _option(field: Field) -> inspect.Parameter:
+    parsed, metavar = _PARSED_AS[type(field.type)]
+    if isinstance(field.type, Choice):
+        metavar = "|".join(field.type.words)
+    flags = (f"-{field.name}", f"--{field.name}") if len(field.name) == 1 else ()
+    default = f" Default: {str(field.default).removesuffix('.0')}." if field.default else ""
+    # A command may work out a problem's field by itself, as `evaluate` does p.
+    required = field.required and field.name in SOURCES
+    return inspect.Parameter(
+        field.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=inspect.Parameter.empty if required else None,
+        annotation=Annotated[parsed | None, Option(*flags, metavar=metavar, help=field.help + default)],
+    )

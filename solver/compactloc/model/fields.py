@@ -1,0 +1,115 @@
+"""Every field of a job, declared once.
+
+The options, a job file's columns, the HTTP schema, the forms, the exports and the job's page follow from
+these tables. A test holds the typed signatures and the manual to them. `--help` imports this module, so it
+must not import NumPy.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from compactloc.errors import InputError
+from compactloc.model.field_types import Choice, FieldType, File, Number, Seconds, Sites, Text, Whole
+
+
+@dataclass(frozen=True)
+class Field:
+    """`label` names the field on a page, and `help` explains it there, in `--help` and in the HTTP schema."""
+
+    name: str
+    type: FieldType
+    label: str
+    help: str
+    _: KW_ONLY
+    default: Any = None
+    required: bool = False
+    sweeps: bool = False  # a list or a range in a job file or the form makes a job of each value
+    exact_only: bool = False  # method paper refuses it
+    phrase: str | None = None  # how a table of jobs says what was asked, with {} for the value
+
+    def checked(self, value: object) -> Any:
+        """`value` as the field's type has it. None stands for the default."""
+        if value is None and self.required:
+            raise InputError(f"{self.name} is required", self.name)
+        if value is None or value is self.default:
+            return self.default
+        return self.type.checked(self.name, value)
+
+    def schema(self) -> dict[str, Any]:
+        default = {} if self.default is None else {"default": self.default}
+        return self.type.schema() | {"description": self.help} | default
+
+
+Fields = Mapping[str, Field]
+
+
+def _table(*fields: Field) -> Fields:
+    return {field.name: field for field in fields}
+
+
+def checked_values(fields: Fields, values: Mapping[str, object]) -> dict[str, Any]:
+    """Those of `values` that are given and belong to `fields`, checked."""
+    found = {name: field.checked(values.get(name)) for name, field in fields.items()}
+    return {name: value for name, value in found.items() if values.get(name) is not None}
+
+
+def without(fields: Fields, names: Iterable[str]) -> Fields:
+    unwanted = set(names)
+    return {name: field for name, field in fields.items() if name not in unwanted}
+
+
+# fmt: off
+# Where the data is.
+SOURCES = _table(
+    Field("cost", File(), "Cost", "The cost of each pair, as [KIND:]FILE[#COLUMN].", required=True),
+    Field("delay", File(), "Delay", "The delay of each pair. Default: the cost."),
+    Field("groups", File(), "Groups", "A table of site to group, as FILE#COLUMN."),
+)
+
+# How it is read. With the sources, these make an instance.
+READING = _table(
+    Field("symmetrize", Choice({"max": "the largest", "mean": "the mean", "min": "the smallest"}),
+          "Of several values for a pair, take", "Which of a pair's values counts.",
+          default="max"),
+)
+
+# What is asked of an instance: the fields of `Problem`.
+PROBLEM = _table(
+    Field("p", Whole(2), "Sites to choose (p)", "How many sites to choose.",
+          required=True, sweeps=True, phrase="p = {}"),
+    Field("minimize", Choice({"sum": "the sum of cost", "diameter": "the diameter of cost"}),
+          "Minimise", "The measure of cost to minimize. A diameter is the worst pair.",
+          default="sum", sweeps=True, phrase="least {} of cost"),
+    Field("max_diameter", Number(), "the diameter of delay", "Budget on the largest delay of a pair.",
+          sweeps=True),
+    Field("max_sum", Number(), "the sum of delay", "Budget on the sum of delays over pairs.",
+          sweeps=True),
+    Field("max_mean", Number(), "the mean of delay", "Budget on the mean delay of a pair.",
+          sweeps=True),
+    Field("method", Choice({"exact": "exact", "paper": "paper"}),
+          "Method", "exact never breaks the budget; paper is the published algorithms.",
+          default="exact", sweeps=True, phrase="method {}"),
+    Field("gamma", Number(above_zero=True), "Gamma", "The paper's trade-off for a sum under a sum budget.",
+          default=1.0, sweeps=True, phrase="gamma {}"),
+    Field("time_limit", Seconds(), "Time limit", "Seconds that exact may search.",
+          default=60.0),
+    Field("include", Sites(), "Must include", "Sites that must be chosen.",
+          default=(), exact_only=True, phrase="with {}"),
+    Field("exclude", Sites(), "Must exclude", "Sites that must not be chosen.",
+          default=(), phrase="without {}"),
+    Field("max_per_group", Whole(1), "Most from one group", "The most sites from one group. Needs groups.",
+          exact_only=True, phrase="at most {} from a group"),
+)
+
+# How the service treats a job.
+JOB = _table(
+    Field("name", Text(), "Name", "A label for the job."),
+    Field("priority", Choice({"high": "high", "normal": "normal", "low": "low"}),
+          "Priority", "Jobs of higher priority start first.",
+          default="normal"),
+    Field("units_per_task", Whole(1, 2**63 - 1), "Units a task", "How much of a round makes one task."),
+)
+# fmt: on
+
+FIELDS: Fields = {**SOURCES, **READING, **PROBLEM, **JOB}
