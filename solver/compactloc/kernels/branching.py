@@ -1,7 +1,8 @@
 """Depth-first branch and bound that can pause after any step.
 
 It branches on the candidate that is least likely to be chosen. Choosing that one fails soon, and leaving it
-out tightens the bound on all the rest.
+out tightens the bound on all the rest. A frame of the stack holds one node of the search, and `to_beat` is
+the largest objective that would improve on the incumbent.
 """
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from compactloc.kernels.arrays import Ints
 from compactloc.kernels.bound import bound_frame
 from compactloc.kernels.classes import by_group, colour
-from compactloc.kernels.compiler import lean_kernel
+from compactloc.kernels.compiler import kernel_step, lean_kernel
 from compactloc.kernels.stack import (
     BOUNDED,
     CANDIDATES,
@@ -79,7 +80,7 @@ def _choose(tables: Tables, stack: Stack, frame: int, site: int, to_beat: float)
     counts[CANDIDATES], counts[BOUNDED], counts[PASSES], counts[CHOSEN] = count, _NEVER, 0, site
 
 
-@lean_kernel
+@kernel_step
 def _has(stack: Stack, frame: int, site: int) -> bool:
     for other in stack.candidates[frame, : stack.counts[frame, CANDIDATES]]:  # noqa: SIM110
         if other == site:
@@ -110,7 +111,7 @@ def open_branch(
     return True
 
 
-@lean_kernel
+@kernel_step
 def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat: float) -> int:
     """Drop the frame's hopeless candidates and sort the rest. Gives the work done."""
     counts, totals, sites = stack.counts[frame], stack.totals[frame], stack.sites[frame]
@@ -141,12 +142,12 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat
     first = counts[PASSES] < 0
     # Bounding cannot pause, so a huge frame settles its pivots over its passes instead.
     tries = _FIRST_TRIES if first and count < 3000 else _TRIES
-    alive, lean = bound_frame(tables, stack, scratch, frame, classes, to_beat, tries)
+    alive, subgradient = bound_frame(tables, stack, scratch, frame, classes, to_beat, tries)
     if not alive:
         return count * count
     if tables.sums_cost and tables.sums_delay:
         step = _WEIGHT_STEP * (1 - counts[PASSES] if first else 1)
-        totals[WEIGHT] = min(max(totals[WEIGHT] + step * min(max(lean, -0.5), 0.5), 0.0), 1.0)
+        totals[WEIGHT] = min(max(totals[WEIGHT] + step * min(max(subgradient, -0.5), 0.5), 0.0), 1.0)
     kept = 0
     for site in scratch.order[:count]:
         if sites[site, SCORE] <= 1:
@@ -173,36 +174,60 @@ def descend(
     """
     branchings = 0
     while frame >= base and quota > 0:
-        counts, totals, sites = stack.counts[frame], stack.totals[frame], stack.sites[frame]
-        count, candidates = counts[CANDIDATES], stack.candidates[frame]
+        counts = stack.counts[frame]
+        count = counts[CANDIDATES]
         stale = count <= _STALE * counts[BOUNDED] and frame < tables.p - 1
-        closed = count < tables.p - frame or totals[FLOOR] > to_beat
-        place = count - 1
-        if not closed:
-            closed = not stale and sites[candidates[place], SCORE] == -np.inf
-            while frame == base and place >= 0 and not stack.anchor[candidates[place]]:
-                place -= 1
-        if closed or place < 0:
-            if frame > 0:
-                stack.room[tables.group[counts[CHOSEN]]] += 1
-            frame -= 1
+        site = _next_site(tables, stack, frame, frame == base, stale, to_beat)
+        if site < 0:
+            frame = _backtrack(tables, stack, frame)
         elif stale:
             quota -= 100 + _tighten(tables, stack, scratch, frame, to_beat)
         elif frame == tables.p - 1:
-            site, counts[CANDIDATES] = candidates[0], 0
-            for other in candidates[:count]:
-                site = other if sites[other, TO_COST] < sites[site, TO_COST] else site
-            if sites[site, TO_COST] + (totals[COST] if tables.sums_cost else 0.0) <= to_beat:
-                stack.counts[tables.p, CHOSEN] = site
+            if _complete(tables, stack, frame, to_beat):
                 return frame, branchings + 1, True
         else:
-            site = candidates[place]
             _choose(tables, stack, frame, site, to_beat)
-            # A placement with a twin of this site and without it has its equal in the frame just made.
-            kept = 0
-            for other in candidates[:count]:
-                candidates[kept] = other
-                kept += stack.twin[other] != stack.twin[site]
-            counts[CANDIDATES] = kept
+            _leave_out(stack, frame, site)
             frame, branchings, quota = frame + 1, branchings + 1, quota - 50 - 10 * count
     return frame, branchings, False
+
+
+@kernel_step
+def _next_site(tables: Tables, stack: Stack, frame: int, anchored: bool, stale: bool, to_beat: float) -> int:
+    """The candidate to branch on, or -1 if the node is pruned or has no branch left."""
+    candidates, place = stack.candidates[frame], int(stack.counts[frame, CANDIDATES]) - 1
+    if place + 1 < tables.p - frame or stack.totals[frame, FLOOR] > to_beat:
+        return -1
+    if not stale and stack.sites[frame, candidates[place], SCORE] == -np.inf:
+        return -1
+    while anchored and place >= 0 and not stack.anchor[candidates[place]]:
+        place -= 1
+    return int(candidates[place]) if place >= 0 else -1
+
+
+@kernel_step
+def _backtrack(tables: Tables, stack: Stack, frame: int) -> int:
+    if frame > 0:
+        stack.room[tables.group[stack.counts[frame, CHOSEN]]] += 1
+    return frame - 1
+
+
+@kernel_step
+def _complete(tables: Tables, stack: Stack, frame: int, to_beat: float) -> bool:
+    """Close the last frame with its cheapest candidate. True if that makes a new incumbent."""
+    counts, sites = stack.counts[frame], stack.sites[frame]
+    site = stack.candidates[frame, 0]
+    for other in stack.candidates[frame, : counts[CANDIDATES]]:
+        site = other if sites[other, TO_COST] < sites[site, TO_COST] else site
+    counts[CANDIDATES], stack.counts[tables.p, CHOSEN] = 0, site
+    return bool(sites[site, TO_COST] + (stack.totals[frame, COST] if tables.sums_cost else 0.0) <= to_beat)
+
+
+@kernel_step
+def _leave_out(stack: Stack, frame: int, site: int) -> None:
+    """Drop a site that was branched on. A placement with its twin and without it has its equal there."""
+    candidates, kept = stack.candidates[frame], 0
+    for other in candidates[: stack.counts[frame, CANDIDATES]]:
+        candidates[kept] = other
+        kept += stack.twin[other] != stack.twin[site]
+    stack.counts[frame, CANDIDATES] = kept

@@ -27,6 +27,12 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def kernel_step(function: Function) -> Function:
+    """A named step of a lean kernel. Only kernels can call it, so it compiles quickly and is inlined."""
+    options = {"error_model": "numpy", "_nrt": False, "forceinline": True}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
+
+
 def _compiled(function: Function, **options: Any) -> Function:
     # numba names a cache after the function and checks that one file, but a kernel holds those that it calls.
     function.__qualname__ += f"_{_SOURCES}"
