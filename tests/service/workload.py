@@ -10,7 +10,7 @@ from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.model.storage import dump_instance
-from compactloc.rounds.rounds import TASK_PACE, pack
+from compactloc.rounds.rounds import TASK_PACE, slice_starts
 from compactloc.running.search import first_round, reduce_round, run_slice
 from compactloc_db import NewJob
 from tests.servers import wait_for
@@ -88,7 +88,7 @@ def undisturbed(case):
     instance, problem = case.instance, case.problem
     step, rounds = first_round(instance.shape, problem, TASK_PACE, case.units_per_task), []
     while not isinstance(step, Result):
-        starts = pack(step, 1, case.units_per_task)
+        starts = slice_starts(step, 1, case.units_per_task)
         slices = [range(start, min(start + starts.step, step.units)) for start in starts]
         rounds.append((step.kind, len(slices)))
         step = reduce_round(

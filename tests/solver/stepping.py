@@ -2,7 +2,7 @@
 
 import json
 
-from compactloc.rounds.rounds import Round, pack
+from compactloc.rounds.rounds import Round, slice_starts
 from compactloc.running.search import first_round, reduce_round, run_slice
 
 
@@ -28,7 +28,7 @@ def steps(instance, problem, pace, units_per_task=None):
 def steps_from(step, instance, problem, units_per_task=None):
     while isinstance(step, Round):
         yield (step := Round.from_dict(as_json(step.to_dict())))
-        starts = pack(step, 2, units_per_task)
+        starts = slice_starts(step, 2, units_per_task)
         slices = [range(start, min(start + starts.step, step.units)) for start in starts]
         outcomes = [as_json(run_slice(instance, problem, step, units, Alone())) for units in slices]
         step = reduce_round(instance, problem, step, outcomes)

@@ -3,14 +3,14 @@
 from compactloc.errors import InputError
 from compactloc.model.instance import Shape
 from compactloc.model.problem import Problem
-from compactloc.rounds.rounds import TASK_PACE, Round, pack
+from compactloc.rounds.rounds import TASK_PACE, Round, slice_starts
 from compactloc.running.search import first_round
 from compactloc_db.chords import Plan
 from compactloc_worker.settings import Settings
 
 
 def cut(round_: Round, workers: int, units_per_task: int | None, settings: Settings) -> Plan:
-    plan = Plan(round_, pack(round_, max(1, workers), units_per_task).step)
+    plan = Plan(round_, slice_starts(round_, max(1, workers), units_per_task).step)
     if plan.slices > settings.max_round_tasks:
         least = -(-round_.units // settings.max_round_tasks)
         raise InputError(

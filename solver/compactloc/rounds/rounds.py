@@ -1,8 +1,8 @@
 """What a search and its runner say to each other.
 
 A search is a sequence of rounds. A round is a number of independent units and a reduce. A runner cuts the
-units into slices with `pack`, runs each slice, and hands the outcomes to the reduce, which gives the next
-round or the result. `compactloc.running.search` has those steps; this module has their data.
+units into slices with `slice_starts`, runs each slice, and hands the outcomes to the reduce, which gives the
+next round or the result. `compactloc.running.search` has those steps; this module has their data.
 """
 
 import math
@@ -54,7 +54,7 @@ class Round:
         return replace(self, **changes)
 
 
-def pack(round_: Round, workers: int, units_per_task: int | None = None) -> range:
+def slice_starts(round_: Round, workers: int, units_per_task: int | None = None) -> range:
     """The first unit of each slice. A slice is `step` units long, and the last one ends at `round_.units`.
 
     `workers` is how many slices can run at once. It affects the speed alone.

@@ -10,7 +10,7 @@ from compactloc.errors import InputError
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc.rounds.rounds import THREAD_PACE, Incumbent, Round, pack
+from compactloc.rounds.rounds import THREAD_PACE, Incumbent, Round, slice_starts
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
 
 
@@ -49,7 +49,7 @@ def run_search(
     with ThreadPoolExecutor(threads) as pool:
         try:
             while isinstance(step, Round):
-                starts = pack(step, threads, units_per_task)
+                starts = slice_starts(step, threads, units_per_task)
                 slices = [range(start, min(start + starts.step, step.units)) for start in starts]
                 run = partial(run_slice, instance, problem, step, channel=channel)
                 outcomes = list(
