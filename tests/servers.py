@@ -171,6 +171,12 @@ class Postgres(_Server):
             connection.execute(f"CREATE DATABASE {name}")
         return self._url(name)
 
+    def schema(self, url):
+        """The statements that make a database's tables."""
+        command = [self._install / "bin" / "pg_dump", "--schema-only", "--no-owner", url]
+        lines = subprocess.check_output(command, text=True).splitlines(keepends=True)
+        return "".join(line for line in lines if not line.startswith(("--", "\n", "\\", "SET ", "SELECT ")))
+
     def _url(self, name):
         return f"postgresql://compactloc:{self._password}@127.0.0.1:{self._port}/{name}"
 
