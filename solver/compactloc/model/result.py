@@ -1,7 +1,7 @@
 """The answer to one question."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import Any, Literal, Self
 
 from compactloc.model.problem import BudgetKind
@@ -16,6 +16,7 @@ class Measures:
     sum: float
     mean: float
     diameter: float
+    minimum: float | None = None  # results stored by release 0.1 have none
 
 
 @dataclass(frozen=True)
@@ -40,13 +41,15 @@ class Result:
     """A placement and what is known about it. Absent values are None.
 
     `optimal` and `infeasible` are proved. `feasible` is within budget, with `lower_bound` saying how far from
-    best it can be. `over_budget` breaks the budget. `unknown` has neither a placement nor a proof.
+    best it can be, or `upper_bound` under `maximize`. `over_budget` breaks the budget. `unknown` has neither
+    a placement nor a proof. Of the `notes`, warnings come first.
     """
 
     status: Status
     sites: list[str] | None = None
     objective: float | None = None
     lower_bound: float | None = None
+    upper_bound: float | None = None
     gap: float | None = None
     cost: Measures | None = None
     delay: Measures | None = None
@@ -58,7 +61,7 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON values, with no NaN or Infinity."""
-        return asdict(self)
+        return {name: _plain(value) for name, value in vars(self).items()}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -69,6 +72,20 @@ class Result:
             if known.get(name) is not None:
                 known[name] = kind(**_known(kind, known[name]))
         return cls(**known)
+
+
+@dataclass(frozen=True, kw_only=True)
+class FrontierResult(Result):
+    """A frontier's point with the best objective, and all its points by rising delay."""
+
+    frontier: list[Result]
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"frontier": [point.to_dict() for point in self.frontier]}
+
+
+def _plain(value: object) -> object:
+    return dict(vars(value)) if is_dataclass(value) else list(value) if isinstance(value, list) else value
 
 
 def _known(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -12,6 +12,13 @@ STATUS_WORDS: dict[Status, str] = {
     "unknown": "No placement found",
 }
 
+# How a note starts if it tells of something that may change the answer. Such notes come first.
+WARNING = "Warning: "
+
+
+def is_warning(note: str) -> bool:
+    return note.startswith(WARNING)
+
 
 def number(value: float, digits: int = 6) -> str:
     """`value` to `digits` significant digits, with all the digits of a whole part that is not huge."""
