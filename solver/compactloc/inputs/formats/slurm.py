@@ -7,12 +7,12 @@ from itertools import chain
 import numpy as np
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.hostlist import HostList
 from compactloc.inputs.readings.messages import errors_in, quoted, some
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.text import lines_of
+from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 
