@@ -8,24 +8,23 @@ from typing import get_args
 import pytest
 
 from compactloc import library
-from compactloc.inputs.loading import load_instance
-from compactloc.model.field_types import Choice, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import FIELDS, PROBLEM, READING, SOURCES
-from compactloc.model.problem import BUDGET_FIELDS, Problem
+from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS, Problem
 from compactloc_api.export import COLUMNS
 from compactloc_api.uploads import Tables
 from compactloc_cli.client import Client
 
 DATA = {*SOURCES, *READING, "sites"}
-SEARCHING = {"p", "method", "gamma", "time_limit", "include", "exclude"}
+ASKED = set(PROBLEM) - set(FRONTIER_FIELDS)
+SEARCHING = {"p", "method", "gamma", "time_limit", "max_gap", "include", "exclude", "only"}
 ONE_BUDGET = {*BUDGET_FIELDS, "method", "gamma"}
-PLAIN = {Whole: int, Number: float, Seconds: float, Sites: str, Text: str}
+PLAIN = {Whole: int, Number: float, Seconds: float, Fraction: float, Sites: str, Text: str}
 SIGNATURES = {
     Problem: set(PROBLEM),
-    load_instance: DATA,
-    library.solve: {*DATA, *PROBLEM, "threads"},
-    library.frontier: {*DATA, *PROBLEM, "threads", "budget", "max_points"} - ONE_BUDGET,
-    library.evaluate: {*DATA, *PROBLEM, "placement"} - SEARCHING,
+    library.solve: {*DATA, *ASKED, "threads"},
+    library.frontier: {*DATA, *ASKED, "threads", "budget", "max_points"} - ONE_BUDGET,
+    library.evaluate: {*DATA, *ASKED, "placement"} - SEARCHING,
     library.inspect: DATA,
     Client.upload: {*DATA, "self"},
 }
@@ -43,7 +42,7 @@ def test_a_signature_has_its_fields_with_their_types_and_defaults(function):
     for name in parameters.keys() & FIELDS.keys():
         field, parameter = FIELDS[name], parameters[name]
         assert parameter.default in ([parameter.empty] if field.required else [None, field.default]), name
-        if name in SOURCES or function is load_instance:
+        if name in SOURCES:
             continue
         hinted = leaves(parameter.annotation) - {type(None)}
         if isinstance(field.type, Choice):

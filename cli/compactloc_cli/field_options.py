@@ -1,18 +1,17 @@
 """The declared fields as the options of `solve`, `frontier`, `evaluate` and `inspect`."""
 
-import csv
 import functools
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from compactloc.errors import InputError
-from compactloc.model.field_types import Choice, File, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import Choice, File, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import PROBLEM, READING, SOURCES, Field, Fields, checked_values
 from compactloc.model.problem import Problem
+from compactloc_cli.site_lists import split_names, with_files_read
 
 if TYPE_CHECKING:
     from compactloc.model.instance import Instance
@@ -23,9 +22,10 @@ Command = Callable[..., None]
 _PARSED_AS: dict[type, tuple[Any, str]] = {
     Whole: (int, "N"),
     Number: (float, "X"),
+    Fraction: (float, "X"),
     Seconds: (float, "SECONDS"),
     Choice: (str, ""),
-    Sites: (list[str], "A,B"),
+    Sites: (list[str], "A,B|@FILE"),
     Text: (str, "TEXT"),
     File: (str, "SOURCE"),
 }
@@ -39,8 +39,10 @@ class FieldOptions:
 
     def problem(self, **settled: object) -> Problem:
         given = {name: value for name, value in self.values.items() if name in PROBLEM and value is not None}
-        lists = {name: split_names(given[name], name) for name in given if PROBLEM[name].type == Sites()}
-        return Problem.from_dict(given | lists | settled)
+        for name, value in given.items():
+            if isinstance(PROBLEM[name].type, Sites):
+                given[name] = with_files_read(split_names(value, name), name)
+        return Problem.from_dict(given | settled)
 
     def reading(self) -> dict[str, Any]:
         """The arguments of `load_instance`."""
@@ -50,16 +52,6 @@ class FieldOptions:
         from compactloc.inputs.loading import load_instance
 
         return load_instance(**self.reading())
-
-
-def split_names(texts: Iterable[str], field: str) -> list[str]:
-    """The sites in comma-separated lists. A name that holds a comma goes in double quotes."""
-    try:
-        return [
-            name.strip() for row in csv.reader(texts, skipinitialspace=True) for name in row if name.strip()
-        ]
-    except csv.Error as error:
-        raise InputError(f"{field}: not a comma-separated list of sites ({error})", field) from None
 
 
 def takes_fields(problem: Fields) -> Callable[[Command], Command]:

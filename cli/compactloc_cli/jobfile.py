@@ -16,9 +16,11 @@ from compactloc.inputs.tables.records import is_json
 from compactloc.inputs.tables.table import Table, read_table
 from compactloc.inputs.tables.text import decode, parse_json_records
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
+from compactloc.model.field_types import site_names
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
+from compactloc_cli.site_lists import with_files_read
 
 _REQUIRED = {name for name, field in FIELDS.items() if field.required}
 _BY_FOLDED = {folded(name): name for name in FIELDS}
@@ -65,12 +67,17 @@ def read_jobs(path: str | Path) -> list[JobRow]:
         with errors_in(place := f"{source.name}, {place}"):
             sweeps.append((place, Sweep(values, decimal_comma)))
     Limit.BATCH_JOBS.check(sum(sweep.size for _, sweep in sweeps), source.name)
-    locate = cache(partial(_locate, base=source.data.parent if isinstance(source.data, Path) else None))
+    base = source.data.parent if isinstance(source.data, Path) else None
+    locate = cache(partial(_locate, base=base))
+    read_lists = cache(partial(with_files_read, base=base))
     jobs: list[JobRow] = []
     units: dict[Source, str] = {}
     for place, sweep in sweeps:
         with errors_in(place):
-            jobs += [_job(place, values, locate) for values in sweep.jobs()]
+            lists = {
+                name: read_lists(site_names(name, given), name) for name, given in sweep.site_lists.items()
+            }
+            jobs += [_job(place, values | lists, locate) for values in sweep.jobs()]
             if (
                 sweep.unit
                 and (unit := units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)) != sweep.unit

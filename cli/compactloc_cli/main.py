@@ -11,6 +11,7 @@ from compactloc.errors import CompactlocError, InputError
 from compactloc_cli import terminal
 from compactloc_cli.commands import batches, local, roles, running
 from compactloc_cli.exits import Exit
+from compactloc_cli.site_lists import missing_file_hint
 
 app = typer.Typer(
     add_completion=False,
@@ -51,9 +52,9 @@ def main() -> None:
     terminal.prepare()
     try:
         app(prog_name="compactloc")
-    except CompactlocError as error:
-        terminal.say(f"error: {error}")
-        sys.exit(Exit.BAD_INPUT if isinstance(error, InputError) else Exit.FAILED)
-    except (OSError, MemoryError) as error:  # such as a full disk
+    except InputError as error:
+        terminal.say(f"error: {error}{missing_file_hint(error)}")
+        sys.exit(Exit.BAD_INPUT)
+    except (CompactlocError, OSError, MemoryError) as error:  # such as a full disk
         terminal.say(f"error: {str(error) or 'out of memory'}")
         sys.exit(Exit.FAILED)

@@ -1,6 +1,7 @@
 """The public functions. Each reads its input, then hands over to the module that does the work."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 from compactloc.errors import InputError
@@ -8,12 +9,12 @@ from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.methods.evaluation import evaluate_sites
 from compactloc.model.field_types import site_names
 from compactloc.model.fields import PROBLEM, READING, SOURCES
-from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Symmetrize
+from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Spread, Symmetrize
 from compactloc.model.result import Result
 from compactloc.running.threads import run_search
 from compactloc.running.tradeoffs import trace_frontier
 
-Names = Iterable[str | int]
+Names = Iterable[str | int | tuple[object, ...]]
 
 
 def solve(
@@ -21,15 +22,19 @@ def solve(
     delay: object = None,
     *,
     p: int,
-    minimize: Measure = "sum",
+    minimize: Measure | None = None,
+    maximize: Spread | None = None,
     max_diameter: float | None = None,
     max_sum: float | None = None,
     max_mean: float | None = None,
+    min_separation: float | None = None,
     method: Method = "exact",
     gamma: float = 1.0,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    max_gap: float = 0.0,
     include: Names | None = None,
     exclude: Names | None = None,
+    only: Names | None = None,
     groups: object = None,
     max_per_group: int | None = None,
     symmetrize: Symmetrize = "max",
@@ -41,6 +46,7 @@ def solve(
     `cost` and `delay` are each a source (`[KIND:]FILE[#COLUMN]`), a square array, a data frame, a networkx
     graph or `(graph, "attribute")`. `delay` defaults to `cost`. `sites` names the rows of an array, which are
     otherwise "1" to "n". At most one of `max_diameter`, `max_sum` and `max_mean` is the budget.
+    `maximize` takes the place of `minimize`, which is otherwise `sum`.
 
     Method `exact` never breaks the budget, and ends with a proof or, at `time_limit` seconds, a bound. Method
     `paper` is the published approximation, which may break it. That no placement fits is a status of the
@@ -60,11 +66,15 @@ def frontier(
     *,
     p: int,
     budget: Measure = "diameter",
-    minimize: Measure = "sum",
+    minimize: Measure | None = None,
+    maximize: Spread | None = None,
+    min_separation: float | None = None,
     max_points: int | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
+    max_gap: float = 0.0,
     include: Names | None = None,
     exclude: Names | None = None,
+    only: Names | None = None,
     groups: object = None,
     max_per_group: int | None = None,
     symmetrize: Symmetrize = "max",
@@ -77,9 +87,11 @@ def frontier(
     point takes two. Where no placement exists, the list has one result that says why. The rest is as in
     `solve`.
     """
-    problem = _problem(locals())
+    problem = _problem(locals() | {"frontier": PROBLEM["frontier"].type.checked("budget", budget)})
     instance = load_instance(**_reading(locals()))
-    return trace_frontier(instance, problem, budget, max_points, threads)
+    return trace_frontier(
+        instance, replace(problem, frontier=None, max_points=None), budget, max_points, threads
+    )
 
 
 def evaluate(
@@ -87,10 +99,12 @@ def evaluate(
     delay: object = None,
     *,
     placement: Names,
-    minimize: Measure = "sum",
+    minimize: Measure | None = None,
+    maximize: Spread | None = None,
     max_diameter: float | None = None,
     max_sum: float | None = None,
     max_mean: float | None = None,
+    min_separation: float | None = None,
     groups: object = None,
     max_per_group: int | None = None,
     symmetrize: Symmetrize = "max",

@@ -99,6 +99,13 @@ def test_infeasible_says_why(fields, min_budget, words):
         ({"include": ["a"], "method": "paper"}, "include"),
         ({"max_per_group": 1}, "max_per_group"),
         ({"max_per_group": 1, "groups": list("xxyy"), "method": "paper"}, "max_per_group"),
+        ({"minimize": "sum", "maximize": "sum"}, "maximize"),
+        ({"maximize": "diameter"}, "maximize"),
+        ({"maximize": "sum", "method": "paper"}, "maximize"),
+        ({"min_separation": 1, "method": "paper"}, "min_separation"),
+        ({"max_gap": 0.1, "method": "paper"}, "max_gap"),
+        ({"max_gap": 1}, "max_gap"),
+        ({"only": []}, "only"),
         ({"threads": 0}, "threads"),
     ],
 )

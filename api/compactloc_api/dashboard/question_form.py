@@ -68,7 +68,7 @@ def beside_field(field: str | None, message: str) -> dict[str, str]:
 
 def _cell(field: Field, text: str) -> object:
     if isinstance(field.type, Sites):
-        return [line.strip() for line in text.splitlines() if line.strip()]
+        return [line.strip() for line in text.splitlines() if line.strip()] or None
     return text.strip()
 
 

@@ -10,23 +10,26 @@ from typer import Option
 
 from compactloc.errors import InputError
 from compactloc.model.fields import PROBLEM, without
-from compactloc.model.problem import BUDGET_FIELDS
+from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS
 from compactloc.model.result import Result
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson
 from compactloc_cli.destinations import check_destination, replacing
 from compactloc_cli.exits import Exit
-from compactloc_cli.field_options import FieldOptions, split_names, takes_fields
+from compactloc_cli.field_options import FieldOptions, takes_fields
 from compactloc_cli.interrupts import exit_now, interruptible
+from compactloc_cli.site_lists import split_names, with_files_read
 
 app = typer.Typer()
+
+_ONE_ANSWER = without(PROBLEM, FRONTIER_FIELDS)
 
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture, as .png or .svg.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to search on. Default: all cores.")]
 
 
 @app.command()
-@takes_fields(PROBLEM)
+@takes_fields(_ONE_ANSWER)
 def solve(options: FieldOptions, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
     """Answer one question in this process. Ctrl-C prints the best so far."""
     from compactloc.running.threads import run_search
@@ -53,7 +56,7 @@ def solve(options: FieldOptions, as_json: AsJson = False, plot: Plot = None, thr
 
 
 @app.command()
-@takes_fields(without(PROBLEM, BUDGET_FIELDS))
+@takes_fields(without(_ONE_ANSWER, BUDGET_FIELDS))
 def frontier(
     options: FieldOptions,
     budget: Annotated[Literal["diameter", "sum"], Option(help="The measure of delay to trade against cost.")],
@@ -88,7 +91,7 @@ def frontier(
 
 
 @app.command()
-@takes_fields(PROBLEM)
+@takes_fields(_ONE_ANSWER)
 def evaluate(
     options: FieldOptions,
     sites: Annotated[list[str], Option(metavar="A,B,C", help="The placement to score.")],
@@ -99,7 +102,7 @@ def evaluate(
     from compactloc.methods.evaluation import evaluate_sites
 
     _check_plot(plot)
-    names = split_names(sites, "sites")
+    names = with_files_read(split_names(sites, "sites"), "sites")
     if len(names) < 2:
         raise InputError("sites must name at least 2 sites", "sites")
     if (p := options.values["p"]) not in (None, len(names)):

@@ -86,7 +86,11 @@ class _Asked:
 
 
 def _declared(field: Field) -> _Asked:
-    return _Asked(lambda job: _text(job["problem"][field.name]), field.phrase or "", _text(field.default))
+    return _Asked(
+        lambda job: _text(job["problem"].get(field.name, field.default)),
+        field.phrase or "",
+        _text(field.default),
+    )
 
 
 _ASKED = {

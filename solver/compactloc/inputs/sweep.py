@@ -70,6 +70,10 @@ class Sweep:
         with errors_in(None, widest):
             Limit.BATCH_JOBS.check(self.size, "the sweep")
 
+    @property
+    def site_lists(self) -> dict[str, object]:
+        return {name: value for name, value in self._fixed.items() if name in _SITE_LISTS}
+
     def jobs(self) -> Iterator[dict[str, Any]]:
         choices = {name: [value for run in runs for value in run] for name, runs in self._swept.items()}
         budget_on_sum = "max_sum" in choices or "max_mean" in choices

@@ -34,8 +34,9 @@ class Number:
     above_zero: bool = False
 
     def checked(self, field: str, value: Any) -> float:
-        if _is(value, Real) and (1 / LARGEST_VALUE if self.above_zero else 0) <= value <= LARGEST_VALUE:
-            return float(value)
+        least = 1 / LARGEST_VALUE if self.above_zero else 0
+        if _is(value, Real) and least <= _as_printed(value) <= LARGEST_VALUE:
+            return float(_as_printed(value))
         raise _refusal(field, f"a finite number, {'above 0' if self.above_zero else '0 or more'}", value)
 
     def schema(self) -> dict[str, Any]:
@@ -47,6 +48,19 @@ class Seconds(Number):
     """A length of time, which a job file may write with a unit."""
 
     above_zero: bool = True
+
+
+@dataclass(frozen=True)
+class Fraction(Number):
+    """A share of a whole, which a job file may write as a percentage."""
+
+    def checked(self, field: str, value: Any) -> float:
+        if _is(value, Real) and 0 <= value < 1:
+            return float(value)
+        raise _refusal(field, "a fraction from 0 to under 1, such as 0.05 for 5%", value)
+
+    def schema(self) -> dict[str, Any]:
+        return super().schema() | {"exclusiveMaximum": 1}
 
 
 @dataclass(frozen=True)
@@ -106,12 +120,12 @@ FieldType = Whole | Number | Choice | Sites | Text | File
 
 
 def site_names(field: str, value: object) -> tuple[str, ...]:
-    """A list of sites as names. A whole number stands for the name that it spells."""
+    """A list of sites as names. A graph's node that is a number or a tuple stands for how it prints."""
     if isinstance(value, str | bytes | Mapping) or not isinstance(value, Iterable):
         raise _refusal(field, "a list of site names", value)
     names = list(value)
     for name in names:
-        if not (isinstance(name, str) or _is(name, Integral)):
+        if not (isinstance(name, str | tuple) or _is(name, Integral)):
             raise InputError(f"{field} must hold site names, not {_shown(name)}", field)
     return tuple(map(str, names))
 
@@ -119,6 +133,11 @@ def site_names(field: str, value: object) -> tuple[str, ...]:
 def _is(value: object, number: type) -> bool:
     """To Python a bool is a number too."""
     return isinstance(value, number) and not isinstance(value, bool)
+
+
+def _as_printed(value: Any) -> Any:
+    """A float32 of 0.1 means the decimal that it prints as, in a budget as in the data."""
+    return float(str(value)) if getattr(value, "itemsize", 8) < 8 else value
 
 
 def _refusal(field: str, wanted: str, value: object) -> InputError:

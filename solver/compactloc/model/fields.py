@@ -10,7 +10,17 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.model.field_types import Choice, FieldType, File, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import (
+    Choice,
+    FieldType,
+    File,
+    Fraction,
+    Number,
+    Seconds,
+    Sites,
+    Text,
+    Whole,
+)
 
 
 @dataclass(frozen=True)
@@ -81,12 +91,17 @@ PROBLEM = _table(
     Field("minimize", Choice({"sum": "the sum of cost", "diameter": "the diameter of cost"}),
           "Minimise", "The measure of cost to minimize. A diameter is the worst pair.",
           default="sum", sweeps=True, phrase="least {} of cost"),
+    Field("maximize", Choice({"sum": "the sum of cost", "minimum": "the minimum of cost"}),
+          "Maximise", "In place of minimize: the measure of cost to maximize. A minimum is the worst pair.",
+          sweeps=True, exact_only=True, phrase="greatest {} of cost"),
     Field("max_diameter", Number(), "the diameter of delay", "Budget on the largest delay of a pair.",
           sweeps=True),
     Field("max_sum", Number(), "the sum of delay", "Budget on the sum of delays over pairs.",
           sweeps=True),
     Field("max_mean", Number(), "the mean of delay", "Budget on the mean delay of a pair.",
           sweeps=True),
+    Field("min_separation", Number(), "Least separation", "No two chosen sites are nearer in delay.",
+          sweeps=True, exact_only=True, phrase="at least {} apart"),
     Field("method", Choice({"exact": "exact", "paper": "paper"}),
           "Method", "exact never breaks the budget; paper is the published algorithms.",
           default="exact", sweeps=True, phrase="method {}"),
@@ -94,12 +109,22 @@ PROBLEM = _table(
           default=1.0, sweeps=True, phrase="gamma {}"),
     Field("time_limit", Seconds(), "Time limit", "Seconds that exact may search.",
           default=60.0),
+    Field("max_gap", Fraction(), "Gap to stop at", "Stop once the gap is at most this, such as 0.01.",
+          default=0.0, exact_only=True, phrase="to a gap of {}"),
     Field("include", Sites(), "Must include", "Sites that must be chosen.",
           default=(), exact_only=True, phrase="with {}"),
     Field("exclude", Sites(), "Must exclude", "Sites that must not be chosen.",
           default=(), phrase="without {}"),
+    # None, as an empty list must never come to mean that every site may be chosen.
+    Field("only", Sites(), "Only from", "The only sites that may be chosen.",
+          phrase="from {}"),
     Field("max_per_group", Whole(1), "Most from one group", "The most sites from one group. Needs groups.",
           exact_only=True, phrase="at most {} from a group"),
+    Field("frontier", Choice({"diameter": "the diameter of delay", "sum": "the sum of delay"}),
+          "Frontier against", "In place of a budget: find every best trade-off of cost against this measure.",
+          exact_only=True, phrase="frontier against the {} of delay"),
+    Field("max_points", Whole(2), "Most points", "Thin a frontier to this many points, keeping both ends.",
+          phrase="up to {} points"),
 )
 
 # How the service treats a job.

@@ -1,4 +1,4 @@
-"""The question asked of an instance: how many sites, what to minimise, and within what budget."""
+"""The question asked of an instance: how many sites, what to minimise or maximise, and within what budget."""
 
 import math
 from collections.abc import Mapping
@@ -10,19 +10,24 @@ from compactloc.model.field_types import LARGEST_VALUE as LARGEST_VALUE
 from compactloc.model.fields import PROBLEM
 
 Measure = Literal["sum", "diameter"]
+Spread = Literal["sum", "minimum"]
 BudgetKind = Literal["diameter", "sum", "mean"]
 Symmetrize = Literal["max", "mean", "min"]
 Method = Literal["exact", "paper"]
 
 SYMMETRIZE: tuple[Symmetrize, ...] = get_args(Symmetrize)
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
+FRONTIER_FIELDS = ("frontier", "max_points")
 BUDGET_TOLERANCE = 1e-9
 DEFAULT_TIME_LIMIT: float = PROBLEM["time_limit"].default
 
 
 @dataclass(frozen=True)
 class Problem:
-    """The values of `fields.PROBLEM`. It refuses wrong ones when it is made."""
+    """The values of `fields.PROBLEM`. It refuses wrong ones when it is made.
+
+    Under `maximize`, `minimize` is the measure that mirrors it: a minimum, turned over, is a diameter.
+    """
 
     p: int
     minimize: Measure = "sum"
@@ -35,16 +40,30 @@ class Problem:
     include: tuple[str, ...] = ()
     exclude: tuple[str, ...] = ()
     max_per_group: int | None = None
+    maximize: Spread | None = None
+    min_separation: float | None = None
+    max_gap: float = 0.0
+    only: tuple[str, ...] | None = None
+    frontier: Measure | None = None
+    max_points: int | None = None
 
     def __post_init__(self) -> None:
         for name, field in PROBLEM.items():
             object.__setattr__(self, name, field.checked(getattr(self, name)))
+        if self.maximize:
+            object.__setattr__(self, "minimize", "sum" if self.maximize == "sum" else "diameter")
         self._check_combination()
 
     def _check_combination(self) -> None:
         budgets = [name for name in BUDGET_FIELDS if getattr(self, name) is not None]
         if len(budgets) > 1:
             raise InputError(f"{' and '.join(budgets)} are given together; give one budget", budgets[1])
+        if self.frontier and budgets:
+            raise InputError(f"a frontier tries every budget, so it takes no {budgets[0]}", budgets[0])
+        if self.max_points and not self.frontier:
+            raise InputError("max_points applies only to a frontier", "max_points")
+        if self.only == ():
+            raise InputError("only names no site, so none could be chosen", "only")
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"{both[0]!r} is in both include and exclude", "exclude")
         if len(self.include) > self.p:
@@ -63,12 +82,20 @@ class Problem:
         for name in values:
             if name not in PROBLEM:
                 raise InputError(f"unknown field {name!r}{suggestion(name, PROBLEM)}", name)
+        if values.get("minimize") is not None and values.get("maximize") is not None:
+            raise InputError("minimize and maximize are given together; give one", "maximize")
         given: dict[str, Any] = {name: values.get(name) for name in PROBLEM}
         return cls(**given)
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as JSON values."""
-        return {name: list(value) if type(value) is tuple else value for name, value in vars(self).items()}
+        values = vars(self) | {"minimize": None} if self.maximize else vars(self)
+        return {name: list(value) if type(value) is tuple else value for name, value in values.items()}
+
+    @property
+    def measure(self) -> Measure | Spread:
+        """The attribute of `Result.cost` that is the objective."""
+        return self.maximize or self.minimize
 
     @property
     def pairs(self) -> int:
@@ -104,7 +131,7 @@ class Problem:
     @property
     def has_site_rules(self) -> bool:
         """Whether anything but the distances limits which sites may be chosen."""
-        return bool(self.include or self.exclude or self.max_per_group)
+        return bool(self.include or self.exclude or self.only or self.max_per_group)
 
     @property
     def uses_gamma(self) -> bool:

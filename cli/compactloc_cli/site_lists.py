@@ -1,0 +1,54 @@
+"""Lists of sites as they are typed: with commas between them, or as `@FILE` with one a line."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from compactloc.errors import InputError
+
+# The brackets of a host list such as n[1,3-5], whose commas part no sites.
+_NUMBERS = re.compile(r"\[[0-9,\s-]*\]")
+
+
+def split_names(texts: Iterable[str], field: str) -> list[str]:
+    """The sites in comma-separated lists. A name that holds a comma goes in double quotes."""
+    # No argument can hold a NUL, so one can stand in for a comma.
+    text = _NUMBERS.sub(lambda found: found[0].replace(",", "\0"), "\n".join(texts))
+    try:
+        cells = [
+            cell for row in csv.reader(io.StringIO(text, newline=""), skipinitialspace=True) for cell in row
+        ]
+    except csv.Error as error:
+        raise InputError(f"{field}: not a comma-separated list of sites ({error})", field) from None
+    return [cell.strip().replace("\0", ",") for cell in cells if cell.strip()]
+
+
+def with_files_read(names: Iterable[str], field: str, base: Path | None = None) -> list[str]:
+    """`names`, with each `@FILE` replaced by its lines. Where no such file is, it may be a site's name."""
+    return [site for name in names for site in (_lines(name, field, base) if name[:1] == "@" else [name])]
+
+
+def missing_file_hint(error: InputError) -> str:
+    """What to add to the refusal of a name that may have been meant as `@FILE`."""
+    found = re.search(r"no site is named '@([^']+)'", str(error))
+    return f"\nNor is there a file {found[1]} to read sites from." if found else ""
+
+
+def _lines(name: str, field: str, base: Path | None) -> list[str]:
+    from compactloc.inputs.readings.messages import errors_in
+    from compactloc.inputs.sources import Source
+    from compactloc.inputs.tables.text import decode
+
+    try:
+        source = Source.parse(name[1:], base)
+        source.require()
+    except InputError:
+        return [name]
+    with errors_in(f"{field}: {name}", field):
+        if source.kind or source.column:
+            raise InputError("a file of sites has one a line, and no kind or column")
+        data = source.read()
+        lines = decode(data)[0].split("\n") if data.strip() else []
+    return [line.strip() for line in lines if line.strip()]
