@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from compactloc.inputs.site_lists import split_names, with_files_read
 from compactloc.model.field_types import Choice, File, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import PROBLEM, READING, SOURCES, Field, Fields, checked_values
 from compactloc.model.problem import Problem
-from compactloc_cli.site_lists import split_names, with_files_read
 
 if TYPE_CHECKING:
     from compactloc.model.instance import Instance

@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from compactloc.errors import CompactlocError, InputError
+from compactloc.inputs.site_lists import missing_file_hint
 from compactloc_cli import terminal
 from compactloc_cli.commands import batches, local, roles, running
 from compactloc_cli.exits import Exit
-from compactloc_cli.site_lists import missing_file_hint
 
 app = typer.Typer(
     add_completion=False,

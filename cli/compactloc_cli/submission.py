@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from compactloc.errors import InputError
+from compactloc.inputs.jobfile import JobRow
 from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
-from compactloc_cli.jobfile import JobRow
 
 
 def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | None = None) -> AcceptedBatch:

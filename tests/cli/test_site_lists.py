@@ -4,8 +4,8 @@ import json
 
 import pytest
 
-from compactloc_cli.jobfile import read_jobs
-from compactloc_cli.site_lists import split_names
+from compactloc.inputs.jobfile import read_jobs
+from compactloc.inputs.site_lists import split_names
 
 COST = ("--cost", "routes.csv#price")
 

@@ -9,6 +9,7 @@ import typer
 from typer import Option
 
 from compactloc.errors import InputError
+from compactloc.inputs.site_lists import split_names, with_files_read
 from compactloc.model.fields import PROBLEM, without
 from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS
 from compactloc.model.result import Result
@@ -18,7 +19,6 @@ from compactloc_cli.destinations import check_destination, replacing
 from compactloc_cli.exits import Exit
 from compactloc_cli.field_options import FieldOptions, takes_fields
 from compactloc_cli.interrupts import exit_now, interruptible
-from compactloc_cli.site_lists import split_names, with_files_read
 
 app = typer.Typer()
 

@@ -23,7 +23,7 @@ from compactloc_cli.exits import Exit
 from compactloc_cli.interrupts import terminate_as_interrupt
 
 if TYPE_CHECKING:
-    from compactloc_cli.jobfile import JobRow
+    from compactloc.inputs.jobfile import JobRow
 
 app = typer.Typer()
 
@@ -101,7 +101,7 @@ def submit(
 
 
 def _read(jobs: Path, out: Path | None) -> "list[JobRow]":
-    from compactloc_cli.jobfile import read_jobs
+    from compactloc.inputs.jobfile import read_jobs
     from compactloc_cli.submission import input_files
 
     check_out(out)

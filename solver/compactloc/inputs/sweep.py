@@ -12,7 +12,7 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
 from compactloc.inputs.tables.text import parse_json
-from compactloc.model.field_types import Choice, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
@@ -26,6 +26,8 @@ _SWEPT = [name for name, field in FIELDS.items() if field.sweeps]
 _WHOLE = _of_type(Whole)
 _NUMBERS = _of_type(Whole, Number)
 _DURATIONS = _of_type(Seconds)
+_FRACTIONS = _of_type(Fraction)
+_IN_DELAY_UNITS = (*BUDGET_FIELDS, "min_separation")
 _WORDS = _of_type(Choice)
 _SITE_LISTS = _of_type(Sites)
 _TEXTS = _of_type(Text)
@@ -41,6 +43,19 @@ _SECONDS = {
     "hour": 3600,
 }
 _RANGE = re.compile(r"([0-9]{1,15})\s*\.\.\s*([0-9]{1,15})(\s*[^\W\d_]+)?")
+# No unit is converted, so these words would be dropped as if they were one.
+_MULTIPLIERS = ("hundred", "k", "thousand", "million", "mio", "billion", "bn")
+
+
+def _digits(pattern: str) -> re.Pattern[str]:
+    """A pattern that must take in all of a number's digits."""
+    return re.compile(rf"(?<![\d.,])(?<!\d\s){pattern}(?![.,\s]?\d)")
+
+
+# No item of a list starts with a zero, so `10 000` is one number. `100 200` and `100,200,300` may not be.
+_GROUPED_LIST = _digits(r"[1-9]\d{0,2}(?:(?:\s[1-9]\d\d)+|(?:,[1-9]\d\d){2,})(?:[.,]\d+)?")
+_COMMA_PAIR = _digits(r"[1-9]\d*,[1-9]\d+")
+_POINT_GROUPED = _digits(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def expand(fields: Mapping[str, object], *, decimal_comma: bool = False) -> Iterator[dict[str, Any]]:
@@ -127,23 +142,36 @@ class Sweep:
                 "; write a list as a|b|c and a range as 3..9" if re.search(r"\d\s*[-,; ]\s*\d", item) else ""
             )
             raise InputError(f"{quoted(item)} is not a number{way}")
-        if number.mark == "?" and not self._decimal_comma:
-            raise InputError(doubtful_comma(item))
-        listed = re.fullmatch(r"([1-9][0-9]*),([1-9][0-9]+)", item.strip())
-        if listed and int(listed[1]) < int(listed[2]) and not self._decimal_comma:
-            a, b = listed.groups()
-            raise InputError(f"{quoted(item)} is ambiguous; write {a}.{b} for one number, or {a}|{b} for two")
+        self._refuse_doubt(item.strip(), number.mark)
         value = number.value * self._scale(name, number.unit, item)
         if name in _WHOLE and number.mark == "," and not value.is_integer():
             raise InputError(f"{quoted(item)} is not a whole number; write a list as a|b|c")
         return int(value) if name in _WHOLE and value.is_integer() else value
+
+    def _refuse_doubt(self, item: str, mark: str) -> None:
+        """Refuse what is one number to some people, and a list or another number to others."""
+        if mark == "?" and not self._decimal_comma:
+            raise InputError(doubtful_comma(item))
+        if self._decimal_comma and (found := _POINT_GROUPED.search(item)):
+            ways = f"{found[0].replace('.', '')} or {found[0].replace('.', ',')}"
+            raise InputError(f"{quoted(item)} is ambiguous in a file with decimal commas; write {ways}")
+        if found := _GROUPED_LIST.search(item):
+            parts, one = found[0].split(None if re.search(r"\s", found[0]) else ","), ""
+        elif not self._decimal_comma and (found := _COMMA_PAIR.search(item)):
+            parts, one = found[0].split(","), "."
+        else:
+            return
+        ways = f"{one.join(parts)} for one number, or {'|'.join(parts)} for a list"
+        raise InputError(f"{quoted(item)} is ambiguous; write {ways}")
 
     def _scale(self, name: str, unit: str, item: str) -> float:
         if not unit:
             return 1
         if name in _DURATIONS and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
             return seconds
-        if name not in BUDGET_FIELDS:
+        if name in _FRACTIONS and unit == "%":
+            return 0.01
+        if name not in _IN_DELAY_UNITS or unit.lower().removesuffix("s") in _MULTIPLIERS:
             raise InputError(f"{quoted(item)} cannot have the unit {quoted(unit)}")
         if self.unit not in (None, unit.lower()):
             raise InputError(
@@ -156,6 +184,8 @@ class Sweep:
 def _is_empty(name: str, value: object) -> bool:
     if not isinstance(value, str):
         return value is None
+    if value.strip() == "#N/A":  # a spreadsheet's look-up that failed, which must not lift a budget
+        return False
     if name in _NUMBERS or name in _WORDS:
         return is_no_name(value) or value.strip().lower() in ("na", "none", "null", "nan")
     return not value.strip() if name in _TEXTS else is_no_name(value)

@@ -3,9 +3,9 @@ import json
 import pytest
 
 from compactloc.errors import InputError
+from compactloc.inputs.jobfile import read_jobs
 from compactloc.inputs.sweep import expand
 from compactloc.model.problem import Problem
-from compactloc_cli.jobfile import read_jobs
 from tests.solver.inputs.samples import workbook
 
 
@@ -20,6 +20,10 @@ from tests.solver.inputs.samples import workbook
         ("p", "3.0", [3]),
         ("max_sum", "0|1,5|2e3", [0, 1.5, 2000]),
         ("max_diameter", "10 ms|20..21 ms", [10, 20, 21]),
+        ("max_sum", "10 000|1 200 000|1,000,000|0,25|1.200", [1e4, 1.2e6, 1e6, 0.25, 1.2]),
+        ("max_gap", "5%", [0.05]),
+        ("min_separation", "100 km|300 km", [100, 300]),
+        ("only", "n[1,3]|m1", [["n[1,3]", "m1"]]),
         ("method", "Exact|PAPER", ["exact", "paper"]),
         ("time_limit", "2 min", [120]),
         ("include", "NA|007| São Paulo, SP", [["NA", "007", "São Paulo, SP"]]),
@@ -61,6 +65,14 @@ def test_gamma_is_dropped_only_where_another_combination_uses_it():
         ("max_sum", "0.5..2.5", "whole numbers"),
         ("max_sum", "1,234", "ambiguous"),
         ("max_sum", "10,20", "10|20"),
+        ("max_sum", "30,20", "30.20 for one number, or 30|20"),
+        ("max_sum", "100 200", "100200 for one number, or 100|200"),
+        ("max_sum", "50\N{THIN SPACE}100 150.5 ms", "50|100|150.5"),
+        ("max_sum", "100,200,300", "100|200|300"),
+        ("max_sum", "#N/A", "not a number"),
+        ("p", "10 100", "10|100"),
+        ("max_sum", "2 million", "cannot have the unit"),
+        ("max_gap", "5 ms", "cannot have the unit"),
         ("max_sum", "20 ms|1 s", "mixed units"),
         ("time_limit", "1|2", "takes one value"),
     ],
@@ -155,6 +167,10 @@ def test_a_sheet_can_be_named(read):
         ("cost,p\n,2", ["row 2", "cost is required"]),
         ("cost,p\nn.csv,2", ["row 2: cost: n.csv: no such file", "did you mean 'm.csv'"]),
         ("cost,p,max_sum\nm.csv,2,1,5", ["row 2 has 4 cells"]),
+        ("cost;p;max_sum\nm.csv;2;1.200", ["row 2", "write 1200 or 1,200"]),
+        ("cost,p,minimize,maximize\nm.csv,2,sum,sum", ["row 2", "give one"]),
+        ("cost,p,frontier,max_sum\nm.csv,2,sum,5", ["row 2", "takes no max_sum"]),
+        ("cost,p,max_points\nm.csv,2,5", ["row 2", "only to a frontier"]),
         ("cost,,p\nm.csv,9,2", ["row 2", "no name"]),
         ("cost,p,max_sum,max_mean\nm.csv,2,1,1", ["row 2", "one budget"]),
         ("cost,p,max_sum\nm.csv,2,20 ms\nm.csv,2,1 s", ["row 3", "mixed units"]),

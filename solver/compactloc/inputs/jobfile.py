@@ -1,0 +1,169 @@
+"""A file of jobs: CSV, XLSX, JSON or JSON Lines, with one job or one sweep a row."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+from compactloc.errors import InputError, suggestion
+from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.reading import require_distinct
+from compactloc.inputs.site_lists import with_files_read
+from compactloc.inputs.sources import Source
+from compactloc.inputs.sweep import Sweep
+from compactloc.inputs.tables.columns import Columns, find_header, first_full_row, folded
+from compactloc.inputs.tables.records import is_json
+from compactloc.inputs.tables.table import Table, read_table
+from compactloc.inputs.tables.text import decode, parse_json_records
+from compactloc.inputs.tables.workbook import is_workbook, read_workbook
+from compactloc.model.field_types import site_names
+from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
+from compactloc.model.limits import Limit
+from compactloc.model.problem import Problem
+
+_REQUIRED = {name for name, field in FIELDS.items() if field.required}
+_BY_FOLDED = {folded(name): name for name in FIELDS}
+_REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
+
+# Where a row is, and its cells by field.
+_Rows = Iterator[tuple[str, dict[str, object]]]
+
+
+@dataclass(frozen=True)
+class JobRow:
+    """One job. `place` says where it was written, as in `jobs.csv, row 3`.
+
+    `reading` and `handling` hold those of `fields.READING` and `fields.JOB` that the row gives.
+    """
+
+    place: str
+    cost: Source
+    delay: Source | None
+    groups: Source | None
+    reading: dict[str, Any]
+    problem: Problem
+    handling: dict[str, Any]
+
+    @property
+    def name(self) -> str | None:
+        return self.handling.get("name")
+
+
+def read_jobs(path: str | Path) -> list[JobRow]:
+    """The file's jobs in order, with sweeps expanded. Sources are relative to it. `#SHEET` picks a sheet."""
+    source = Source.parse(str(path))
+    data = source.read()
+    with errors_in(source.name):
+        rows, decimal_comma = _read_rows(source, data)
+        cells = []
+        for row in rows:
+            cells.append(row)
+            Limit.BATCH_JOBS.check(len(cells), row[0])
+        if not cells:
+            raise InputError("the file holds no jobs")
+    sweeps = []
+    for place, values in cells:
+        with errors_in(place := f"{source.name}, {place}"):
+            sweeps.append((place, Sweep(values, decimal_comma)))
+    Limit.BATCH_JOBS.check(sum(sweep.size for _, sweep in sweeps), source.name)
+    base = source.data.parent if isinstance(source.data, Path) else None
+    locate = cache(partial(_locate, base=base))
+    read_lists = cache(partial(with_files_read, base=base))
+    jobs: list[JobRow] = []
+    units: dict[Source, str] = {}
+    for place, sweep in sweeps:
+        with errors_in(place):
+            lists = {
+                name: read_lists(site_names(name, given), name) for name, given in sweep.site_lists.items()
+            }
+            jobs += [_job(place, values | lists, locate) for values in sweep.jobs()]
+            if (
+                sweep.unit
+                and (unit := units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)) != sweep.unit
+            ):
+                raise InputError(
+                    f"mixed units, {unit} and {sweep.unit}; write each budget in the unit of the delay"
+                )
+    return jobs
+
+
+def _read_rows(source: Source, data: bytes) -> tuple[_Rows, bool]:
+    """The rows, and whether a comma in them is a decimal mark."""
+    if is_workbook(data):
+        table, unused = read_workbook(
+            data, source.column, fits=lambda sheet: bool(find_header(sheet, _is_header))
+        )
+    else:
+        text, _ = decode(data)
+        if is_json(text[:1000].lstrip(), source.extension) and source.column is None:
+            return _json_rows(*parse_json_records(text)), False
+        table, unused = read_table(text), source.column
+    if unused is not None:
+        raise InputError(f"no sheet is named {quoted(unused)}")
+    return _table_rows(table), table.decimal_comma
+
+
+def _is_header(names: list[str]) -> bool:
+    return set(map(folded, names)) >= _REQUIRED
+
+
+def _field(name: str) -> str | None:
+    """The field that a header or a key stands for, or None for a remark."""
+    if folded(name) in _REMARKS:
+        return None
+    if folded(name) not in _BY_FOLDED:
+        hint = suggestion(name, FIELDS) or f"; the fields are {', '.join(FIELDS)}"
+        raise InputError(f"unknown field {quoted(name)}{hint}", name)
+    return _BY_FOLDED[folded(name)]
+
+
+def _table_rows(table: Table) -> _Rows:
+    header = find_header(table, _is_header) or first_full_row(table)
+    columns = Columns.under(table, header)
+    with errors_in(f"row {header.number}"):
+        named = {
+            at: _field(name) for at, name in enumerate(columns.names) if name and not columns.is_index(at)
+        }
+        require_distinct([name for name in named.values() if name], "column")
+        for name in sorted(_REQUIRED - set(named.values()))[:1]:
+            raise InputError(f"the header has no column {name}", name)
+    unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
+    for number, cells in columns.rows(remarks=False):
+        if stray := next(
+            (cells[at].strip() for at in unnamed if at < len(cells) and cells[at].strip()), None
+        ):
+            raise InputError(f"row {number}: {quoted(stray)} is in a column that has no name")
+        yield f"row {number}", {name: cells[at].strip() for at, name in named.items() if name}
+
+
+def _json_rows(value: Any, lines: list[int] | None) -> _Rows:
+    if isinstance(value, dict):
+        value = value["jobs"] if list(value) == ["jobs"] else [value]
+    if not isinstance(value, list):
+        raise InputError("the JSON must be a list of jobs")
+    for at, job in enumerate(value):
+        place = f"line {lines[at]}" if lines else f"job {at + 1}"
+        with errors_in(place):
+            if not isinstance(job, dict):
+                raise InputError("a job must be a JSON object")
+            names = [_field(key) for key in job]
+            require_distinct([name for name in names if name], "field")
+        yield place, {name: cell for name, cell in zip(names, job.values(), strict=True) if name}
+
+
+def _locate(text: str, field: str, base: Path | None) -> Source:
+    with errors_in(field, field):
+        source = Source.parse(text, base)
+        source.require()
+    return source
+
+
+def _job(place: str, values: dict[str, Any], locate: Callable[[str, str], Source]) -> JobRow:
+    sources = checked_values(SOURCES, values)
+    if isinstance(values.get("name"), int | float):  # as JSON may have it
+        values["name"] = str(values["name"])
+    reading, handling = checked_values(READING, values), checked_values(JOB, values)
+    problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
+    found = {field: locate(text, field) for field, text in sources.items()}
+    return JobRow(place, found["cost"], found.get("delay"), found.get("groups"), reading, problem, handling)
