@@ -11,6 +11,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core import event
 
+from compactloc.kernels.cache import KernelCache
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _log = logging.getLogger("compactloc")
@@ -37,10 +39,9 @@ def _compiled(function: Function, **options: Any) -> Function:
     # numba names a cache after the function and checks that one file, but a kernel holds those that it calls.
     function.__qualname__ += f"_{_SOURCES}"
     options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder can be written, as in a read-only container
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    compiled._cache = KernelCache(function)
+    return cast(Function, compiled)
 
 
 class _CompileWatch(event.Listener):  # type: ignore[misc]
