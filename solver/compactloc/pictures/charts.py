@@ -50,19 +50,23 @@ class Step(NamedTuple):
 
 
 def draw_frontier(
-    results: Sequence[Result], budget: Measure, minimize: Measure, format: Format = "png"
+    results: Sequence[Result], budget: Measure, minimize: str, format: Format = "png", *, narrow: bool = False
 ) -> bytes:
-    """A staircase of the least cost at each budget on delay. `budget` and `minimize` are measures."""
+    """A staircase of the best cost at each budget on delay. `budget` and `minimize` are measures.
+
+    Where the results maximize, `minimize` is the measure that they maximize.
+    """
+    rising = any(result.upper_bound is not None for result in results)
     points = sorted(
         Point(getattr(result.delay, budget), result.objective, result.status)
         for result in results
         if result.delay and result.objective is not None
     )
-    with new_sheet(format, narrow=False, height=4.8) as sheet:
-        sheet.heading(
-            "What a looser budget saves", f"{counted(len(points), 'trade-off')} between cost and delay"
-        )
-        axes = _chart(sheet, f"Budget on the {budget} of delay", f"Cost {minimize}", top=0.8)
+    with new_sheet(format, narrow, height=3.8 if narrow else 4.8) as sheet:
+        title = f"What a looser budget {'gains' if rising else 'saves'}"
+        sheet.heading(title, f"{counted(len(points), 'trade-off')} between cost and delay")
+        measure = f"Cost {minimize}{', maximized' if rising else ''}"
+        axes = _chart(sheet, f"Budget on the {budget} of delay", measure, top=0.8)
         if points:
             first, last = points[0], points[-1]
             end = last.x + ((last.x - first.x) * 0.12 or last.x * 0.1 or 1)
@@ -70,8 +74,8 @@ def draw_frontier(
             axes.step([at.x for at in corners], _costs(corners), where="post", color=SERIES[0], linewidth=1.5)
             _mark(axes, points, SERIES[0])
             axes.set_xlim(right=end)
-            if len(points) <= _MOST_VALUES_WRITTEN:
-                _write_values(axes, points)
+            if len(points) <= _MOST_VALUES_WRITTEN and not narrow:
+                _write_values(axes, points, below=rising)
         _finish(axes, _status_keys(points), "No placement was found" if not points else None)
         return sheet.to_bytes()
 
@@ -111,17 +115,20 @@ def draw_sweep(
         return sheet.to_bytes()
 
 
-def draw_progress(steps: Sequence[Step], y_label: str, format: Format, *, narrow: bool = False) -> bytes:
-    """The best cost found and the lower bound over the time of a search. The optimum lies between them."""
+def draw_progress(
+    steps: Sequence[Step], y_label: str, format: Format, *, narrow: bool = False, maximize: bool = False
+) -> bytes:
+    """The best cost found and the bound over the time of a search. The optimum lies between them."""
     seconds = [step.seconds for step in steps]
     best = [math.nan if step.best is None else step.best for step in steps]
     # A search starts from a bound of zero, which says nothing and would flatten the rest of the chart.
-    bound = [0 if step.best == 0 else step.bound or math.nan for step in steps]
+    bound = [0 if step.best == 0 and not maximize else step.bound or math.nan for step in steps]
     with new_sheet(format, narrow, height=2.9 if narrow else 2.6) as sheet:
         axes = _chart(sheet, "Seconds of search", y_label)
         axes.fill_between(seconds, bound, best, step="post", color=SERIES[0], alpha=0.08, linewidth=0)
         keys = []
-        for values, label, colour in ((best, "Best found", CHOSEN), (bound, "Lower bound", SERIES[0])):
+        bound_label = "Upper bound" if maximize else "Lower bound"
+        for values, label, colour in ((best, "Best found", CHOSEN), (bound, bound_label, SERIES[0])):
             look: Look = {"marker": "o" if len(steps) <= 60 else "", "markersize": 3.5, "linewidth": 1.5}
             keys += axes.step(seconds, values, where="post", color=colour, label=label, **look)
         axes.set_xlim(left=0)
@@ -159,14 +166,15 @@ def _mark(axes: Axes, points: Sequence[Point], colour: str) -> None:
         axes.plot(*where, linestyle="", color=colour, markersize=size, zorder=3, **look)
 
 
-def _write_values(axes: Axes, points: Sequence[Point]) -> None:
-    """Each corner's cost and delay, above the step that it starts, where there is room."""
+def _write_values(axes: Axes, points: Sequence[Point], below: bool) -> None:
+    """Each corner's cost and delay, on the open side of the step that it starts, where there is room."""
     (left, right), (low, high) = axes.get_xlim(), axes.get_ylim()
     last = (-math.inf, math.inf)
     for point, cost in zip(points, _costs(points), strict=True):
-        if point.x - last[0] > (right - left) * 0.16 or last[1] - cost > (high - low) * 0.05:
+        if point.x - last[0] > (right - left) * 0.16 or abs(last[1] - cost) > (high - low) * 0.05:
             text = f"{number(cost)} at {number(point.x)}"
-            axes.annotate(text, (point.x, cost), (5, 4), textcoords="offset points", size=8, color=MUTED)
+            shift = (5, -11 if below else 4)
+            axes.annotate(text, (point.x, cost), shift, textcoords="offset points", size=8, color=MUTED)
             last = (point.x, cost)
 
 

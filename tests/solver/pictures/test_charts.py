@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from compactloc.model.result import Measures, Result
@@ -16,6 +18,13 @@ def test_a_frontier_names_its_measures_and_its_corners():
     shown = set(texts(draw_frontier(results, "sum", "diameter", "svg")))
     assert {"Budget on the sum of delay", "Cost diameter", "9 at 30", "4 at 60"} <= shown
     assert {"Proved best", "Not proved best", "2 trade-offs between cost and delay"} <= shown
+
+
+def test_charts_of_a_maximum_speak_in_its_direction():
+    results = [replace(trade_off(cost, delay), upper_bound=cost) for cost, delay in ((4, 10), (9, 20))]
+    shown = set(texts(draw_frontier(results, "diameter", "minimum", "svg")))
+    assert {"What a looser budget gains", "Cost minimum, maximized", "4 at 10", "9 at 20"} <= shown
+    assert "Upper bound" in texts(draw_progress([Step(1, 4, 9)], "Cost", "svg", maximize=True))
 
 
 @pytest.mark.parametrize("count", [1, 10_000])
