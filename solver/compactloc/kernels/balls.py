@@ -31,6 +31,7 @@ class Rules(NamedTuple):
     cap: Ints  # the most from a subtree
     group: Ints
     room: Ints  # by group: how many it takes besides its forced sites
+    toll: Floats = np.empty(0)  # for sums, as the knapsack takes it
 
 
 class Aim(NamedTuple):
@@ -138,7 +139,7 @@ def least_sums(
     anchors or the quota of work ran out first.
     """
     # Each site of a placement is within sum / (p - 1) of every other, and so of its deepest.
-    reach = below / (rules.p - 1) * RIM
+    reach = max(below, 0.0) / (rules.p - 1) * RIM
     for done, anchor in enumerate(anchors):
         if quota < 0:
             return done, np.inf
@@ -151,7 +152,10 @@ def least_sums(
         for at in range(size):
             node = ball.node[at]
             length[at], role[at], cap[at] = summed[node], rules.role[node], rules.cap[node]
-        total = least_sum(ball.parent[:size], length, role, cap, rules.p, below, chosen)
+        toll = np.empty(min(size, len(rules.toll)))
+        for at in range(len(toll)):
+            toll[at] = rules.toll[ball.node[at]]
+        total = least_sum(ball.parent[:size], length, toll, role, cap, rules.p, below, chosen)
         if total < below:
             for at in range(rules.p):
                 chosen[at] = ball.node[chosen[at]]

@@ -14,12 +14,13 @@ BARRED, FREE, FORCED = 0, 1, 2
 
 @kernel
 def least_sum(
-    parent: Ints, length: Floats, role: Ints, cap: Ints, p: int, below: float, chosen: Ints
+    parent: Ints, length: Floats, toll: Floats, role: Ints, cap: Ints, p: int, below: float, chosen: Ints
 ) -> float:
     """The least sum, or infinity if none is under `below`. The nodes go to `chosen`.
 
     `parent[node] < node`, and a root has -1. `role` is BARRED, FREE or FORCED. At most `cap[node]` nodes are
-    chosen from a subtree.
+    chosen from a subtree. Negated lengths give the largest sum. `toll` is empty, or else adds a price for
+    each subtree that is used at all: `toll[node]` is the node's price together with all those above it.
     """
     n = len(parent)
     # A node's table gives the least cost of k = 0..size choices among itself and the children merged so far.
@@ -48,21 +49,23 @@ def least_sum(
             tables[table_at[node] + 1], filled[node] = 0, min(1, size[node])
 
     best, top = below, -1
+    tolled, only_grows = len(toll) > 0, length.min() >= 0
     before = np.empty(p + 1)
     for node in range(n - 1, -1, -1):
         own, up = tables[table_at[node] :], parent[node]
-        if filled[node] == p and forced[node] == all_forced and own[p] < best:
-            best, top = own[p], node
+        entry = toll[node] if tolled else 0.0
+        if filled[node] == p and forced[node] == all_forced and own[p] + entry < best:
+            best, top = own[p] + entry, node
         if up < 0:
             continue
         merged, share = tables[table_at[up] :], shares[share_at[node] :]
-        had = filled[up]
+        had, own_toll = filled[up], entry - toll[up] if tolled else 0.0
         filled[up] = min(had + filled[node], size[up])
         for k in range(had + 1):
             before[k], merged[k] = merged[k], np.inf
         for given in range(filled[node] + 1):
-            price = own[given] + length[node] * (given * (p - given))
-            if price >= best:
+            price = own[given] + length[node] * (given * (p - given)) + (own_toll if given else 0.0)
+            if price >= best and only_grows:
                 continue
             for k in range(min(had, filled[up] - given) + 1):
                 total = np.uint64(k + given)

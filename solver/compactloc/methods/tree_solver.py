@@ -12,7 +12,7 @@ import numpy as np
 from compactloc.kernels import balls
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
-from compactloc.kernels.paths import sole_labels
+from compactloc.kernels.paths import precise_depths, sole_labels
 from compactloc.model.distances import Tree
 from compactloc.rounds.search_space import SearchSpace
 
@@ -56,13 +56,45 @@ class TreeSolver:
         self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
     ) -> Scan:
         """The least weighted sum of cost and delay in the tree, with at most `caps[node]` below a node."""
-        length, rules = cost_weight * self.cost.length + delay_weight * self.delay.length, self.rules
-        cap = rules.cap.copy()
-        if caps:
-            cap[list(caps)] = list(caps.values())
-        return self._scan(
-            1, least_sum(self.cost.parent, length, rules.role, cap, rules.p, np.inf, self._chosen)
+        length = cost_weight * self.cost.length + delay_weight * self.delay.length
+        return self._knapsack(length, self._capped(caps or {}), math.inf)
+
+    def least_with_tolls(
+        self, cost_weight: float, caps: Mapping[int, int], anchors: Ints, width: float, below: float
+    ) -> Scan:
+        """The least weighted sum of cost under `below`, plus the delay of each edge above any chosen site.
+
+        A finite `width` keeps to the anchors' balls of that diameter in cost.
+        """
+        walk, length = self.cost.walk, cost_weight * self.cost.length
+        rules = self._capped(caps)._replace(toll=precise_depths(walk._replace(length=self.delay.length))[0])
+        # A placement may lie wholly below a capped node, so each cap is handed down.
+        while (looser := (walk.parent >= 0) & (rules.cap > rules.cap[walk.parent])).any():
+            rules.cap[looser] = rules.cap[walk.parent[looser]]
+        if math.isinf(width):
+            return self._knapsack(length, rules, below)
+        nodes, widths, ball = (
+            self.cost.nodes[anchors],
+            np.full(len(anchors), width),
+            balls.new_ball(len(length)),
         )
+        best, start = Scan(0, math.inf, None), 0
+        while start < len(nodes):
+            rest, aim = (nodes[start:], widths[start:]), min(below, best.value)
+            scan = self._scan(*balls.least_sums(walk, length, rules, *rest, aim, QUOTA, ball, self._chosen))
+            best, start = scan if scan.sites else best, start + scan.done
+        return best
+
+    def _knapsack(self, length: Floats, rules: balls.Rules, below: float) -> Scan:
+        parent, chosen = self.cost.parent, self._chosen
+        return self._scan(
+            1, least_sum(parent, length, rules.toll, rules.role, rules.cap, rules.p, below, chosen)
+        )
+
+    def _capped(self, caps: Mapping[int, int]) -> balls.Rules:
+        cap = self.rules.cap.copy()
+        cap[list(caps)] = np.minimum(cap[list(caps)], list(caps.values()))
+        return self.rules._replace(cap=cap)
 
     def overfull(self, sites: list[int]) -> Counter[int]:
         """For some group with too many of these sites, how many each of its own subtrees has."""

@@ -4,15 +4,13 @@ Each method here raises a bound, offers placements, and mostly settles the quest
 while, and the general search goes on from its bound.
 """
 
-import heapq
-import itertools
-import math
 from collections.abc import Callable
 from contextlib import suppress
 
+from compactloc.methods.exact.caps import Caps, search_caps
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.pareto import ParetoKnapsack, TooManyChoicesError
-from compactloc.methods.tree_solver import TreeSolver
+from compactloc.methods.tree_solver import Scan, TreeSolver
 
 PATIENCE_SECONDS = 3.0
 _MOST_MULTIPLIERS = 40
@@ -81,20 +79,13 @@ def _best_multiplier(context: SliceContext, trees: TreeSolver) -> tuple[float, f
 
 def _across_groups(context: SliceContext, trees: TreeSolver, tired: Callable[[], bool]) -> float:
     """Best first, with no budget: where a group is overfull, one of its subtrees must give fewer sites."""
-    ticket = itertools.count()
-    heap: list[tuple[float, int, dict[int, int]]] = [(0.0, next(ticket), {})]
-    fitting = math.inf
-    for _ in range(_MOST_CAPS):
-        if not heap or heap[0][0] >= fitting or tired():
-            break
-        caps = heapq.heappop(heap)[2]
-        _, value, sites = trees.least_sum(1.0, 0.0, caps) if caps else trees.cheapest
-        if sites is None:
-            continue
-        overfull = trees.overfull(sites)
-        if not overfull:
+
+    def too_many(sites: list[int]) -> Caps:
+        if not (overfull := trees.overfull(sites)):
             context.offer(sites)
-            fitting = min(fitting, value)
-        for node, count in overfull.items():
-            heapq.heappush(heap, (value, -next(ticket), caps | {node: count - 1}))
-    return min(fitting, heap[0][0] if heap else math.inf)
+        return overfull
+
+    def solve(caps: Caps) -> Scan:
+        return trees.least_sum(1.0, 0.0, caps) if caps else trees.cheapest
+
+    return search_caps(solve, too_many, _MOST_CAPS, tired).bound
