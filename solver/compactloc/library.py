@@ -1,7 +1,6 @@
 """The public functions. Each reads its input, then hands over to the module that does the work."""
 
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 from compactloc.errors import InputError
@@ -11,8 +10,7 @@ from compactloc.model.field_types import site_names
 from compactloc.model.fields import PROBLEM, READING, SOURCES
 from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Spread, Symmetrize
 from compactloc.model.result import Result
-from compactloc.running.threads import run_search
-from compactloc.running.tradeoffs import trace_frontier
+from compactloc.running.threads import run_search, trace_frontier
 
 Names = Iterable[str | int | tuple[object, ...]]
 
@@ -89,9 +87,7 @@ def frontier(
     """
     problem = _problem(locals() | {"frontier": PROBLEM["frontier"].type.checked("budget", budget)})
     instance = load_instance(**_reading(locals()))
-    return trace_frontier(
-        instance, replace(problem, frontier=None, max_points=None), budget, max_points, threads
-    )
+    return trace_frontier(instance, problem, threads)
 
 
 def evaluate(

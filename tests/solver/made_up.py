@@ -12,7 +12,9 @@ from compactloc.model.distances.points import METRIC_RULES
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 
-PROBLEMS = list(itertools.product(["sum", "diameter"], [None, "max_diameter", "max_sum", "max_mean"]))
+BUDGETS = [None, "max_diameter", "max_sum", "max_mean"]
+PROBLEMS = list(itertools.product(["sum", "diameter"], BUDGETS))
+_MEASURES = {"sum": np.sum, "diameter": np.max, None: np.max, "minimum": np.min}
 
 
 def lengths(rng, shape):
@@ -118,13 +120,16 @@ def placements(instance, problem):
     first, second = np.triu_indices(problem.p, 1)
     choices = np.array(list(itertools.combinations(range(len(instance.sites)), problem.p)))
     measured = []
-    for values, measure in (cost, problem.minimize), (delay, problem.budget_on):
+    for values, measure in (cost, problem.measure), (delay, problem.budget_on):
         pairs = values[choices[:, first], choices[:, second]]
-        measured.append(pairs.sum(axis=1) if measure == "sum" else pairs.max(axis=1))
+        measured.append(np.where(np.isinf(pairs).any(axis=1), np.inf, _MEASURES[measure](pairs, axis=1)))
+    measured[1][pairs.min(axis=1) < (problem.min_separation or 0) * (1 - 1e-9)] = np.inf
     found = {}
     for sites, objective, used in zip(choices.tolist(), *measured, strict=True):
         names = frozenset(instance.sites[site] for site in sites)
         if math.isinf(objective + used) or not names >= set(problem.include) or names & set(problem.exclude):
+            continue
+        if problem.only and not names <= set(problem.only):
             continue
         if problem.max_per_group:
             counts = Counter(instance.groups[site] for site in sites if instance.groups[site] is not None)
@@ -144,6 +149,11 @@ def problem(rng, instance, minimize, budget, sides=(), **fields):
         fields["exclude"] = names[-rng.integers(1, 3) :]
     if "max_per_group" in sides:
         fields["max_per_group"] = int(rng.integers(1, 4))
+    if "only" in sides:
+        fields["only"] = names[: rng.integers(max(2, len(names) - 4), len(names) + 1)]
+    if "min_separation" in sides:
+        delays = np.sort(table(instance.delay)[np.triu_indices(len(names), 1)])
+        fields["min_separation"] = min(float(delays[int(rng.random() ** 2 * len(delays) / 2)]), 1e9)
     if budget:
         loose = Problem(p, minimize, **fields, **{budget: 1.0})
         delays = sorted(used for _, used in placements(instance, loose).values()) or [1.0]
@@ -153,5 +163,6 @@ def problem(rng, instance, minimize, budget, sides=(), **fields):
 
 
 def optimum(found, problem):
-    """The least objective within budget, or None."""
-    return min((value for value, used in found.values() if used <= problem.allowance), default=None)
+    """The best objective within budget, or None."""
+    best = max if problem.maximize else min
+    return best((value for value, used in found.values() if used <= problem.allowance), default=None)

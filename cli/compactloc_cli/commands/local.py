@@ -2,8 +2,9 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, NoReturn
+from typing import Annotated, Any, Literal, NoReturn
 
 import typer
 from typer import Option
@@ -66,13 +67,14 @@ def frontier(
     threads: Threads = None,
 ) -> None:
     """List the best trade-offs of cost against delay."""
-    from compactloc.running.tradeoffs import trace_frontier
+    from compactloc.running.threads import trace_frontier
 
     _check_plot(plot)
-    problem = options.problem()
+    against: Any = PROBLEM["frontier"].type.checked("budget", budget)
+    problem = replace(options.problem(), frontier=against, max_points=max_points)
     _, found, interrupted = interruptible(
         options.instance,
-        lambda instance, stop: trace_frontier(instance, problem, budget, max_points, threads, stop),
+        lambda instance, stop: trace_frontier(instance, problem, threads, stop),
     )
     results = found or []
     if interrupted:

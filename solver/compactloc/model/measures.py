@@ -1,38 +1,74 @@
-"""The sum and the diameter of a distance over chosen sites."""
+"""The sum, the diameter and the minimum of a distance over chosen sites."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.model.distances import Distance, Tree
+from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.result import Measures
 
 # Distances are worked out in pieces of about this many, to stay in the processor's cache.
 PIECE = 1 << 17
+_FEW = 100
+# Among more sites than this, an index finds the nearest pair sooner than all pairs are compared.
+_MOST_COMPARED = 2000
 
 
-def measure(distance: Distance, sites: Ints) -> Measures:
-    """The measures of two or more sites. They are infinite if a pair has no value."""
+def measure(distance: Distance, sites: Ints, *, minimum: bool = False) -> Measures:
+    """The measures of two or more sites. Sum and diameter are infinite if a pair has no value.
+
+    The minimum may be None unless it is asked for.
+    """
+    pairs = math.comb(len(sites), 2)
+    if len(sites) <= _FEW:
+        first, second = _pairs_among(len(sites))
+        values = distance.between(sites[first], sites[second]).tolist()
+        # An exact sum, so that 0.02 * 24 prints as 0.48.
+        total = math.fsum(values)
+        return Measures(total, total / pairs, max(values), min(values))
     if isinstance(distance, Tree) and len(sites) ** 2 > len(distance.parent):
         total, diameter = _on_tree(distance, sites)
     else:
         total, diameter = 0.0, 0.0
-        step = max(1, PIECE // len(sites))
-        for start in range(0, len(sites), step):
-            rows = np.triu(distance.block(sites[start : start + step], sites[start:]))
-            # An exact sum of the piece, so that 0.02 * 24 prints as 0.48.
-            total += math.fsum(rows.ravel().tolist()) if len(sites) <= 100 else float(rows.sum())
-            diameter = max(diameter, float(rows.max()))
-    return Measures(total, total / math.comb(len(sites), 2), diameter)
+        for rows in _pieces(distance, sites):
+            upper = np.triu(rows)
+            total, diameter = total + float(upper.sum()), max(diameter, float(upper.max()))
+    return Measures(total, total / pairs, diameter, nearest_pair(distance, sites) if minimum else None)
 
 
-def measure_both(cost: Distance, delay: Distance, sites: Sequence[int] | Ints) -> tuple[Measures, Measures]:
+def measure_both(
+    cost: Distance, delay: Distance, sites: Sequence[int] | Ints, *, minimum: bool = False
+) -> tuple[Measures, Measures]:
     """The measures of cost and of delay. The sites are sorted first, so that sums always round alike."""
     chosen = np.sort(np.asarray(sites, dtype=np.int64))
-    of_cost = measure(cost, chosen)
-    return of_cost, of_cost if delay is cost else measure(delay, chosen)
+    of_cost = measure(cost, chosen, minimum=minimum)
+    return of_cost, of_cost if delay is cost else measure(delay, chosen, minimum=minimum)
+
+
+def nearest_pair(distance: Distance, sites: Ints) -> float:
+    """The least distance between two of the sites."""
+    if isinstance(distance, Matrix) or len(sites) <= _MOST_COMPARED:
+        least = math.inf
+        for rows in _pieces(distance, sites):
+            np.fill_diagonal(rows, math.inf)
+            least = min(least, float(rows.min()))
+        return least
+    others = distance.take(sites).nearest(np.arange(len(sites)), 1)[:, 0]
+    return float(distance.between(sites, sites[others]).min(initial=math.inf, where=others >= 0))
+
+
+@cache
+def _pairs_among(count: int) -> tuple[Ints, ...]:
+    return np.triu_indices(count, 1)
+
+
+def _pieces(distance: Distance, sites: Ints) -> Iterator[Floats]:
+    """A few rows at a time of the sites' table, each piece from its diagonal on."""
+    step = max(1, PIECE // len(sites))
+    return (distance.block(sites[at : at + step], sites[at:]) for at in range(0, len(sites), step))
 
 
 def measure_each(distance: Distance, choices: Ints) -> tuple[Floats, Floats]:

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Literal, Self, cast, get_args
 
 from compactloc.errors import InputError, suggestion
@@ -89,8 +90,15 @@ class Problem:
 
     def to_dict(self) -> dict[str, Any]:
         """Every field, as JSON values."""
-        values = vars(self) | {"minimize": None} if self.maximize else vars(self)
+        values = {name: getattr(self, name) for name in PROBLEM} | (
+            {"minimize": None} if self.maximize else {}
+        )
         return {name: list(value) if type(value) is tuple else value for name, value in values.items()}
+
+    def budgeted(self, measure: Measure | None = None, limit: float | None = None) -> Self:
+        """The same problem with another budget, or with none."""
+        budget: dict[str, Any] = {name: limit if name == f"max_{measure}" else None for name in BUDGET_FIELDS}
+        return replace(self, **budget)
 
     @property
     def measure(self) -> Measure | Spread:
@@ -101,7 +109,7 @@ class Problem:
     def pairs(self) -> int:
         return self.p * (self.p - 1) // 2
 
-    @property
+    @cached_property
     def budget_field(self) -> str | None:
         return next((name for name in BUDGET_FIELDS if getattr(self, name) is not None), None)
 
@@ -123,10 +131,15 @@ class Problem:
             return math.inf
         return float(getattr(self, self.budget_field)) * (self.pairs if self.max_mean is not None else 1)
 
-    @property
+    @cached_property
     def allowance(self) -> float:
         """The largest delay that counts as within budget."""
         return self.budget * (1 + BUDGET_TOLERANCE)
+
+    @property
+    def nearest(self) -> float:
+        """The least delay between two sites that counts as far enough apart."""
+        return (self.min_separation or 0.0) * (1 - BUDGET_TOLERANCE)
 
     @property
     def has_site_rules(self) -> bool:

@@ -80,6 +80,11 @@ class FrontierResult(Result):
 
     frontier: list[Result]
 
+    @property
+    def listed(self) -> list[Result]:
+        """The points, or where there are none the one result that says why."""
+        return self.frontier or [Result.from_dict(self.to_dict())]
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {"frontier": [point.to_dict() for point in self.frontier]}
 

@@ -1,6 +1,7 @@
 """How numbers and statuses are put to people."""
 
 import math
+from collections.abc import Iterable
 
 from compactloc.model.result import Status
 
@@ -18,6 +19,10 @@ WARNING = "Warning: "
 
 def is_warning(note: str) -> bool:
     return note.startswith(WARNING)
+
+
+def warnings_first(notes: Iterable[str]) -> list[str]:
+    return sorted(notes, key=lambda note: not is_warning(note))
 
 
 def number(value: float, digits: int = 6) -> str:

@@ -16,6 +16,8 @@ UnitKind = Literal["vertex", "tree_pair", "probe"]
 SliceOutcome = dict[str, Any]
 
 MOST_SLICES = 256
+# More work than any runner has cores for, so that a round is cut into as many slices as can run.
+PLENTY_SECONDS = 1e6
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,7 @@ def slice_starts(round_: Round, workers: int, units_per_task: int | None = None)
 
 @dataclass(frozen=True, order=True)
 class Incumbent:
-    """Site numbers that meet every constraint, and their objective. The lesser of two is the better."""
+    """Site numbers that meet every constraint, and their value. The lesser of two is the better."""
 
     value: float
     sites: tuple[int, ...]
@@ -83,3 +85,16 @@ class Channel(Protocol):
 
     def stopped(self) -> bool:
         """Whether the slice should return now. It then hands back what it has."""
+
+
+@dataclass(frozen=True)
+class Unshared:
+    """The channel of a search for something other than the job's own placement."""
+
+    channel: Channel
+
+    def share(self, found: Incumbent | None) -> Incumbent | None:
+        return found
+
+    def stopped(self) -> bool:
+        return self.channel.stopped()

@@ -2,6 +2,8 @@
 
 import os
 import threading
+import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -9,9 +11,13 @@ from functools import partial
 from compactloc.errors import InputError
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
-from compactloc.model.result import Result
+from compactloc.model.result import FrontierResult, Result
+from compactloc.model.wording import warnings_first
 from compactloc.rounds.rounds import THREAD_PACE, Incumbent, Round, slice_starts
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
+
+_WATCH_SECONDS = 0.25
+_STOPPED = "The search was stopped before its end."
 
 
 class _SharedMemory:
@@ -40,12 +46,17 @@ def run_search(
     stop: threading.Event | None = None,
     *,
     units_per_task: int | None = None,
+    watch: Callable[[Result], None] | None = None,
 ) -> Result:
-    """The result of the search, or the best so far once `stop` is set."""
+    """The result of the search, or the best so far once `stop` is set.
+
+    `watch` is given the best so far a few times a second at most.
+    """
     instance.check(problem)
     threads = _thread_count(threads)
     channel = _SharedMemory(stop or threading.Event())
     step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task)
+    watched = time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
         try:
             while isinstance(step, Round):
@@ -61,10 +72,27 @@ def run_search(
                     step = reduce_round(instance, problem, step, outcomes)
                 if stopped and isinstance(step, Round):
                     result = best_so_far(instance, problem, step, channel.best)
-                    return replace(result, notes=["The search was stopped before its end.", *result.notes])
+                    return replace(result, notes=warnings_first([_STOPPED, *result.notes]))
+                if watch and isinstance(step, Round) and time.monotonic() - watched >= _WATCH_SECONDS:
+                    watch(best_so_far(instance, problem, step, channel.best))
+                    watched = time.monotonic()
         finally:
             channel.abandoned = True  # so that an error or Ctrl-C does not wait for whole slices
     return step
+
+
+def trace_frontier(
+    instance: Instance,
+    problem: Problem,
+    threads: int | None = None,
+    stop: threading.Event | None = None,
+    *,
+    watch: Callable[[Result], None] | None = None,
+) -> list[Result]:
+    """The points of a problem's frontier. Where there is none, the one result says why."""
+    result = run_search(instance, problem, threads, stop, watch=watch)
+    assert isinstance(result, FrontierResult)
+    return result.listed
 
 
 def _thread_count(threads: int | None) -> int:

@@ -13,13 +13,10 @@ from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.rounds.algorithm import scattered
 from compactloc.rounds.rounds import TASK_PACE, Pace
-from compactloc.running.search import best_so_far
 from compactloc.running.threads import run_search
 from tests.solver import made_up
-from tests.solver.stepping import as_json, steps
+from tests.solver.stepping import BLINK, check, steps
 
-# Every slice ends after one step, so every search is split and resumed.
-BLINK = Pace(1e-9, 1e-9)
 SIDES = [
     sides
     for count in range(4)
@@ -27,46 +24,11 @@ SIDES = [
 ]
 
 
-def check(instance, problem, pace, seed):
-    """Assert that each bound on the way is valid and that the end is right. Gives the number of rounds."""
-    found = made_up.placements(instance, problem)
-    best = made_up.optimum(found, problem)
-    *rounds, result = steps(instance, problem, pace)
-    for so_far in (best_so_far(instance, problem, round_) for round_ in rounds):
-        assert best is None or so_far.lower_bound <= best * (1 + 1e-9), seed
-    as_json(result.to_dict())
-    if best is None:
-        least = min((used for _, used in found.values()), default=None)
-        if least is not None and problem.max_mean is not None:
-            least /= problem.pairs
-        assert (result.status, result.min_budget) == (
-            "infeasible",
-            least and pytest.approx(least, rel=1e-9),
-        ), seed
-        assert result.notes, seed
-    else:
-        objective, used = found[frozenset(result.sites)]
-        assert result.status == "optimal", seed
-        assert result.objective == result.lower_bound == pytest.approx(best, rel=1e-9) == objective, seed
-        assert used <= problem.allowance, seed
-    return len(rounds)
-
-
 def cases(kind, minimize, budget, count, most):
     for seed in range(count):
         rng = np.random.default_rng([seed, len(kind), len(minimize), len(budget or ""), most])
         instance = made_up.instance(rng, kind, most)
         yield seed, instance, made_up.problem(rng, instance, minimize, budget, SIDES[seed % len(SIDES)])
-
-
-@pytest.fixture
-def no_walks(monkeypatch):
-    """Tabu walks solve small instances outright, which would hide a branch that is wrongly cut.
-
-    The methods for hard trees would too.
-    """
-    monkeypatch.setattr(hard_trees, "raise_bound", lambda _context, _trees, bound: bound)
-    monkeypatch.setattr(table.Table, "improve", lambda *_: None)
 
 
 @pytest.mark.parametrize(("minimize", "budget"), made_up.PROBLEMS)

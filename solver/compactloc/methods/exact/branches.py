@@ -3,11 +3,15 @@
 import base64
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from compactloc.kernels.arrays import Ints
+
+# Stored rounds name a branch's kind by its class, or by what the class was called in release 0.1.
+_KINDS: dict[str, type["Branch"]] = {}
+_STORED_AS = {"Node": "Subtree"}
 
 
 @dataclass(frozen=True)
@@ -15,6 +19,11 @@ class Branch:
     """A set of placements. None of them that beats the best so far has an objective under `bound`."""
 
     bound: float
+    stored_as: ClassVar[str]
+
+    def __init_subclass__(cls) -> None:
+        cls.stored_as = _STORED_AS.get(cls.__name__, cls.__name__)
+        _KINDS[cls.stored_as] = cls
 
     @property
     def waits(self) -> bool:
@@ -144,26 +153,14 @@ def merged(branches: Iterable[Branch]) -> list[Branch]:
     return [*kept, OffTree(min(off_tree))] if off_tree else kept
 
 
-# Stored rounds hold these names.
-_KINDS: dict[str, type[Branch]] = {
-    "Whole": Whole,
-    "OffTree": OffTree,
-    "Balls": Balls,
-    "Span": Span,
-    "Crowded": Crowded,
-    "Subtree": Node,
-}
-_NAMES = {kind: name for name, kind in _KINDS.items()}
-
-
 def encode(branches: Iterable[Branch]) -> dict[str, Any]:
     """JSON values, with each list of candidates written once."""
     lists: dict[str, int] = {}
     rows = []
     for branch in branches:
-        row = vars(branch) | {"kind": _NAMES[type(branch)]}
-        if isinstance(branch, Node):
-            row["packed"] = lists.setdefault(branch.packed, len(lists))
+        row = vars(branch) | {"kind": branch.stored_as}
+        if "packed" in row:
+            row["packed"] = lists.setdefault(row["packed"], len(lists))
         rows.append(row)
     return {"rows": rows, "lists": list(lists)}
 

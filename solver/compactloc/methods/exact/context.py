@@ -7,8 +7,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Ints
 from compactloc.kernels.compiler import search_clock
-from compactloc.kernels.tables import cutoff, is_multiple
-from compactloc.model.distances import Matrix, Points
+from compactloc.methods.exact.tolerance import to_beat
 from compactloc.rounds.rounds import Channel, Incumbent
 from compactloc.rounds.search_space import SearchSpace
 
@@ -30,6 +29,9 @@ class SliceContext:
     ) -> None:
         self.space, self.best, self.seconds = space, best, seconds
         self.shares = True  # false while the question is not the job's own
+        self.gap = 0.0  # within which an answer will do
+        self.start: Sequence[int] = ()  # sites to look for a first placement from
+        self.packed = True  # false if the user wants a task for each anchor
         self.unproved = math.inf  # the least bound of any branch that was given up
         self.quota = max(1, min(_MOST_STEPS, int(seconds * 2e8)))
         self.random = np.random.default_rng(seed)
@@ -45,8 +47,8 @@ class SliceContext:
 
     @property
     def to_beat(self) -> float:
-        """The largest objective that is still worth finding."""
-        return cutoff(self.value, self.space.derived(grain))
+        """The largest value that is still worth finding."""
+        return to_beat(self.space, self.value, self.gap)
 
     def offer(self, sites: Sequence[int] | Ints) -> bool:
         """Keep the sites if they are the best placement yet. False if they are no placement at all."""
@@ -64,12 +66,3 @@ class SliceContext:
     def halted(self) -> bool:
         """Whether the whole search is over, so that even a slice with nothing to show must end."""
         return self.elapsed >= self._left or self._channel.stopped()
-
-
-def grain(space: SearchSpace) -> float:
-    """A step that every cost is a whole multiple of, or 0. A better placement is better by a whole step."""
-    cost = space.cost
-    if isinstance(cost, Points):
-        return 1.0 if cost.whole else 0.0
-    values = cost.values if isinstance(cost, Matrix) else cost.length[None]
-    return next((10.0**-digits for digits in range(7) if is_multiple(values, 10.0**digits)), 0.0)

@@ -5,6 +5,7 @@ iterative deepening: the same search, for placements of at most an aim between t
 That is far quicker, and when it finds none, the aim is the new bound.
 """
 
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -41,7 +42,7 @@ def deepen(context: SliceContext, state: Mapping[str, Any] | None, bound: float)
         now["all_seconds"] += context.elapsed - began
         earlier = now["all_seconds"] - now["seconds"]
         if not branches:
-            now["bound"] = min(now["aim"], context.value)
+            now["bound"] = min(now["aim"], math.nextafter(context.to_beat, math.inf))
         elif now["seconds"] > max(earlier, context.seconds):
             branches, now["step"] = [], now["step"] / 2
         if context.spent():

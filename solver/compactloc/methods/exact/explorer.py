@@ -43,7 +43,7 @@ class Explorer:
             case Whole() if len(space.include) == space.p:
                 context.offer(space.include)
                 return []
-            case Whole() if space.tree:
+            case Whole() if space.tree and not space.problem.nearest:
                 return trees.open_tree(context, self._tree_solver)
             case Balls():
                 return trees.work_balls(context, self._tree_solver, branch)
@@ -57,7 +57,7 @@ class Explorer:
                 sites = np.union1d(branch.chosen, branch.candidates).astype(np.int64)
                 return Table(space, sites).search(context, branch)
         bound = branch.bound
-        if space.tree and space.problem.minimize == "sum":
+        if isinstance(branch, OffTree) and space.problem.minimize == "sum":
             bound = hard_trees.raise_bound(context, self._tree_solver, bound)
         if bound > context.to_beat:
             return []

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from compactloc.kernels.arrays import Floats
-from compactloc.methods.exact.branches import Branch, cut
+from compactloc.methods.exact.branches import Branch, Node, cut
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.table import Table, root_node
 from compactloc.methods.stars import star_bound, stars
@@ -16,27 +16,38 @@ _FIRST_WALKS = 12
 
 
 def open_table(context: SliceContext, bound: float) -> list[Branch]:
-    """Walk from anywhere and from the smallest stars, and give the branch that holds all placements."""
+    """Walk from a like job's placement, from anywhere and from the smallest stars, and start the proof."""
     space = context.space
-    table, p, include = space.derived(Table), space.p, space.include
-    table.improve(context, context.random.integers(space.size, size=1), 3 * p)
+    table, p = space.derived(Table), space.p
+    start = np.array(context.start or context.random.integers(space.size, size=1))
+    table.improve(context, start, 3 * p)
     sizes = _star_sizes(context, table)
     bound = max(bound, star_bound(sizes, p, space.problem.minimize))
     if math.isinf(bound):
         return []
     smallest = np.argsort(sizes)
-    for walk in range(1, min(_FIRST_WALKS, 1 + space.size // 8)):
+    walks = min(_FIRST_WALKS, 1 + space.size // (32 if context.start and context.best else 8))
+    for walk in range(1, walks):
         if bound > context.to_beat or (context.spent() and context.halted()):
             break
         start = smallest[walk // 2 :][:1] if walk % 2 else context.random.integers(space.size, size=1)
         table.improve(context, start, 3 * p)
+    if bound > context.to_beat:
+        return []
+    root = _root(context, sizes, bound)
+    # Even a spent slice bounds the root once, so that what the reduce splits is pruned and in a good order.
+    return table.search(context, root) if context.packed else [root]
 
-    most = context.to_beat * (1 + 1e-12)
+
+def _root(context: SliceContext, sizes: Floats, bound: float) -> Node:
+    """All better placements, without the sites that their stars rule out."""
+    space, most = context.space, context.to_beat * (1 + 1e-12)
+    p, include = space.p, space.include
     if len(include) or space.problem.minimize == "diameter":
-        return [root_node(space, np.flatnonzero(sizes <= most), bound, include)]
+        return root_node(space, np.flatnonzero(sizes <= most), bound, include)
     # The sum is half the members' spokes or more. So no member's star is too large, and the least is small.
-    sites = np.flatnonzero(sizes + sizes[smallest[: p - 1]].sum() <= 2 * most)
-    return [root_node(space, sites, bound, include, sites[p * sizes[sites] <= 2 * most])]
+    sites = np.flatnonzero(sizes + np.sort(sizes)[: p - 1].sum() <= 2 * most)
+    return root_node(space, sites, bound, include, sites[p * sizes[sites] <= 2 * most])
 
 
 def _star_sizes(context: SliceContext, table: Table) -> Floats:

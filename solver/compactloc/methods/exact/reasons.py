@@ -10,11 +10,15 @@ def why_none(space: SearchSpace, min_budget: float | None, any_at_all: bool) -> 
         sides.append("with those in include")
     if problem.max_per_group is not None:
         sides.append(f"with at most {problem.max_per_group} from a group")
+    if problem.nearest:
+        sides.append(f"at least {problem.min_separation:.10g} apart")
     subject = f"No {problem.p} sites {' and '.join(sides)}".rstrip()
     if space.room.min() < 0:
         return f"The sites in include already have more than {problem.max_per_group} from one group."
     if space.most_sites < problem.p:
         return f"With max_per_group {problem.max_per_group}, only {space.most_sites} sites can be chosen."
+    if problem.nearest and (not any_at_all or problem.budget_field is None):
+        return f"{subject} can be chosen together."
     if not any_at_all or problem.budget_field is None:
         return f"{subject} have a cost and a delay for each of their pairs."
     fit = f"{subject} fit {problem.budget_field} {getattr(problem, problem.budget_field):.10g}"

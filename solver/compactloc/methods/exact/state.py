@@ -1,13 +1,13 @@
 """Where an exact search stands between two rounds."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 from compactloc.methods.exact.branches import Whole, encode
 from compactloc.methods.exact.reasons import why_none
-from compactloc.rounds.raw_result import PROOF_TOLERANCE, RawResult
+from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rounds.search_space import SearchSpace
 
@@ -31,6 +31,8 @@ class SearchState:
     packed: bool = True
     rounds: int = 0
     improved_at: float = 0.0
+    moved: list[float] | None = None  # see `timekeeping.last_move`
+    start: Sequence[int] = ()  # the sites of a like job's placement
 
     def to_dict(self) -> dict[str, Any]:
         stored = vars(self) | {"best": dump_incumbent(self.best)}
@@ -46,9 +48,13 @@ class SearchState:
     def asked(self, space: SearchSpace) -> SearchSpace:
         return space.least_delay if self.infeasible else space
 
+    def gap_allowed(self, space: SearchSpace) -> float:
+        """The gap within which branches are cut off. An easy job gets its proof whatever gap would do."""
+        return space.problem.max_gap if self.rounds and not self.infeasible else 0.0
+
     @property
     def proved(self) -> bool:
-        return self.best is not None and self.bound >= self.best.value * (1 - PROOF_TOLERANCE)
+        return self.best is not None and self.bound >= self.best.value
 
     def raw_result(self, space: SearchSpace) -> RawResult:
         if not self.infeasible:
