@@ -1,33 +1,32 @@
 """Tell what a source is, by its content first and its extension second, and hand it to that reader."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats.arrays import read_array
+from compactloc.inputs.formats.geojson import geojson_table, is_geojson
 from compactloc.inputs.formats.gml import is_gml, parse_gml
 from compactloc.inputs.formats.graphml import parse_graphml
-from compactloc.inputs.formats.matrix import read_matrix
-from compactloc.inputs.formats.nested import NPY_MARK, read_array, read_nested, read_npy
+from compactloc.inputs.formats.nested import read_nested
 from compactloc.inputs.formats.newick import is_newick, read_newick
 from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
-from compactloc.inputs.formats.pairs import find_pairs, has_ends, read_pairs
-from compactloc.inputs.formats.points import has_axes, read_points
+from compactloc.inputs.formats.npy import is_npy, read_npy
+from compactloc.inputs.formats.phylip import unwrapped
 from compactloc.inputs.formats.slurm import is_slurm, read_slurm
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
-from compactloc.inputs.graphs import Graph, read_graph
-from compactloc.inputs.readings.messages import errors_in, quoted, some
-from compactloc.inputs.readings.reading import Reading, name_sites
-from compactloc.inputs.sources import Source
-from compactloc.inputs.tables.columns import find_name
-from compactloc.inputs.tables.layout import (
-    Layout,
-    NotSquareError,
-    find_layout,
-    find_named_layout,
-    has_empty_diagonal,
-)
-from compactloc.inputs.tables.records import is_json, is_records, records_table
-from compactloc.inputs.tables.table import Table, read_table
+from compactloc.inputs.graphs import Graph, read_graph, read_networkx
+from compactloc.inputs.objects import unpacked
+from compactloc.inputs.readings.messages import UnknownKindError, errors_in, quoted, some
+from compactloc.inputs.readings.reading import Options, Reading, name_sites
+from compactloc.inputs.sources import KINDS, Source
+from compactloc.inputs.table_kinds import read_any_table
+from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
+from compactloc.inputs.tables.headings import find_name, folded
+from compactloc.inputs.tables.records import as_table, is_json, is_records
 from compactloc.inputs.tables.text import decode, parse_json_records
+from compactloc.inputs.tables.text_table import TextTable
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
 
 _EXTENSIONS = {
@@ -37,52 +36,87 @@ _EXTENSIONS = {
     ".conf": "slurm",
 }
 _GLANCE = 50_000
+# The keys under which JSON lists the names of an array's rows.
+_LABEL_KEYS = ("sites", "names", "labels", "ids", "index", "nodes")
 
 
-def read_source(source: Source, symmetrize: str) -> Reading:
-    data = source.read()
-    with errors_in(source.name):
-        if data.startswith(NPY_MARK):
-            _require(source, "matrix", "a .npy array")
-            return read_npy(data, symmetrize)
+def read_source(source: Source, options: Options) -> Reading:
+    data, kind, column = source.content(), source.kind, source.column
+    with errors_in(source.name), _listing_kinds(kind):
+        if is_npy(data):
+            _require(None, column, "matrix", "a .npy array")
+            return read_npy(data, kind, options)
+        if is_parquet(data):
+            return read_any_table(parquet_table(data), kind, column, options)
         if is_workbook(data):
-            table, column = read_workbook(data, source.column)
-            return _read_table(table, source.kind, column, symmetrize)
+            table, column = read_workbook(data, column)
+            return read_any_table(table, kind, column, options)
         if data.startswith(b"<?xml") and b"encoding" in data[:60] and b"UTF" not in data[:60].upper():
-            _require(source, "graph", "XML", columns=True)
-            return read_graph(parse_graphml(data), source.column, symmetrize)
+            _require(kind, None, "graph", "XML")
+            return read_graph(parse_graphml(data), column, options)
         text, notes = decode(data)
         del data
-        reading = _read_text(source, text, symmetrize)
+        reading = _read_text(source, text, options)
         reading.notes[:0] = notes
         return reading
 
 
-def _require(source: Source, kind: str, found: str, columns: bool = False) -> None:
-    if source.kind not in (None, kind):
-        raise InputError(f"this is {found}, which cannot be read as {source.kind}; leave out the kind")
-    if source.column is not None and not columns:
-        raise InputError(f"{found} has no columns to choose from; leave out {quoted('#' + source.column)}")
+def read_object(given: object, array_kind: str | None, options: Options) -> Reading:
+    value, kind, column = unpacked(given)
+    if hasattr(value, "is_multigraph"):
+        return read_networkx(value, column, options)
+    with _listing_kinds(kind):
+        if is_frame(value):
+            return read_any_table(frame_table(value), kind, column, options)
+        if isinstance(value, Mapping) or is_records(value):
+            return _read_json(value, None, kind, column, options)
+    if isinstance(value, list | tuple) or hasattr(value, "__array__"):
+        return read_array(value, array_kind, options)
+    raise InputError(
+        f"expected a file's name, an array, a data frame or a networkx graph, not {type(value).__name__}"
+    )
 
 
-def _read_text(source: Source, text: str, symmetrize: str) -> Reading:
-    start = text[:_GLANCE].lstrip()
+@contextmanager
+def _listing_kinds(kind: str | None) -> Iterator[None]:
+    try:
+        yield
+    except UnknownKindError as error:
+        if kind is not None:
+            raise
+        raise InputError(
+            f"unknown format: {error}. The kinds are {', '.join(KINDS)}. Name a table's columns (from, to; "
+            "latitude, longitude; x, y), or put its kind, such as links: or points:, before the file's name"
+        ) from None
+
+
+def _require(kind: str | None, column: str | None, wanted: str, found: str) -> None:
+    if kind not in (None, wanted):
+        raise InputError(f"this is {found}, which cannot be read as {kind}; leave out the kind")
+    if column is not None:
+        raise InputError(f"{found} has no columns to choose from; leave out {quoted('#' + column)}")
+
+
+def _read_text(source: Source, text: str, options: Options) -> Reading:
+    start, column = text[:_GLANCE].lstrip(), source.column
     if is_json(start, source.extension) and source.kind != "newick":
-        return _read_json(source, *parse_json_records(text, numbers_as_text=True), symmetrize)
+        return _read_json(*parse_json_records(text, numbers_as_text=True), source.kind, column, options)
     kind = source.kind or _kind_of_text(start, text[-500:]) or _EXTENSIONS.get(source.extension)
     if kind == "tsplib":
-        _require(source, kind, "a TSPLIB file")
-        return read_tsplib(text, symmetrize)
+        _require(kind, column, kind, "a TSPLIB file")
+        return read_tsplib(text, options)
     if kind == "slurm":
-        _require(source, kind, "a Slurm topology", columns=source.column == "hops")
+        _require(kind, None if column == "hops" else column, kind, "a Slurm topology")
         return read_slurm(text)
     if kind == "newick":
         if start[:6].upper() == "#NEXUS":
             raise InputError("NEXUS is not read; export the tree as Newick")
-        return read_newick(text, source.column)
+        return read_newick(text, column)
     if kind == "graph":
-        return read_graph(_parse_graph(text, start), source.column, symmetrize)
-    return _read_table(read_table(text), kind, source.column, symmetrize)
+        return read_graph(_parse_graph(text, start), column, options)
+    return read_any_table(
+        TextTable(unwrapped(text) if kind in (None, "matrix") else text), kind, column, options
+    )
 
 
 def _kind_of_text(start: str, end: str) -> str | None:
@@ -107,83 +141,57 @@ def _parse_graph(text: str, start: str) -> Graph:
     return parse_gml(text)
 
 
-def _read_table(table: Table, kind: str | None, column: str | None, symmetrize: str) -> Reading:
-    if kind not in (None, "matrix", "pairs", "links", "points"):
-        raise InputError(f"this is a table, which cannot be read as {kind}; leave out the kind")
-    if max(len(row.filled) for row in table.head) < 2:
-        raise InputError(
-            f"this is no table with columns, nor any other known kind: {some(table.head[0].filled)}"
-        )
-    layout = find_named_layout(table) if kind in (None, "matrix") else None
-    if kind is None and layout and has_axes(table) and not _names_its_rows(table, layout):
-        layout = None
-    if kind is None and not layout and not has_ends(table) and (has_axes(table) or "," in (column or "")):
-        if column is None and has_empty_diagonal(table):
-            raise InputError(
-                "this could be points or a matrix; put points: or matrix: before the file's name"
-            )
-        kind = "points"
-    if kind == "points":
-        return read_points(table, column)
-    if (
-        kind != "matrix"
-        and not layout
-        and (pairs := find_pairs(table, sure=kind is not None or column == "hops"))
-    ):
-        return read_pairs(*pairs, kind, column, symmetrize)
-    if kind in ("pairs", "links"):
-        raise InputError("no two columns hold sites; name them from and to")
-    try:
-        reading = read_matrix(table, layout or find_layout(table), symmetrize)
-    except NotSquareError as error:
-        if kind or layout:
-            raise
-        raise InputError(
-            f"{error}; if it is not a matrix, name its columns (from, to; latitude, longitude; x, y) "
-            "or put pairs:, links: or points: before the file's name"
-        ) from None
-    if column is not None:
-        raise InputError(f"this is a matrix, which has no sheet or value column {quoted(column)}")
-    return reading
-
-
-def _names_its_rows(table: Table, layout: Layout) -> bool:
-    """Sites may be called x and y. A matrix of them has no row that its header lacks."""
-    labels = set(layout.header.filled if layout.header else ())
-    return all(row.filled[0] in labels for row in table.head if row.number >= layout.start)
-
-
-def _read_json(source: Source, value: Any, lines: list[int] | None, symmetrize: str) -> Reading:
+def _read_json(
+    value: Any, lines: list[int] | None, kind: str | None, column: str | None, options: Options
+) -> Reading:
     if is_node_link(value):
-        _require(source, "graph", "node-link JSON", columns=True)
-        return read_graph(parse_node_link(value), source.column, symmetrize)
-    outer, key, column = value, None, source.column
-    if isinstance(value, dict) and (keys := [key for key, inner in value.items() if _holds_data(inner)]):
-        if column is not None and (len(keys) > 1 or not is_records(value[keys[0]]) or column in keys):
-            key, column = keys[find_name(column, keys, "key")], None
-        elif len(keys) > 1:
-            raise InputError(
-                f"several keys could hold the values: {some(keys, 12)}; name one, as in FILE#KEY"
-            )
-        value = value[key := key or keys[0]]
-    if is_records(value):
-        return _read_table(records_table(value, lines), source.kind, column, symmetrize)
-    _require(Source(source.name, b"", source.kind, column), "matrix", "a JSON matrix")
-    if isinstance(value, dict):
-        reading = read_nested(value, symmetrize)
-    elif isinstance(value, list):
-        reading = read_array(value, symmetrize)
-        if key is not None and isinstance(outer.get("sites"), list):
-            name_sites(reading, outer["sites"])
-    else:
-        raise InputError("the JSON holds no {from: {to: value}}, list of rows, or nodes and links")
-    reading.column = key
+        _require(kind, None, "graph", "node-link JSON")
+        return read_graph(parse_node_link(value), column, options)
+    if is_geojson(value):
+        _require(kind, column, "points", "GeoJSON")
+        return read_any_table(geojson_table(value), "points", None, options)
+    if table := as_table(value, lines):
+        return read_any_table(table, kind, column, options)
+    if isinstance(value, Mapping) and (keys := [key for key, inner in value.items() if _holds_data(inner)]):
+        return _read_under_key(value, keys, kind, column, options)
+    if isinstance(value, list):
+        _require(None, column, "matrix", "a JSON array")
+        return read_array(value, kind, options)
+    if not isinstance(value, Mapping):
+        raise UnknownKindError("the JSON holds no {from: {to: value}}, list of rows, or nodes and links")
+    _require(kind, column, "matrix", "a JSON matrix")
+    return read_nested(value, options)
+
+
+def _read_under_key(
+    outer: Mapping[Any, Any], keys: list[Any], kind: str | None, column: str | None, options: Options
+) -> Reading:
+    """The data under one of `keys`, with the names that stand beside it."""
+    names, key = [str(key) for key in keys], keys[0]
+    if column is not None and (len(keys) > 1 or column in names or not is_records(outer[key])):
+        key, column = keys[find_name(column, names, "key")], None
+    elif len(keys) > 1:
+        raise UnknownKindError(
+            f"several keys could hold the values: {some(names, 12)}; name one, as in FILE#KEY"
+        )
+    reading = _read_json(outer[key], None, kind, column, options)
+    used = [key]
+    for labels in (other for other in outer if folded(str(other)) in _LABEL_KEYS and other not in keys):
+        if reading.numbered and isinstance(outer[labels], list):
+            name_sites(reading, outer[labels])
+            used.append(labels)
+    reading.captions.append(str(key))
+    reading.column = reading.column or str(key)
+    if others := [
+        str(other) for other in outer if other not in used and isinstance(outer[other], list | Mapping)
+    ]:
+        reading.notes.append(f"left out what stands under {some(others)}")
     return reading
 
 
 def _holds_data(value: object) -> bool:
     """Whether what stands under a key is a whole table, and not one row of a nested one or a remark."""
-    inner = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    inner = list(value.values()) if isinstance(value, Mapping) else value if isinstance(value, list) else []
     return len(inner) > 0 and all(
-        isinstance(row, dict if isinstance(value, dict) else dict | list) for row in inner
+        isinstance(row, Mapping if isinstance(value, Mapping) else Mapping | list) for row in inner
     )

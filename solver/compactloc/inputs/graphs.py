@@ -1,7 +1,7 @@
 """A graph with attributes on its nodes and edges, from any format, as distances."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -9,11 +9,12 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.network import read_network
-from compactloc.inputs.readings.reading import Reading, first_repeat, require_distinct
+from compactloc.inputs.readings.reading import Options, Reading, first_repeat, require_distinct
 from compactloc.inputs.readings.symmetry import Edges
-from compactloc.inputs.tables.columns import find_name, folded, words
 from compactloc.inputs.tables.coordinates import axis_of, check_degrees, signed_degrees
-from compactloc.inputs.tables.numbers import Numbers, is_missing, is_number
+from compactloc.inputs.tables.headings import find_name, folded, has_name, says_farness, says_nearness
+from compactloc.inputs.tables.numbers import Numbers
+from compactloc.inputs.tables.roles import value_candidates
 from compactloc.inputs.tables.text import cell_text
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Points
@@ -21,19 +22,21 @@ from compactloc.model.limits import Limit
 
 Attributes = Mapping[str, Any]
 
-_IDENTIFIERS = {"id", "key", "label", "name"}
-_LENGTHS = {"weight", "length", "distance", "dist", "cost", "delay", "latency", "rtt", "km"}
-# More of these means nearer, so none is taken for a length unless it is asked for.
-_NOT_LENGTHS = {"speed", "bandwidth", "capacity", "bw", "gbps", "mbps", "throughput"}
+# So many edges show what an attribute holds.
+_SAMPLE_EDGES = 200
 
 
 @dataclass
 class Graph:
-    """Nodes as (id, attributes), and edges as (id, id, attributes)."""
+    """Nodes as (id, attributes), and edges as (id, id, attributes).
+
+    `directions` overrules `directed` for the edges whose numbers it holds.
+    """
 
     nodes: list[tuple[str, Attributes]] = field(default_factory=list)
     edges: list[tuple[str, str, Attributes]] = field(default_factory=list)
     directed: bool = False
+    directions: dict[int, bool] = field(default_factory=dict)
 
 
 def add_item(graph: Graph, kind: str, item: dict[str, Any]) -> str | None:
@@ -56,32 +59,39 @@ def require_one(graphs: int) -> None:
         raise InputError(f"the file holds {graphs} graphs; keep one" if graphs else "the file holds no graph")
 
 
-def read_networkx(graph: Any, column: str | None, symmetrize: str) -> Reading:
-    """Sites are the nodes themselves, as text. `weight` is the default, as it is in networkx."""
-    nodes = [(str(node), attributes) for node, attributes in graph.nodes(data=True)]
-    edges = [(str(a), str(b), attributes) for a, b, attributes in graph.edges(data=True)]
-    if column is None and any("weight" in attributes for _, _, attributes in edges):
-        column = "weight"
-    way = 'name one, as in (graph, "hops")'
-    return _read(
-        Graph(nodes, edges, graph.is_directed()), [name for name, _ in nodes], column, symmetrize, way
-    )
+def default_attribute(graph: Any) -> str | None:
+    """`weight` is the length in networkx, where the edges have it."""
+    return "weight" if any("weight" in attributes for *_, attributes in graph.edges(data=True)) else None
 
 
-def read_graph(graph: Graph, column: str | None, symmetrize: str) -> Reading:
-    ids = [name for name, _ in graph.nodes]
-    key = _attribute(graph, "label") or _attribute(graph, "name")
-    labels = [cell_text(attributes.get(key)).strip() for _, attributes in graph.nodes] if key else ids
-    if "" in labels and key:
-        cause = "not every node has a label"
-    elif key and (repeat := first_repeat(labels)):
-        cause = f"the label {quoted(labels[repeat[0]])} is repeated"
+def read_networkx(source: Any, column: str | None, options: Options) -> Reading:
+    """Sites are the nodes themselves, as text."""
+    nodes = [(str(node), attributes) for node, attributes in source.nodes(data=True)]
+    edges = [(str(a), str(b), attributes) for a, b, attributes in source.edges(data=True)]
+    graph = Graph(nodes, edges, source.is_directed())
+    return _read(graph, None, column or default_attribute(source), options, '(graph, "hops")')
+
+
+def read_graph(graph: Graph, column: str | None, options: Options) -> Reading:
+    return _read(graph, _attribute(graph, "label") or _attribute(graph, "name"), column, options, "FILE#hops")
+
+
+def _names(graph: Graph, default: str | None, wanted: str | None) -> tuple[list[str], str, list[str]]:
+    """The sites, the attribute that names them, and notes. The `default` one serves only if it is unique."""
+    ids, keys = [name for name, _ in graph.nodes], ["id", *(key for key in _node_keys(graph) if key != "id")]
+    asked = keys[find_name(wanted, keys, "attribute")] if wanted and has_name(wanted, keys) else None
+    if (key := asked or default or "id") == "id":
+        return ids, key, []
+    labels = [cell_text(attributes.get(key)).strip() for _, attributes in graph.nodes]
+    if "" in labels:
+        cause = f"not every node has a {key}"
+    elif repeat := first_repeat(labels):
+        cause = f"the {key} {quoted(labels[repeat[0]])} is repeated"
     else:
-        cause = None
-    reading = _read(graph, ids if cause else labels, column, symmetrize, "name one, as in FILE#hops")
-    if cause:
-        reading.notes.insert(0, f"sites are named by their ids, because {cause}")
-    return reading
+        return labels, key, []
+    if asked:
+        raise InputError(f"name_column cannot name the sites, because {cause}")
+    return ids, "id", [f"sites are named by their ids, because {cause}"]
 
 
 def _attribute(graph: Graph, wanted: str) -> str | None:
@@ -93,7 +103,8 @@ def _node_keys(graph: Graph) -> list[str]:
     return [key for key in keys if isinstance(key, str)]
 
 
-def _read(graph: Graph, sites: list[str], column: str | None, symmetrize: str, way: str) -> Reading:
+def _read(graph: Graph, label: str | None, column: str | None, options: Options, example: str) -> Reading:
+    sites, label, notes = _names(graph, label, options.name_column)
     first, second = _ends(graph)
     axes = _axes(graph, ("latitude", "longitude"))
     keys = [
@@ -102,9 +113,8 @@ def _read(graph: Graph, sites: list[str], column: str | None, symmetrize: str, w
         if isinstance(k, str)
     ]
     built_in = [name for name in ("hops", "km") if name not in map(folded, keys)]
-    notes = []
     if column is None:
-        column = _default_column(graph, keys, "km" in built_in and bool(axes), way)
+        column = _default_column(graph, keys, "km" in built_in and bool(axes), example)
         notes += ["the edges have no lengths, so distances are hops"] if column in built_in else []
     column = [*keys, *built_in][find_name(column, [*keys, *built_in], "edge attribute")]
     if column not in built_in:
@@ -119,10 +129,20 @@ def _read(graph: Graph, sites: list[str], column: str | None, symmetrize: str, w
         notes.append("each edge is as long as the great circle between its ends")
     else:
         lengths = np.ones(len(first))
+    one_way = np.array([graph.directions.get(at, graph.directed) for at in range(len(first))], bool)
     edges = Edges(first, second, lengths)
-    reading = read_network("graph", sites, edges, len(sites), symmetrize if graph.directed else None)
-    reading.column, reading.positions = column, _positions(graph, axes)
+    if one_way.any():
+        # An edge with no direction is one each way.
+        back = edges.where(~one_way)
+        edges = Edges(
+            np.append(first, back.second), np.append(second, back.first), np.append(lengths, back.values)
+        )
+    reading = read_network("graph", sites, edges, len(sites), options.symmetrize if one_way.any() else None)
+    reading.column, reading.name_column = column, label
     reading.notes[:0] = notes
+    if (places := _places(graph, axes)) is not None:
+        reading.positions = None if np.isnan(places).any() else places
+        reading.network = reading.network and replace(reading.network, places=places, globe=bool(axes))
     return reading
 
 
@@ -136,21 +156,24 @@ def _ends(graph: Graph) -> tuple[Ints, Ints]:
     return ends[:, 0], ends[:, 1]
 
 
-def _default_column(graph: Graph, keys: list[str], has_km: bool, way: str) -> str:
-    numeric = []
-    for key in keys:
-        cells = [cell_text(attributes[key]) for *_, attributes in graph.edges if key in attributes][:200]
-        cells = [cell for cell in cells if not is_missing(cell)]
-        if cells and 2 * sum(map(is_number, cells)) >= len(cells) and key.casefold() not in _IDENTIFIERS:
-            numeric.append(key)
-    if not numeric and not has_km:
+def _default_column(graph: Graph, keys: list[str], has_km: bool, example: str) -> str:
+    """The one attribute that could hold values, as in a table, unless it is a speed or `km` vies with it."""
+    samples = [
+        (
+            key,
+            [cell_text(attributes[key]) for *_, attributes in graph.edges if key in attributes][
+                :_SAMPLE_EDGES
+            ],
+        )
+        for key in keys
+    ]
+    found = [keys[at] for at in value_candidates(samples)]
+    if not found and not has_km:
         return "hops"
-    if len(numeric) == 1:
-        said = set(words(numeric[0]))
-        if not said & _NOT_LENGTHS and (said & _LENGTHS or not has_km):
-            return numeric[0]
-    choices = list(dict.fromkeys([*numeric, "hops", *(["km"] if has_km else [])]))
-    raise InputError(f"an edge's length could be any of {some(choices, 12)}; {way}")
+    if len(found) == 1 and not says_nearness(found[0]) and (says_farness(found[0]) or not has_km):
+        return found[0]
+    choices = list(dict.fromkeys([*found, "hops", *(["km"] if has_km else [])]))
+    raise InputError(f"an edge's length could be any of {some(choices, 12)}; name one, as in {example}")
 
 
 def _axes(graph: Graph, wanted: tuple[str, str]) -> list[str]:
@@ -160,7 +183,7 @@ def _axes(graph: Graph, wanted: tuple[str, str]) -> list[str]:
 
 
 def _coordinates(graph: Graph, keys: list[str]) -> Floats:
-    numbers, columns = Numbers(decimal_comma=True, signed=True), []
+    numbers, columns = Numbers(signed=True), []
     for key in keys:
         cells = [cell_text(attributes.get(key)) for _, attributes in graph.nodes]
         if (axis := axis_of(key)) in ("latitude", "longitude"):
@@ -185,11 +208,10 @@ def _located(graph: Graph, axes: list[str]) -> Floats:
     return coordinates
 
 
-def _positions(graph: Graph, axes: list[str]) -> Floats | None:
+def _places(graph: Graph, axes: list[str]) -> Floats | None:
     keys = axes[::-1] or _axes(graph, ("x", "y"))
     try:
-        positions = _coordinates(graph, keys) if keys else None
+        return _coordinates(graph, keys) if keys else None
     except InputError:
         # These serve only for pictures.
         return None
-    return None if positions is None or np.isnan(positions).any() else positions

@@ -3,107 +3,178 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import errors_in, quoted, some
-from compactloc.inputs.readings.reading import lookalikes, require_text
+from compactloc.inputs.objects import unpacked
+from compactloc.inputs.readings.messages import quoted, some
+from compactloc.inputs.readings.reading import Reading, lookalikes, require_text
 from compactloc.inputs.sources import Source
-from compactloc.inputs.tables.columns import Columns, find_header, find_name, first_full_row, folded
-from compactloc.inputs.tables.numbers import is_no_name
-from compactloc.inputs.tables.records import is_json, is_records, records_table
-from compactloc.inputs.tables.table import Table, read_table
+from compactloc.inputs.tables.accounts import notes_on, unused_rows
+from compactloc.inputs.tables.columns import Columns, find_header, first_full_row
+from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
+from compactloc.inputs.tables.headings import find_name, has_name, says_name, says_site
+from compactloc.inputs.tables.numbers import is_missing, is_no_name, is_text, is_whole
+from compactloc.inputs.tables.records import as_table, is_json
+from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import cell_text, decode, parse_json_records
+from compactloc.inputs.tables.text_table import TextTable
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
-from compactloc.model.wording import counted
+from compactloc.model.wording import WARNING, counted
 
 Groups = dict[str, str | None]
 
-_SITE_NAMES = {"site", "sites", "name", "node", "host", "id", "region"}
+
+def read_groups(given: Any, cost: Reading, name_column: str | None) -> tuple[Groups, list[str]]:
+    """The groups by site, and notes. A list is in the order of cost's sites."""
+    (value, _, column), notes, sites = unpacked(given), list[str](), cost.named
+    if isinstance(given, Source):
+        value, column, notes = _opened(given)
+    if is_frame(value):
+        value = _of_series(value, sites) if getattr(value, "ndim", 2) == 1 else frame_table(value)
+    if table := value if isinstance(value, Table) else as_table(value):
+        groups = _from_table(table, column, set(sites), name_column)
+        return groups, notes + notes_on(unused_rows(table, sites), table)
+    if column is not None:
+        raise InputError("JSON groups are a list of objects, or {site: group} with no #COLUMN")
+    if hasattr(value, "items"):
+        return _from_pairs(
+            (cell_text(site).strip(), _group(group), "") for site, group in value.items()
+        ), notes
+    if not (isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value))):
+        raise InputError(f"expected a table, a mapping or a list, not {type(value).__name__}")
+    sites = sites if len(value) == len(sites) else cost.sites
+    if len(value) != len(sites):
+        raise InputError(f"the list has {len(value):,} entries, but there are {len(sites):,} sites")
+    return dict(zip(sites, map(_group, value), strict=True)), notes
 
 
-def read_groups(source: Source, sites: Sequence[str]) -> Groups:
-    data, column = source.read(), source.column
-    with errors_in(source.name):
-        if source.kind is not None:
-            raise InputError(f"a table of groups has no kind; leave out {source.kind}:")
-        if is_workbook(data):
-            table, column = read_workbook(data, column)
-            return _from_table(table, column, set(sites))
-        text, _ = decode(data)
-        if not is_json(text[:1000].lstrip(), source.extension):
-            return _from_table(read_table(text), column, set(sites))
-        value, lines = parse_json_records(text, numbers_as_text=True)
-        if is_records(value):
-            return _from_table(records_table(value, lines), column, set(sites))
-        if not isinstance(value, dict) or column is not None:
-            raise InputError("JSON groups are a list of objects, or {site: group} with no #COLUMN")
-        return from_mapping(value)
+def _opened(source: Source) -> tuple[object, str | None, list[str]]:
+    """A table or a JSON value, what is left of the source's column, and notes."""
+    data = source.read()
+    if source.kind is not None:
+        raise InputError(f"a table of groups has no kind; leave out {source.kind}:")
+    if is_workbook(data):
+        return *read_workbook(data, source.column), []
+    if is_parquet(data):
+        return parquet_table(data), source.column, []
+    text, notes = decode(data)
+    if not is_json(text[:1000].lstrip(), source.extension):
+        return TextTable(text), source.column, notes
+    value, lines = parse_json_records(text, numbers_as_text=True)
+    return as_table(value, lines) or value, source.column, notes
 
 
-def from_mapping(groups: Mapping[Any, Any]) -> Groups:
-    return {cell_text(site): _group(group) for site, group in groups.items()}
-
-
-def from_list(groups: Iterable[Any], sites: Sequence[str]) -> Groups:
-    found = [_group(group) for group in groups]
-    if len(found) != len(sites):
-        raise InputError(f"the list has {len(found):,} entries, but there are {len(sites):,} sites")
-    return dict(zip(sites, found, strict=True))
+def _of_series(series: Any, sites: Sequence[str]) -> Any:
+    """A series with no labels of its own is a list, unless the sites are named as its rows are."""
+    labels = [str(label) for label in series.index]
+    plain = labels == [str(at) for at in range(len(sites))] and set(labels) != set(sites)
+    return series.to_list() if plain else series
 
 
 def _group(value: Any) -> str | None:
-    if isinstance(value, list | dict | set):
+    if isinstance(value, list | dict | set | np.ndarray):
         raise InputError("each site has one group, as in {site: group}, not a list")
-    nothing = value is None or (isinstance(value, float) and value != value) or is_no_name(str(value))
-    return None if nothing else cell_text(value).strip()
+    text = cell_text(value).strip()
+    return None if is_no_name(text) else text
 
 
-def _from_table(table: Table, column: str | None, sites: set[str]) -> Groups:
-    wanted = {folded(column)} if column and not column.isdecimal() else _SITE_NAMES
+def _from_pairs(pairs: Iterable[tuple[str, str | None, str]]) -> Groups:
+    """Each is a site, its group, and the place to name in an error."""
+    groups: Groups = {}
+    for name, group, place in pairs:
+        if not name and group is not None:
+            raise InputError(f"{place}the site's name is blank")
+        if name and groups.setdefault(name, group) != group:
+            both = f"{quoted(groups[name] or '')} and {quoted(group or '')}"
+            raise InputError(f"{place}the site {quoted(name)} is in two groups, {both}; keep one")
+    return groups
 
-    def is_header(names: list[str]) -> bool:
-        return sum(map(bool, names)) > 1 and not sites & set(names) and bool(wanted & set(map(folded, names)))
 
-    first = find_header(table, is_header) or first_full_row(table)
-    headed = first.filled[0] not in sites or (column is not None and not column.isdecimal())
-    columns = Columns.under(table, first) if headed else Columns.headerless(table, first)
+def _from_table(table: Table, column: str | None, sites: set[str], name_column: str | None) -> Groups:
+    columns = _find_columns(table, column, sites)
     group = None if column is None else find_name(column, columns.names)
-    candidates = [at for at in columns.used if at != group]
-    if not candidates:
-        raise InputError("a table of groups needs a column of sites and a column of groups")
-    # The first column, unless another plainly holds the sites.
-    site = max(candidates, key=lambda at: (not columns.is_index(at), len(sites & set(columns.sample(at)))))
+    if name_column is not None and has_name(name_column, columns.names) and columns.headed:
+        site = find_name(name_column, columns.names)
+    else:
+        site = _site_column(columns, group, sites)
     if group is None:
         others = [at for at, name in enumerate(columns.names) if at != site and not columns.is_index(at)]
-        others = [at for at in others if at in columns.used or (headed and columns.names[at])]
+        others = [at for at in others if at in columns.used or (columns.headed and columns.names[at])]
         if len(others) != 1:
             names = some([columns.names[at] for at in others], 12)
             way = f"several columns could hold the groups: {names}; name one, as in FILE#COLUMN"
             raise InputError(way if others else "a table of groups needs a second column, for the groups")
         group = others[0]
-    groups: Groups = {}
-    for number, cells in columns.rows():
-        name, value = cells[site].strip(), _group(cells[group])
-        if not name and value is not None:
-            raise InputError(f"row {number}: the site's name is blank")
-        if name and groups.setdefault(name, value) != value:
-            both = f"{quoted(groups[name] or '')} and {quoted(value or '')}"
-            raise InputError(f"row {number}: the site {quoted(name)} is in two groups, {both}; keep one")
-    return groups
+        members = set(filter(is_text, columns.sample(group)))
+        if members and members <= sites and not members & set(columns.sample(site)):
+            raise InputError(
+                "both columns hold sites; write a row for each site, with its name and its group"
+            )
+    return _from_pairs(
+        (name.strip(), _group(value), f"row {number}: ")
+        for rows, cells in columns.chunks([site, group])
+        for number, name, value in zip(rows, *cells, strict=True)
+    )
 
 
-def assign_groups(groups: Groups, sites: Sequence[str]) -> tuple[tuple[str | None, ...], list[str]]:
+def _find_columns(table: Table, column: str | None, sites: set[str]) -> Columns:
+    """The first row is data if it names a site, as no header does."""
+
+    def is_header(names: list[str]) -> bool:
+        fits = has_name(column, names) if column and not column.isdecimal() else any(map(says_site, names))
+        return fits and sum(map(bool, names)) > 1 and not sites & set(names)
+
+    header = find_header(table, is_header)
+    first = header or first_full_row(table)
+    data = Columns.headerless(table, first)
+    if not header and not table.headed and (column is None or column.isdecimal()):
+        site = max(data.used, key=lambda at: len(sites & set(data.sample(at))), default=0)
+        name, *below = data.sample(site) or [""]
+        again = any(cell in data.sample(at)[1:] for at, cell in enumerate(first.cells) if cell and name)
+        if name in sites or (is_whole(name) and all(map(is_whole, below))) or (again and not is_whole(name)):
+            return data
+    return Columns.under(table, first)
+
+
+def _site_column(columns: Columns, group: int | None, sites: set[str]) -> int:
+    """The column that names most sites. A running number comes last, as it may match by chance."""
+    found = {at: len(sites & set(columns.sample(at))) for at in columns.used if at != group}
+    if not found:
+        raise InputError("a table of groups needs a column of sites and a column of groups")
+    if group is None and len(found) == 2 and columns.is_index(first := min(found)):
+        return first
+    ranks = {at: (count > 0 and not columns.is_index(at), count) for at, count in found.items()}
+    best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
+    differ = any(columns.sample(at) != columns.sample(best[0]) for at in best)
+    if differ and found[best[0]] and group is not None:
+        names = some([columns.names[at] for at in best], 12)
+        raise InputError(f"several columns could hold the sites: {names}; give one as name_column")
+    return next((at for at in best if says_name(columns.names[at])), best[0])
+
+
+def assign_groups(
+    groups: Mapping[str, str | None], sites: Sequence[str], left_out: Iterable[str]
+) -> tuple[tuple[str | None, ...], list[str]]:
     """Each site's group, and notes on the sites that have none."""
-    known = set(sites)
-    unknown = [name for name in groups if name not in known]
-    if len(unknown) == len(groups):
-        raise InputError(f"no site is in the table: it has {some(unknown)}, and the sites are {some(sites)}")
+    if not groups.keys() & set(sites):
+        raise InputError(
+            f"no site is in the table: it has {some(list(groups))}, and the sites are {some(sites)}"
+        )
+    known = {*sites, *left_out}
     found = tuple(groups.get(site) for site in sites)
     names = list(dict.fromkeys(filter(None, found)))
     require_text(names)
     notes = lookalikes(names, "groups")
+    for mark in list(filter(is_missing, names))[:1]:
+        notes.append(
+            f"{WARNING}{quoted(mark)} is taken for a group's name; leave it blank if it means no group"
+        )
     if loose := [site for site, group in zip(sites, found, strict=True) if group is None]:
-        notes.append(f"{counted(len(loose), 'site')} in no group, which nothing limits: {some(loose)}")
-    if unknown:
+        notes.append(
+            f"{WARNING}{counted(len(loose), 'site')} in no group, which nothing limits: {some(loose)}"
+        )
+    if unknown := [name for name in groups if name not in known]:
         hint = suggestion(unknown[0], loose).replace("; did", f"; for {quoted(unknown[0])}, did")
         notes.append(f"ignored {counted(len(unknown), 'name')} not among the sites: {some(unknown)}{hint}")
     return found, notes

@@ -2,6 +2,7 @@
 
 import math
 from collections import Counter
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -10,9 +11,11 @@ import numpy as np
 from compactloc.inputs.readings.forest import roots_of
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Asymmetry, Reading
-from compactloc.inputs.readings.triangles import FULL_CHECK_SITES, SAMPLE_SITES, check_triangles
+from compactloc.inputs.tables.headings import says_farness, says_nearness
 from compactloc.model.distances import Distance, Matrix, Tree
-from compactloc.model.wording import counted
+from compactloc.model.distances.triangles import triangles_of
+from compactloc.model.instance import WRONG_DIRECTION
+from compactloc.model.wording import WARNING, counted, is_warning
 
 _SHOWN_SITES = 10
 
@@ -38,25 +41,23 @@ class SourceReport:
     missing_pairs: int
     asymmetry: Asymmetry | None
     tree: bool
-    # None where there are too many sites to check and a sample showed no violation.
+    # None where there is neither a proof nor a breach.
     metric: bool | None
     worst_violation: Detour | None
     zero_sites: tuple[str, ...]
     assumptions: tuple[str, ...]
+    # In words, or None where the triangles were not looked at.
+    triangles: str | None = None
 
     def notes(self, symmetrize: str) -> list[str]:
-        """The same in brief, without what is as one would expect."""
+        """The same in brief, without the triangles and what is as one would expect."""
         found = [f"read as {self._kind()}, {counted(self.sites, 'site')}", *self.assumptions]
         if self.missing_pairs:
             found.append(f"{self._missing()}, never chosen together")
         if self.asymmetry:
             found.append(self._asymmetry(symmetrize))
-        if not self.metric:
-            found.append(self._triangles())
         if self.zero_sites:
-            found.append(
-                f"all distances are zero for {some(self.zero_sites)}, which will look best; is that no value?"
-            )
+            found.append(f"{WARNING}all distances are zero for {some(self.zero_sites)}; is that no value?")
         return found
 
     def lines(self, symmetrize: str) -> list[tuple[str, str]]:
@@ -67,13 +68,14 @@ class SourceReport:
             ("missing pairs", self._missing() if self.missing_pairs else "none"),
             ("asymmetry", self._asymmetry(symmetrize)),
             ("tree", "yes" if self.tree else "no"),
-            ("triangles", self._triangles()),
+            *([("triangles", self.triangles)] if self.triangles else []),
             *([("all zeros", some(self.zero_sites, 8))] if self.zero_sites else []),
-            *(("note", note) for note in self.assumptions if not self._says_left_out(note)),
+            *(
+                ("warning" if is_warning(note) else "note", note.removeprefix(WARNING))
+                for note in sorted(self.assumptions, key=is_warning, reverse=True)
+                if not note.endswith(f"other source: {some(self.left_out)}")
+            ),
         ]
-
-    def _says_left_out(self, note: str) -> bool:
-        return note.startswith("left out") and note.endswith(f"other source: {some(self.left_out)}")
 
     def _kind(self) -> str:
         return (
@@ -95,19 +97,6 @@ class SourceReport:
             f"{symmetrize} is used (symmetrize); the widest is {a} and {b}, {found.low:g} to {found.high:g}"
         )
 
-    def _triangles(self) -> str:
-        if self.metric is None:
-            return (
-                f"more than {FULL_CHECK_SITES:,} sites are too many to check the triangle inequality; "
-                f"it holds on a sample of {SAMPLE_SITES}"
-            )
-        if not (worst := self.worst_violation):
-            return "the triangle inequality holds"
-        a, b = map(quoted, worst.sites)
-        direct = "has no value" if worst.direct is None else f"is {worst.direct:g}"
-        detour = f"{worst.detour:g} through {quoted(worst.via)}"
-        return f"breaks the triangle inequality: {a} to {b} {direct}, but is {detour}"
-
 
 @dataclass(frozen=True)
 class Inspection:
@@ -117,9 +106,14 @@ class Inspection:
     cost: SourceReport
     delay: SourceReport | None
     tree: bool
-    symmetrize: str
+    # How each source was symmetrized.
+    rules: Mapping[str, str]
     groups: tuple[str | None, ...] | None
     notes: tuple[str, ...]
+
+    @property
+    def symmetrize(self) -> str:
+        return self.rules["cost"]
 
     @property
     def uneven(self) -> bool:
@@ -145,13 +139,17 @@ class Inspection:
             if report is None:
                 found.append((role, "the same as cost"))
             else:
-                found += [(f"{role} {label}", text) for label, text in report.lines(self.symmetrize)]
+                found += [(f"{role} {label}", text) for label, text in report.lines(self.rules[role])]
         if self.delay:
             found.append(("same tree", "yes, so the tree algorithms run" if self.tree else "no"))
         if self.groups is not None:
             names = list(dict.fromkeys(filter(None, self.groups)))
             found.append(("groups", f"{len(names):,}: {some(names, 8)}"))
-            found += [("groups note", note[8:]) for note in self.notes if note.startswith("groups: ")]
+            found += [
+                ("groups warning" if before else "groups note", text)
+                for before, _, text in (note.partition("groups: ") for note in self.notes)
+                if text and before in ("", WARNING)
+            ]
         return found
 
 
@@ -161,35 +159,54 @@ def _plain(report: SourceReport) -> dict[str, Any]:
     )
 
 
-def report_on(reading: Reading, distance: Distance, sites: list[str], unshared: list[str]) -> SourceReport:
-    """`distance` is the reading's on `sites`, and `unshared` are the sites that the other source lacks."""
-    violation, complete = check_triangles(distance)
+def about(role: str, notes: Iterable[str]) -> list[str]:
+    """The notes, each saying which source it is about."""
+    return [f"{WARNING * is_warning(note)}{role}: {note.removeprefix(WARNING)}" for note in notes]
+
+
+def report_on(reading: Reading, size: int, triangles: bool) -> SourceReport:
+    """`size` is how many sites the reading had before it met the other source."""
+    sites, distance = reading.sites, reading.distance
+    found = triangles_of(distance) if triangles or distance.metric else None
     worst = None
-    if violation:
-        direct = violation.direct if math.isfinite(violation.direct) else None
-        worst = Detour(
-            (sites[violation.start], sites[violation.end]), sites[violation.via], direct, violation.detour
-        )
+    if found and (breach := found.breach):
+        direct = breach.direct if math.isfinite(breach.direct) else None
+        worst = Detour((sites[breach.start], sites[breach.end]), sites[breach.via], direct, breach.detour)
     assumptions = list(reading.notes)
     if reading.numbered:
-        assumptions.append(f"the sites have no names, so they are numbered 1 to {len(reading.sites)}")
-    if unshared:
         assumptions.append(
-            f"left out {counted(len(unshared), 'site')} not in the other source: {some(unshared)}"
+            f"the sites have no names, so they are numbered {reading.named[0]} to {reading.named[-1]}"
         )
+    if reading.unused:
+        assumptions.append(f"left out {counted(len(reading.unused), 'column')}: {some(reading.unused, 8)}")
+    if sign := _sign_of_nearness(reading):
+        assumptions.append(f"{WARNING}{sign}, {WRONG_DIRECTION}")
     return SourceReport(
         kind=reading.kind,
         column=reading.column,
-        sites=len(reading.sites),
-        left_out=(*reading.left_out, *unshared),
+        sites=size,
+        left_out=tuple(reading.left_out),
         missing_pairs=_missing_pairs(distance),
         asymmetry=reading.asymmetry,
         tree=isinstance(distance, Tree),
-        metric=False if violation else complete or None,
+        metric=found.hold if found else None,
         worst_violation=worst,
         zero_sites=tuple(sites[at] for at in _zero_sites(distance)),
         assumptions=tuple(assumptions),
+        triangles=found.in_words(sites) if found else None,
     )
+
+
+def _sign_of_nearness(reading: Reading) -> str | None:
+    """The values' own name counts first, and a title only where that says nothing."""
+    if reading.kind == "points":
+        return None
+    for caption in filter(None, [reading.column, *reading.captions]):
+        if says_nearness(caption):
+            return f"the values are called {quoted(caption)}"
+        if says_farness(caption):
+            break
+    return reading.nearness
 
 
 def _missing_pairs(distance: Distance) -> int:

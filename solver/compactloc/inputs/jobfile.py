@@ -12,10 +12,12 @@ from compactloc.inputs.readings.reading import require_distinct
 from compactloc.inputs.site_lists import with_files_read
 from compactloc.inputs.sources import Source
 from compactloc.inputs.sweep import Sweep
-from compactloc.inputs.tables.columns import Columns, find_header, first_full_row, folded
+from compactloc.inputs.tables.columns import Columns, find_header, first_full_row
+from compactloc.inputs.tables.headings import folded
 from compactloc.inputs.tables.records import is_json
-from compactloc.inputs.tables.table import Table, read_table
+from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import decode, parse_json_records
+from compactloc.inputs.tables.text_table import TextTable
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
 from compactloc.model.field_types import site_names
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
@@ -53,7 +55,7 @@ class JobRow:
 def read_jobs(path: str | Path) -> list[JobRow]:
     """The file's jobs in order, with sweeps expanded. Sources are relative to it. `#SHEET` picks a sheet."""
     source = Source.parse(str(path))
-    data = source.read()
+    data = source.content()
     with errors_in(source.name):
         rows, decimal_comma = _read_rows(source, data)
         cells = []
@@ -98,7 +100,7 @@ def _read_rows(source: Source, data: bytes) -> tuple[_Rows, bool]:
         text, _ = decode(data)
         if is_json(text[:1000].lstrip(), source.extension) and source.column is None:
             return _json_rows(*parse_json_records(text)), False
-        table, unused = read_table(text), source.column
+        table, unused = TextTable(text), source.column
     if unused is not None:
         raise InputError(f"no sheet is named {quoted(unused)}")
     return _table_rows(table), table.decimal_comma

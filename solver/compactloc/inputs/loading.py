@@ -1,26 +1,26 @@
 """From what a user has, files or objects, to an `Instance`."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from compactloc.errors import InputError, suggestion
-from compactloc.inputs import groups as group_tables
-from compactloc.inputs.detect import read_source
-from compactloc.inputs.formats.nested import read_array, read_frame, read_nested
-from compactloc.inputs.graphs import read_networkx
-from compactloc.inputs.inspection import Inspection, SourceReport, report_on
+from compactloc.errors import InputError
+from compactloc.inputs.detect import read_object, read_source
+from compactloc.inputs.groups import Groups, assign_groups, read_groups
+from compactloc.inputs.inspection import Inspection, about, report_on
+from compactloc.inputs.matching import match_numberings, matched_groups, shared_sites
 from compactloc.inputs.readings.forest import canonical
 from compactloc.inputs.readings.messages import errors_in, quoted, some
-from compactloc.inputs.readings.reading import Reading, name_sites, require_text
-from compactloc.inputs.readings.symmetry import check_symmetrize
+from compactloc.inputs.readings.reading import Options, Reading, name_sites, require_text
 from compactloc.inputs.sources import Source
-from compactloc.model.distances import Distance, Tree
+from compactloc.inputs.tables.headings import has_name
+from compactloc.model.distances import Distance, Points, Tree
+from compactloc.model.fields import READING, checked_values
 from compactloc.model.instance import Instance
-from compactloc.model.wording import counted
+from compactloc.model.wording import WARNING, counted, is_warning
 
 
 def load_instance(
@@ -28,16 +28,22 @@ def load_instance(
     delay: object = None,
     *,
     groups: object = None,
-    symmetrize: str = "max",
+    symmetrize: str | None = None,
     sites: Iterable[object] | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: str | None = None,
+    maximize: bool = False,
 ) -> Instance:
     """The instance on the sites that `cost` and `delay` share.
 
-    Each is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`), a square array or list of lists, a data
-    frame, `{from: {to: value}}`, a networkx graph, or `(graph, "attribute")`. `sites` names the rows of a
-    matrix that has no labels. `groups` is a source, `{site: group}`, or a list in the order of cost's sites.
+    Each is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`), an array or list of lists, a data frame,
+    `(frame, "column")`, `{from: {to: value}}`, a networkx graph, or `(graph, "attribute")`. `sites` names the
+    rows of a source that has no names. `groups` is a source, a frame, `{site: group}`, or a list in the order
+    of cost's sites. With no `symmetrize`, a pair has its largest value, but its least cost if that is to
+    `maximize`.
     """
-    return load_and_inspect(cost, delay, groups=groups, symmetrize=symmetrize, sites=sites)[0]
+    return load_and_inspect(**locals(), triangles=False)[0]
 
 
 def load_and_inspect(
@@ -45,47 +51,62 @@ def load_and_inspect(
     delay: object = None,
     *,
     groups: object = None,
-    symmetrize: str = "max",
+    symmetrize: str | None = None,
     sites: Iterable[object] | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: str | None = None,
+    maximize: bool = False,
+    triangles: bool = True,
 ) -> tuple[Instance, Inspection]:
-    """`load_instance`, together with an account of how the input was read."""
-    check_symmetrize(symmetrize)
-    given = {"cost": _as_source(cost, "cost"), "delay": _as_source(delay, "delay")}
-    if (
-        delay is None
-        or delay is cost
-        or (isinstance(given["delay"], Source) and given["delay"] == given["cost"])
-    ):
-        del given["delay"]
-    readings = {role: _read(value, role, symmetrize) for role, value in given.items()}
+    """`load_instance`, with an account of how the input was read. The check of `triangles` is slow."""
+    asked: dict[str, Any] = {"name_column": name_column, "number_from": number_from, "metric": metric}
+    options = Options(**asked | checked_values(READING, asked | {"symmetrize": symmetrize}))
+    rules = {
+        "cost": "min" if maximize and symmetrize is None else options.symmetrize,
+        "delay": options.symmetrize,
+    }
+    given = {"cost": _as_source(cost, "cost"), "delay": _as_source(cost if delay is None else delay, "delay")}
+    readings = _read_both(given, rules, options)
     if sites is not None:
         _name_sites(list(readings.values()), sites)
-    shared = _shared_sites(readings, given)
-    distances: dict[str, Distance] = {}
-    reports: dict[str, SourceReport] = {}
-    positions, notes = None, []
-    for role, reading in readings.items():
-        distance, unshared = reading.distance, []
-        if reading.sites != shared:
-            index = {name: at for at, name in enumerate(reading.sites)}
-            order = np.array([index.pop(name) for name in shared], np.int64)
-            distance, unshared = distance.take(order), list(index)
-            reading.positions = None if reading.positions is None else reading.positions[order]
-        report = reports[role] = report_on(reading, distance, shared, unshared)
-        distances[role] = (
-            distance if isinstance(distance, Tree) else replace(distance, metric=bool(report.metric))
-        )
-        positions = reading.positions if positions is None else positions
-        notes += [f"{role}: {note}" for note in report.notes(symmetrize)]
+    _refuse_idle_options(list(readings.values()), options, sites is not None)
+    first, last = readings["cost"], readings.get("delay", readings["cost"])
+    sizes = {role: len(reading.sites) for role, reading in readings.items()}
+    titles, settled = [_name(value, role) for role, value in given.items()], number_from is not None
+    if last is not first:
+        with errors_in(None, "delay"):
+            match_numberings(first, last, titles, settled)
+    groups = _as_source(groups, "groups")
+    found, group_notes = _read_groups(groups, first, titles[0], options)
+    if last is not first:
+        _narrow(first, last, titles)
+    reports = {role: report_on(reading, sizes[role], triangles) for role, reading in readings.items()}
+    notes = [note for role, report in reports.items() for note in about(role, report.notes(rules[role]))]
     members = None
-    if groups is not None:
-        members, group_notes = _load_groups(groups, readings["cost"].sites, shared)
-        notes += [f"groups: {note}" for note in group_notes]
-    both = _aligned(distances["cost"], distances.get("delay", distances["cost"]))
-    instance = Instance(tuple(shared), *both, members, positions, tuple(notes))
-    tree = instance.shape.tree
+    if found is not None:
+        with errors_in(_name(groups, "groups"), "groups"):
+            members, loose = assign_groups(found, first.sites, first.left_out)
+        notes += about("groups", group_notes + loose)
+    notes.sort(key=lambda note: not is_warning(note))
+    positions = last.positions if first.positions is None else first.positions
+    instance = Instance(
+        tuple(first.sites),
+        *_aligned(first.distance, last.distance),
+        members,
+        positions,
+        tuple(notes),
+        first.cluster,
+        last.network or first.network,
+    )
     return instance, Inspection(
-        instance.sites, reports["cost"], reports.get("delay"), tree, symmetrize, members, instance.notes
+        instance.sites,
+        reports["cost"],
+        reports.get("delay"),
+        instance.shape.tree,
+        rules,
+        members,
+        instance.notes,
     )
 
 
@@ -100,10 +121,24 @@ def _name(value: object, role: str) -> str:
     return value.name if isinstance(value, Source) else role
 
 
-def _read(value: Any, role: str, symmetrize: str) -> Reading:
+def _read_both(given: dict[str, Any], rules: dict[str, str], options: Options) -> dict[str, Reading]:
+    """There is no reading for delay where it would be that of cost."""
+    cost, delay = given["cost"], given["delay"]
+    same = delay is cost or (isinstance(cost, Source) and isinstance(delay, Source) and delay == cost)
+    # A metric says that a lone array is points. Of two, one may be a matrix, which its diagonal shows.
+    kind = "points" if same and options.metric else None
+    readings = {"cost": _read(cost, "cost", kind, replace(options, symmetrize=rules["cost"]))}
+    if not same or (rules["cost"] != rules["delay"] and readings["cost"].asymmetry):
+        readings["delay"] = _read(delay, "delay", kind, options)
+        for one, other in ("cost", "delay"), ("delay", "cost"):
+            readings[one].unused = [name for name in readings[one].unused if name != readings[other].column]
+    return readings
+
+
+def _read(value: Any, role: str, kind: str | None, options: Options) -> Reading:
     with errors_in(None if isinstance(value, Source) else role, role):
         reading = (
-            read_source(value, symmetrize) if isinstance(value, Source) else _read_object(value, symmetrize)
+            read_source(value, options) if isinstance(value, Source) else read_object(value, kind, options)
         )
     with errors_in(_name(value, role), role):
         require_text(reading.sites)
@@ -111,23 +146,6 @@ def _read(value: Any, role: str, symmetrize: str) -> Reading:
         found = counted(len(reading.sites), "site")
         raise InputError(f"{_name(value, role)}: found {found}, but at least 2 are needed", role)
     return reading
-
-
-def _read_object(value: Any, symmetrize: str) -> Reading:
-    """Graphs and frames are known by what they offer, so that neither library has to be imported."""
-    if hasattr(value, "is_multigraph"):
-        return read_networkx(value, None, symmetrize)
-    if isinstance(value, tuple | list) and len(value) == 2 and hasattr(value[0], "is_multigraph"):
-        return read_networkx(value[0], str(value[1]), symmetrize)
-    if isinstance(value, Mapping):
-        return read_nested(value, symmetrize)
-    if hasattr(value, "index") and hasattr(value, "columns"):
-        return read_frame(value, symmetrize)
-    if isinstance(value, list | tuple) or hasattr(value, "__array__"):
-        return read_array(value, symmetrize)
-    raise InputError(
-        f"expected a file's name, a square array or a networkx graph, not {type(value).__name__}"
-    )
 
 
 def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
@@ -140,29 +158,38 @@ def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
         name_sites(reading, names)
 
 
-def _shared_sites(readings: dict[str, Reading], given: dict[str, object]) -> list[str]:
-    cost = readings["cost"]
-    delay = readings.get("delay", cost)
-    if delay is cost or delay.sites == cost.sites:
-        return cost.sites
-    one, other = _name(given["cost"], "cost"), _name(given["delay"], "delay")
-    if cost.numbered and delay.numbered:
+def _refuse_idle_options(readings: list[Reading], options: Options, named: bool) -> None:
+    """An option that no source honours would be ignored in silence."""
+    name_column, metric = options.name_column, options.metric
+    if name_column is not None and not has_name(
+        name_column, [reading.name_column or "" for reading in readings]
+    ):
+        known = [name for reading in readings for name in (reading.name_column, *reading.unused) if name]
+        hint = f"; there are {some(known, 12)}" if known else ""
         raise InputError(
-            f"{one} has {len(cost.sites):,} sites and {other} has {len(delay.sites):,}; "
-            "with no names to match them by, they must be of one size",
-            "delay",
+            f"name_column: no source has a column of names called {quoted(name_column)}{hint}", "name_column"
         )
-    known = set(delay.sites)
-    shared = [name for name in cost.sites if name in known]
-    if len(shared) < 2:
-        only_cost, only_delay = ([n for n in r.sites if n not in shared] for r in (cost, delay))
-        hint = suggestion(only_delay[0], only_cost).replace("; did", f"; for {quoted(only_delay[0])}, did")
+    rules = [reading.distance.rule for reading in readings if isinstance(reading.distance, Points)]
+    if metric not in (None, "euclidean", *rules):
         raise InputError(
-            f"cost and delay share {counted(len(shared), 'site')}, and sites are matched by name: "
-            f"{one} has {some(only_cost)}; {other} has {some(only_delay)}{hint}",
-            "delay",
+            f"metric {metric} needs points that are not on the globe, and no source has them", "metric"
         )
-    return shared
+    if (
+        options.number_from == 0
+        and not any(reading.numbered or "0" in reading.sites for reading in readings)
+        and not named
+    ):
+        readings[0].notes.append(f"{WARNING}number_from does not apply, as the sites have names")
+
+
+def _narrow(cost: Reading, delay: Reading, titles: list[str]) -> None:
+    """Keep the sites that both readings have, in one order."""
+    with errors_in(None, "delay"):
+        shared = shared_sites(cost, delay, titles)
+    for reading in cost, delay:
+        if reading.sites != shared:
+            index = {name: at for at, name in enumerate(reading.sites)}
+            reading.keep(np.array([index[name] for name in shared], np.int64), "not in the other source")
 
 
 def _aligned(cost: Distance, delay: Distance) -> tuple[Distance, Distance]:
@@ -174,18 +201,15 @@ def _aligned(cost: Distance, delay: Distance) -> tuple[Distance, Distance]:
     return cost, delay
 
 
-def _load_groups(
-    groups: Any, cost_sites: list[str], sites: list[str]
-) -> tuple[tuple[str | None, ...], list[str]]:
-    groups = _as_source(groups, "groups")
+def _read_groups(
+    groups: object, cost: Reading, title: str, options: Options
+) -> tuple[Groups | None, list[str]]:
+    """The groups under the names of cost's sites, and notes. A cluster's racks are its groups by default."""
+    if groups is None:
+        return dict(zip(cost.sites, cost.cluster.groups(), strict=True)) if cost.cluster else None, []
     if isinstance(groups, Source):
         with errors_in(None, "groups"):
-            found = group_tables.read_groups(groups, cost_sites)
+            groups = replace(groups, data=groups.content())
     with errors_in(_name(groups, "groups"), "groups"):
-        if hasattr(groups, "items"):
-            found = group_tables.from_mapping(groups)
-        elif isinstance(groups, list | tuple | np.ndarray) and np.iterable(groups):
-            found = group_tables.from_list(groups, cost_sites)
-        elif not isinstance(groups, Source):
-            raise InputError(f"expected a file's name, a mapping or a list, not {type(groups).__name__}")
-        return group_tables.assign_groups(found, sites)
+        found, notes = read_groups(groups, cost, options.name_column)
+        return matched_groups(found, cost, (title, "this table"), options.number_from is not None), notes

@@ -1,13 +1,20 @@
 """Where data comes from: a file or its bytes, and optionally its kind and the column to read."""
 
+import gzip
+import io
 import os
+import sys
+import zlib
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Self
+from typing import Self, TextIO
 
 from compactloc.errors import InputError, suggestion
+from compactloc.model.limits import Limit
 
-KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "newick")
+KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "levels", "gpus", "newick")
+STANDARD_INPUT = "standard input"
 
 
 @dataclass(frozen=True)
@@ -26,10 +33,12 @@ class Source:
 
     @classmethod
     def parse(cls, text: str, base: Path | None = None) -> Self:
-        """The source written as `[KIND:]FILE[#COLUMN]`. A relative path starts at `base`."""
+        """The source written as `[KIND:]FILE[#COLUMN]`. A path starts at `base`; `-` is standard input."""
         prefix, colon, rest = text.strip().partition(":")
         kind = prefix.lower() if colon and prefix.lower() in KINDS else None
         rest = rest.strip() if kind else text.strip()
+        if rest.partition("#")[0].strip() == "-":
+            return cls(STANDARD_INPUT, _read_once(sys.stdin), kind, rest.partition("#")[2].strip() or None)
         # A folder, a file or a column may have a # in its name, so a file that exists settles where to cut.
         cuts = [len(rest), *(at for at in reversed(range(len(rest))) if rest[at] == "#")]
         cut = next((at for at in cuts if _exists(_locate(rest[:at], base))), cuts[:2][-1])
@@ -40,7 +49,7 @@ class Source:
 
     @property
     def extension(self) -> str:
-        return Path(self.name).suffix.lower()
+        return Path(self.name.lower().removesuffix(".gz")).suffix
 
     def require(self) -> None:
         """Refuse a file that is not there, with the nearest name that is."""
@@ -65,6 +74,32 @@ class Source:
             return self.data.read_bytes()
         except OSError as error:
             raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
+
+    def content(self) -> bytes:
+        """The bytes, unpacked if they are gzipped. A few may stand for very many, so those are counted."""
+        data = self.read()
+        if not data.startswith(b"\x1f\x8b"):
+            return data
+        most, unpacked = Limit.UPLOAD_BYTES.most, io.BytesIO()
+        try:
+            with gzip.open(io.BytesIO(data)) as packed:
+                while unpacked.tell() <= most and unpacked.write(packed.read(2**20)):
+                    pass
+        except (OSError, EOFError, zlib.error):
+            raise InputError(f"{self.name}: the compressed file is damaged or cut short") from None
+        Limit.UPLOAD_BYTES.check(unpacked.tell(), f"{self.name}, unpacked so far")
+        return unpacked.getvalue()
+
+
+@cache
+def _read_once(stream: TextIO | None) -> bytes:
+    """A pipe gives its bytes only once, and cost, delay and groups may all name it."""
+    if stream is None or stream.isatty():
+        raise InputError("- is standard input, but nothing is piped into it")
+    try:
+        return stream.buffer.read() if hasattr(stream, "buffer") else stream.read().encode()
+    except (OSError, ValueError) as error:
+        raise InputError(f"{STANDARD_INPUT} cannot be read: {error}") from None
 
 
 def _locate(name: str, base: Path | None) -> Path:

@@ -1,15 +1,26 @@
 """The data that questions are asked of: named sites with a cost and a delay for each pair."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from compactloc.errors import InputError, suggestion
+from compactloc.errors import InputError
 from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance, Tree
+from compactloc.model.hostlist import in_ranges
+from compactloc.model.network import Network
 from compactloc.model.problem import Problem
+from compactloc.model.selection import Selection, select
+from compactloc.model.wording import WARNING, counted
+
+# How the warning ends that is only for jobs that minimise. Stored instances hold it, so it must not change.
+WRONG_DIRECTION = (
+    "so more may mean nearer, but it is read as farther; to choose the greatest costs, use maximize"
+)
 
 
 @dataclass(frozen=True)
@@ -25,7 +36,8 @@ class Instance:
     """Site i is `sites[i]` in every field. With one source, `delay` is the same object as `cost`.
 
     `groups` gives each site's group, or None for a site in no group, which nothing limits. `positions` holds
-    x and y for pictures, where a source has them and the distances do not. `notes` go on every result.
+    x and y for pictures, where a source has them and the distances do not. `notes` are on the input.
+    `cluster` has the switches of cost's hosts, and `network` the links that pictures draw.
     """
 
     sites: tuple[str, ...]
@@ -34,6 +46,8 @@ class Instance:
     groups: tuple[str | None, ...] | None = None
     positions: Floats | None = None
     notes: tuple[str, ...] = ()
+    cluster: Cluster | None = None
+    network: Network | None = None
 
     @cached_property
     def shape(self) -> Shape:
@@ -46,22 +60,27 @@ class Instance:
         return {name: site for site, name in enumerate(self.sites)}
 
     def find(self, names: Iterable[str], field: str) -> Ints:
-        """The numbers of named sites. An unknown name is refused, with the nearest match."""
-        found = []
-        for name in names:
-            if name not in self.index:
-                hint = suggestion(name, self.sites) + self._left_out
-                raise InputError(f"{field}: no site is named {name!r}{hint}", field)
-            found.append(self.index[name])
-        return np.array(found, dtype=np.int64)
+        """The numbers of named sites, each once. What is no site's name is tried as a host list."""
+        return np.array(self._select(names, field).sites, dtype=np.int64)
+
+    def _select(self, names: Iterable[str], field: str) -> Selection:
+        try:
+            return select(names, field, self.index, cluster=self.cluster is not None)
+        except InputError as error:
+            raise InputError(f"{error}{self._left_out}", field) from None
 
     def names(self, sites: Sequence[int]) -> list[str]:
         return [self.sites[site] for site in sorted(sites)]
 
     def check(self, problem: Problem) -> None:
         """Refuse a problem that makes no sense on this instance."""
-        self.find(problem.include, "include")
-        self.find(problem.exclude, "exclude")
+        include = set(self._select(problem.include, "include").sites)
+        if len(include) > problem.p:
+            raise InputError(f"include names {len(include):,} sites, but p is {problem.p}", "include")
+        if both := include.intersection(self._select(problem.exclude, "exclude").sites):
+            raise InputError(f"{self.sites[min(both)]!r} is in both include and exclude", "exclude")
+        if problem.only and (outside := include.difference(self._select(problem.only, "only").sites)):
+            raise InputError(f"{self.sites[min(outside)]!r} is in include, but not in only", "only")
         if problem.p > len(self.sites):
             raise InputError(
                 f"p is {problem.p}, but there are only {len(self.sites)} sites{self._left_out}", "p"
@@ -69,7 +88,19 @@ class Instance:
         if problem.max_per_group is not None and self.groups is None:
             raise InputError("max_per_group needs groups, a table of site to group", "max_per_group")
 
+    def notes_for(self, problem: Problem) -> list[str]:
+        """The notes that bear on `problem`, with warnings of the names in it that no site has."""
+        notes = [note for note in self.notes if not (problem.maximize and note.endswith(WRONG_DIRECTION))]
+        for field, names in ("exclude", problem.exclude), ("only", problem.only):
+            if names and (unknown := self._select(names, field).unknown):
+                shown = ", ".join(in_ranges(unknown)[:3])
+                notes.append(
+                    f"{WARNING}{field}: ignored {counted(len(unknown), 'name')} that no site has: {shown}"
+                )
+        return notes
+
     @property
     def _left_out(self) -> str:
         """What the notes say of sites that were left out, which is often why one is missing."""
-        return "".join(f" ({note})" for note in self.notes if "left out" in note)
+        found = (note for note in self.notes if re.search(r"left out [\d,]+ site", note))
+        return "".join(f" ({note.removeprefix(WARNING)})" for note in found)

@@ -32,7 +32,7 @@ class RawResult:
 
 def to_result(instance: Instance, problem: Problem, raw: RawResult, seconds: float) -> Result:
     """The result, with cost and delay measured afresh. The raw result's sites are the instance's numbers."""
-    notes = warnings_first([*raw.notes, *instance.notes])
+    notes = warnings_first([*raw.notes, *instance.notes_for(problem)])
     if not problem.frontier:
         return _one_result(instance, problem, raw, seconds, notes)
     points = [_one_result(instance, problem, point, taken, list(notes)) for point, taken in raw.points]

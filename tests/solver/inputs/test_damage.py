@@ -9,7 +9,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from compactloc.errors import InputError
-from compactloc_cli.jobfile import read_jobs
+from compactloc.inputs.jobfile import read_jobs
 from tests.solver.inputs.samples import load, source, table_of, with_sheet_xml, workbook
 
 ARRAY = io.BytesIO()

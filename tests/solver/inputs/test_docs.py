@@ -8,9 +8,9 @@ from pathlib import Path
 
 import pytest
 
+from compactloc.inputs.jobfile import read_jobs
 from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.inputs.sources import KINDS, Source
-from compactloc_cli.jobfile import read_jobs
 
 PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
 FILES = re.compile(r"^`(\S+)`\n\n```\w+\n(.*?)```", re.MULTILINE | re.DOTALL)
@@ -23,7 +23,7 @@ def files(tmp_path, monkeypatch):
         Source.parse(written).data.write_text(content, encoding="utf-8")
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"levels", "gpus"}))
 def test_each_kind_has_an_example_that_is_read_as_that_kind(kind):
     section = PAGE.split(f"### {kind}\n")[1].split("\n##")[0]
     assert {load_and_inspect(written)[1].cost.kind for written, _ in FILES.findall(section)} == {kind}

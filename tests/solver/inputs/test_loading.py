@@ -1,15 +1,13 @@
 import json
 import subprocess
 import sys
-from itertools import permutations
-from types import SimpleNamespace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from compactloc.errors import InputError
 from compactloc.inputs.loading import load_and_inspect, load_instance
-from compactloc.inputs.readings import triangles
 from compactloc.inputs.sources import Source
 from compactloc.model.storage import dump_instance
 from tests.solver.inputs.samples import NONE, load, noted, pairs_of, refusal, source, values_of
@@ -24,11 +22,6 @@ def error_of(*arguments, **options):
     return caught.value.field, str(caught.value)
 
 
-class Frame(SimpleNamespace):
-    def __array__(self, dtype=None, copy=None):
-        return np.array(self.values, float)
-
-
 @pytest.mark.parametrize(
     "cost",
     [
@@ -38,7 +31,7 @@ class Frame(SimpleNamespace):
         np.nan_to_num(np.array(ROWS, float), nan=np.inf),
         np.ma.masked_equal([[-5, 1, 2], [1, 0, 9], [2, 9, 0]], 9),
         {1: {2: 1, 3: 2}, 2: {1: 1}, 3: {1: 2}},
-        Frame(index=[3, 2, 1], columns=[1, 2, 3], values=ROWS[::-1]),
+        pd.DataFrame(ROWS[::-1], index=[3, 2, 1], columns=[1, 2, 3]),
     ],
 )
 def test_arrays_and_their_like(cost):
@@ -65,7 +58,8 @@ def test_sites_name_the_rows_of_a_bare_matrix():
         ([ROWS, np.ones((2, 2))], {}, "delay", "of one size"),
         ([[[0, True], [1, 0]]], {}, "cost", "not a number"),
         ([[[0, 10**400], [1, 0]]], {}, "cost", "too large"),
-        ([[1, 2]], {}, "cost", "not a list"),
+        ([[[0, 1], 2]], {}, "cost", "not a list"),
+        ([[1, 2]], {}, "cost", "condensed"),
         ([[[0]]], {}, "cost", "at least 2"),
         ([None], {}, "cost", "NoneType"),
         (["absent.csv"], {}, "cost", "absent.csv: no such file"),
@@ -162,37 +156,13 @@ def test_inspection():
         "worst_violation": {"sites": ["a", "c"], "via": "b", "direct": 9, "detour": 6},
         "zero_sites": ["d"],
         "assumptions": [],
+        "triangles": "breaks the triangle inequality: 'a' to 'c' is 9, but is 6 through 'b'",
     }
     assert inspection.uneven
     assert dict(inspection.lines())["cost missing pairs"] == "1 pair with no value"
     assert noted(instance, "all distances are zero for 'd'")
     assert noted(instance, "the mean is used")
     assert not load_and_inspect(source(ABC))[1].uneven
-
-
-@pytest.mark.parametrize("seed", range(40))
-def test_metric_is_claimed_exactly_when_every_triangle_holds(seed, monkeypatch):
-    monkeypatch.setattr(triangles, "_BLOCK_CELLS", 12)
-    random = np.random.default_rng(seed)
-    values = random.choice([1, 2, 3, NONE], (5, 5), p=[0.15, 0.75, 0.07, 0.03])
-    instance = load_instance(np.triu(values))
-    table = instance.cost.values
-    holds = all(table[a, c] <= table[a, b] + table[b, c] for a, b, c in permutations(range(5), 3))
-    assert instance.cost.metric == holds
-    assert noted(instance, "triangle inequality") != holds
-
-
-def test_rounding_is_no_violation_and_nor_is_a_pair_with_no_detour():
-    assert load_instance([[0, 0.1, 0.8], [0.1, 0, 0.7], [0.8, 0.7, 0]]).cost.metric
-    assert load("from,to,v\na,b,1\nc,d,1", "pairs").cost.metric
-    assert not load_instance(ROWS).cost.metric
-
-
-def test_too_many_sites_to_check_is_never_called_metric():
-    line = np.arange(triangles.FULL_CHECK_SITES + 1)
-    instance, inspection = load_and_inspect(np.abs(line[:, None] - line))
-    assert (instance.cost.metric, inspection.cost.metric) == (False, None)
-    assert noted(instance, "too many to check the triangle inequality")
 
 
 def test_the_parts_of_a_source(tmp_path):

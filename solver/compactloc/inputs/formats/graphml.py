@@ -4,7 +4,7 @@ import io
 
 from compactloc.errors import InputError
 from compactloc.inputs.graphs import Graph, add_item, require_one
-from compactloc.inputs.readings.messages import quoted
+from compactloc.inputs.readings.messages import UnknownKindError, quoted
 
 
 def parse_graphml(data: bytes | str) -> Graph:
@@ -34,7 +34,7 @@ def _parse_graphml(stream: io.BytesIO | io.StringIO) -> Graph:
         depth += 1 if event == "start" else -1
         if event == "start":
             if depth == 1 and tag != "graphml":
-                raise InputError(f"the XML is not GraphML: it starts with {quoted(tag)}")
+                raise UnknownKindError(f"the XML is not GraphML: it starts with {quoted(tag)}")
             if depth == 2 and tag == "graph":
                 graphs += 1
                 graph.directed = element.get("edgedefault") == "directed"
@@ -59,6 +59,8 @@ def _parse_graphml(stream: io.BytesIO | io.StringIO) -> Graph:
             }
             if fault := add_item(graph, tag, item):
                 raise InputError(f"after {len(graph.nodes):,} nodes and {len(graph.edges):,} edges: {fault}")
+            if tag == "edge" and (directed := element.get("directed")):
+                graph.directions[len(graph.edges) - 1] = directed.lower() in ("true", "1")
             element.clear()
         elif tag == "hyperedge":
             raise InputError("a hyperedge has no length between two nodes; use plain edges")

@@ -13,7 +13,7 @@ from compactloc.inputs.tables.numbers import check_range
 from compactloc.inputs.tables.text import line_at
 from compactloc.model.distances import Tree
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import WARNING, counted
 
 _COMMENT = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
 _QUOTED = r"'(?:[^']|'')*+'|\"[^\"]*+\""
@@ -22,6 +22,8 @@ _TOKEN = re.compile(rf"[(),:;]|{_COMMENT}|{_QUOTED}|[^\s(),:;\[\]'\"][^(),:;\[\]
 _LENGTH = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
 _START = re.compile(rf"(?:\s|{_COMMENT})*+\(")
 _NODES_A_TIP = 4
+# Neighbour joining leaves some lengths just below zero. This is the most, as a share of the longest branch.
+_TINY = 0.05
 
 
 def is_newick(start: str, end: str) -> bool:
@@ -120,12 +122,16 @@ def _reading(parent: np.ndarray, length: np.ndarray, names: dict[int, str]) -> R
         if len(missing) == len(length) - 1:
             raise InputError("the tree has no branch lengths; write each after a colon, as in (a:1,b:2);")
         raise InputError(f"{branch(int(missing[0]))} has no length; write one after a colon")
+    notes = []
+    if len(tiny := np.flatnonzero((length < 0) & (length >= -_TINY * length.max()))):
+        first = f"{branch(int(tiny[0]))}, {length[tiny[0]]:g}"
+        notes.append(f"{WARNING}{counted(len(tiny), 'tiny negative length')} taken as 0, such as {first}")
+        length[tiny] = 0
     check_range(length, branch, way="set it to 0 if it comes from rounding")
     tips = np.flatnonzero(is_tip).tolist()
     named = [tip for tip in tips if names.get(tip)]
     sites = [names[tip] for tip in named]
     require_distinct(sites, "tip")
-    notes = (
-        [f"left out {counted(len(tips) - len(named), 'tip')} with no name"] if len(named) < len(tips) else []
-    )
+    if len(named) < len(tips):
+        notes.append(f"{WARNING}left out {counted(len(tips) - len(named), 'tip')} with no name")
     return Reading("newick", sites, Tree(parent, length + 0.0, np.array(named, np.int64)), notes=notes)

@@ -26,6 +26,7 @@ def parse_node_link(value: dict[str, Any]) -> Graph:
                 item = {"id": item}
             if not isinstance(item, dict):
                 raise InputError(f"{kind} {at + 1} is not a JSON object")
+            item = dict(item)
             if kind == "node":
                 # Where nodes have no ids, edges give their positions in the list, or their names.
                 item.setdefault("id", item.get("name") if _by_name(edges) else str(at))

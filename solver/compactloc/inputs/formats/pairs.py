@@ -6,72 +6,65 @@ from itertools import chain, count
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted, some
+from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.network import read_network
-from compactloc.inputs.readings.reading import Reading, lookalikes
+from compactloc.inputs.readings.reading import Options, Reading, lookalikes
 from compactloc.inputs.readings.symmetry import Edges, merge_edges
-from compactloc.inputs.tables.columns import (
+from compactloc.inputs.tables.columns import Columns, find_columns, find_header, first_full_row
+from compactloc.inputs.tables.headings import (
     MOST_NAMES,
-    Columns,
-    find_header,
+    end_columns,
     find_name,
-    first_full_row,
     folded,
-    words,
+    has_name,
+    lettered_ends,
+    says_value,
 )
-from compactloc.inputs.tables.numbers import Numbers, Place, is_nothing, is_number, is_text
+from compactloc.inputs.tables.numbers import Numbers, Place, is_nothing, is_number, is_text, is_whole, mostly
+from compactloc.inputs.tables.roles import end_columns_of, value_column
 from compactloc.inputs.tables.table import Table
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
 
-_FROM = {"from", "src", "source", "origin", "orig", "start", "sender", "parent"}
-_TO = {"to", "dst", "dest", "destination", "target", "tgt", "end", "receiver", "child"}
-_ALSO_TIMES = {"start", "end"}
-_SITE_WORDS = {
-    *("site", "node", "region", "zone", "az", "host", "server", "city", "location", "place", "station"),
-    *("airport", "bus", "switch", "router", "vertex", "point", "dc", "datacenter", "id", "name", "code"),
-}
-# How `site_a, site_b` and `city1, city2` end.
-_ENDINGS = (("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"))
+Ends = tuple[int, int]
 
 
-def find_pairs(table: Table, sure: bool) -> tuple[Columns, tuple[int, int]] | None:
+def find_pairs(table: Table, column: str | None, sure: bool) -> tuple[Columns, Ends] | None:
     """The columns, and the two that hold sites. Unless `sure` of the kind, None where it seems another."""
-    if header := find_header(table, _end_columns):
-        columns = Columns.under(table, header)
-        return columns, _choose_ends(columns)
-    first = first_full_row(table)
-    if len(first.filled) > MOST_NAMES and not sure:
+    if not (sure or 2 < len(first_full_row(table).cells) <= MOST_NAMES or find_header(table, end_columns)):
         return None
-    # A header has no number where the values are.
-    headed = len(first.filled) < 3 or all(map(is_text, first.filled[2:]))
-    columns = Columns.under(table, first) if headed else Columns.headerless(table, first)
-    used = [at for at in columns.used if not columns.is_index(at)]
-    if len(used) < 2:
+    columns = find_columns(table, end_columns)
+    if columns.headed and end_columns(columns.names):
+        return (columns, ends) if (ends := end_columns_of(columns, None)) else None
+    if (
+        not sure
+        and not (columns.headed and has_name(column, columns.names))
+        and not _looks_like_pairs(columns)
+    ):
         return None
-    one, other = (columns.sample(at) for at in used[:2])
-    if not sure:
-        if not _looks_like_pairs([columns.sample(at) for at in used], headed):
-            return None
-    elif headed and len(used) == 2:
-        if set(first.filled) & {*one, *other} or is_number(first.filled[0]):
-            columns = Columns.headerless(table, first)
-        elif not all(map(is_number, one)) and tuple(map(folded, first.filled)) not in _ENDINGS[2:]:
-            raise InputError(
-                f"row {first.number} may be a header or a link; put a header of from and to on top"
-            )
-    names = " and ".join(quoted(columns.names[at]) for at in used[:2])
-    columns.notes.append(f"no columns are named from and to, so the sites are in columns {names}")
-    return columns, (used[0], used[1])
+    value = find_name(column, columns.names) if column and has_name(column, columns.names) else None
+    ends = end_columns_of(columns, value)
+    return ends and (_with_first_row_settled(columns, ends), ends)
 
 
-def _looks_like_pairs(samples: list[list[str]], headed: bool) -> bool:
-    one, other = samples[:2]
-    if len(samples) < 3 or not set(one) & set(other):
+def _looks_like_pairs(columns: Columns) -> bool:
+    """Two columns of names that meet again, or three of numbers that are too long or uneven for a matrix."""
+    samples = [columns.sample(at) for at in columns.used if not (columns.headed and columns.is_index(at))]
+    uneven = sum(len(row.cells) != len(columns.names) for row in columns.top)
+    if (
+        len(samples) < 3
+        or 3 * uneven > len(columns.top)
+        or not any(mostly(is_number, cells) for cells in samples)
+    ):
         return False
-    if all(2 * sum(map(is_text, cells)) > len(cells) for cells in (one, other)):
-        return True
-    if len(samples) > 3 or not all(map(str.isdecimal, one + other)) or len(set(one)) == len(one):
+    texts = [set(cells) for cells in samples if mostly(is_text, cells)]
+    if len(texts) > 1:
+        return len(set().union(*texts)) < sum(map(len, texts))
+    whole = [cells for cells in samples if all(map(is_whole, cells))]
+    if len(samples) > 3 or len(whole) < 2:
+        return False
+    one, other = whole[:2]
+    if not set(one) & set(other) or len(set(one)) == len(one):
         return False
     # Three columns of numbers may also be a matrix of three sites, with or without a row above it.
     if len(one) > 4:
@@ -79,91 +72,65 @@ def _looks_like_pairs(samples: list[list[str]], headed: bool) -> bool:
     if len(one) < 3 or all(is_nothing(samples[at][at - 3]) for at in range(3)):
         return False
     couples = {frozenset(couple) for couple in zip(one, other, strict=True) if len(set(couple)) == 2}
-    if len(one) == len(couples) == len({*one, *other}) == 3 and not headed:
+    if len(one) == len(couples) == len({*one, *other}) == 3 and not columns.headed:
         raise InputError(
             "three rows of three numbers are ambiguous; put matrix: or pairs: before the file's name"
         )
-    return headed or len(one) == 4
+    return columns.headed or len(one) == 4
 
 
-def has_ends(table: Table) -> bool:
-    return find_header(table, _end_columns) is not None
-
-
-def _end_columns(names: list[str]) -> list[tuple[int, int]]:
-    """The couples of columns that are named as the two ends of a pair, of the best sort that there is."""
-    if len(names) > MOST_NAMES:
-        return []
-    starts, ends = ({at: _rest(name, marks) for at, name in enumerate(names)} for marks in (_FROM, _TO))
-    couples = [
-        (a, b, rest, other)
-        for a, rest in starts.items()
-        if rest is not None
-        for b, other in ends.items()
-        if other is not None and a != b
-    ]
-    stems = {tuple(words(name)): at for at, name in enumerate(names)}
-    return (
-        [(a, b) for a, b, rest, other in couples if not rest and not other]
-        or [(a, b) for a, b, rest, other in couples if rest == other and set(rest) <= _SITE_WORDS]
-        or [(a, b) for a, b, rest, other in couples if {*rest, *other} <= _SITE_WORDS]
-        or [
-            (at, stems[(*stem[:-1], second)])
-            for stem, at in stems.items()
-            for first, second in _ENDINGS
-            if len(stem) > 1 and stem[-1] == first and set(stem[:-1]) <= _SITE_WORDS
-            if (*stem[:-1], second) in stems and not {(*stem[:-1], "3"), (*stem[:-1], "c")} & stems.keys()
-        ]
-        or [(a, b) for a, b, rest, other in couples if rest == other and not _is_measure(rest)]
-    )
-
-
-def _rest(name: str, marks: set[str]) -> list[str] | None:
-    """The other words of a header that holds one of `marks`, also where they are run together."""
-    found = words(name)
-    if len(found) == 1 and found[0] not in marks:
-        found = next(
-            ([m, found[0][len(m) :]] for m in marks if found[0].removeprefix(m) in _SITE_WORDS), found
-        )
-        found = found if len(found) == 1 or name.casefold().startswith(found[0]) else [name]
-    return [word for word in found if word not in marks] if marks & set(found) else None
-
-
-def _is_measure(rest: list[str]) -> bool:
-    return bool({"time", "date", "year", "lat", "latitude", "lon", "lng", "longitude", "x", "y"} & set(rest))
-
-
-def _choose_ends(columns: Columns) -> tuple[int, int]:
-    couples = _end_columns(columns.names)
-    couples = [
-        ends for ends in couples if not _ALSO_TIMES & {folded(columns.names[at]) for at in ends}
-    ] or couples
-    if len(couples) > 1:
-        names = [columns.names[at] for at in dict.fromkeys(chain(*couples))]
-        raise InputError(
-            f"several columns could hold the sites: {some(names, 12)}; name two of them from and to"
-        )
-    return couples[0]
+def _with_first_row_settled(columns: Columns, ends: Ends) -> Columns:
+    """A first row of words is a pair if its sites come again, and a header if it stands above numbers."""
+    table = columns.table
+    first = first_full_row(table)
+    if table.headed or any(map(is_number, first.filled)):
+        return columns
+    below = {row.cell(at) for row in table.head_from(first.number + 1) for at in ends}
+    names = tuple(first.cell(at) for at in ends)
+    others = [cell for at, cell in enumerate(first.cells) if at not in ends and is_text(cell)]
+    if any(map(says_value, others)) or lettered_ends(first.cells):
+        return Columns.under(table, first)
+    if below & set(names):
+        return Columns.headerless(table, first)
+    if columns.headed or others:
+        return Columns.under(table, first)
+    if len(first.cells) > 2:
+        return columns
+    raise InputError(f"row {first.number} may be a header or a link; put a header of from and to on top")
 
 
 def read_pairs(
-    columns: Columns, ends: tuple[int, int], kind: str | None, column: str | None, symmetrize: str
+    columns: Columns, ends: Ends, kind: str | None, column: str | None, options: Options
 ) -> Reading:
     """`kind` is `pairs`, `links`, or None to tell by how many of the pairs are there."""
     if not columns.used:
         raise InputError("the table has a header and no rows")
-    hops = column is not None and folded(column) == "hops" and "hops" not in map(folded, columns.names)
+    hops = column is not None and folded(column) == "hops" and not has_name(column, columns.names)
     if hops and kind == "pairs":
         raise InputError("hops are counted along links; write links: in place of pairs:")
     kind = "links" if hops else kind
-    value = None if hops else _value_column(columns, ends, column, kind)
-    names, edges, notes = _read_edges(
-        columns, ends, value, Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
+    value = (
+        None
+        if hops
+        else value_column(columns, ends, column, "#hops" if kind == "links" else "links:FILE#hops")
     )
+    numbers = Numbers(columns.table.decimal_comma, "" if value is None else columns.names[value])
+    names, edges = _read_edges(
+        columns, ends, value, numbers, Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
+    )
+    notes = numbers.finish() + lookalikes(names, "sites")
+    if not columns.headed and _opens_with_counts(columns.top[0].filled, names, edges):
+        raise InputError(
+            f"row {columns.start} may be a link or the counts of sites and links; "
+            "delete it, or put a header of from and to above it"
+        )
+    if not (columns.headed and end_columns(columns.names)):
+        headings = " and ".join(quoted(columns.names[at]) for at in ends)
+        notes.insert(0, f"no columns are named from and to, so the sites are in columns {headings}")
     if kind == "links":
         reading = read_network("links", names, edges, len(names))
     else:
-        merged, asymmetry = merge_edges(edges, names, symmetrize)
+        merged, asymmetry = merge_edges(edges, names, options.symmetrize)
         if kind is None:
             _require_most_pairs(names, edges, len(merged.values))
         Limit.MATRIX_SITES.check(len(names), "sites")
@@ -172,34 +139,15 @@ def read_pairs(
         np.fill_diagonal(values, 0)
         reading = Reading("pairs", names, Matrix(values), asymmetry=asymmetry)
     reading.column = "hops" if value is None else columns.names[value]
-    reading.notes[:0] = columns.notes + notes + lookalikes(names, "sites")
+    reading.notes[:0] = notes
+    reading.captions.append(numbers.unit)
     return reading
 
 
-def _value_column(columns: Columns, ends: tuple[int, int], column: str | None, kind: str | None) -> int:
-    if column is not None:
-        if (value := find_name(column, columns.names)) in ends:
-            raise InputError(f"the column {quoted(column)} holds sites, not values")
-        return value
-    others = [at for at in columns.used if at not in ends and not columns.is_index(at)]
-    # The only other column is the one that was meant, and reading it names the cell that is wrong.
-    found = columns.numeric(ends) or (others if len(others) == 1 else [])
-    if len(found) > 1:
-        names = [columns.names[at] for at in found]
-        raise InputError(
-            f"several columns could hold the values: {some(names, 12)}; name one, as in FILE#COLUMN"
-        )
-    if not found:
-        way = "links:FILE#hops" if kind != "links" else "#hops"
-        raise InputError(f"no column holds numbers; to count each row as one hop, write {way}")
-    return found[0]
-
-
 def _read_edges(
-    columns: Columns, ends: tuple[int, int], value: int | None, limit: Limit
-) -> tuple[list[str], Edges, list[str]]:
+    columns: Columns, ends: Ends, value: int | None, numbers: Numbers, limit: Limit
+) -> tuple[list[str], Edges]:
     index: defaultdict[str, int] = defaultdict(count().__next__)
-    numbers = Numbers(columns.table.decimal_comma, "" if value is None else columns.names[value])
     parts = []
     for rows, cells in columns.chunks(ends if value is None else (*ends, value)):
         names = map(str.strip, chain.from_iterable(zip(cells[0], cells[1], strict=True)))
@@ -215,7 +163,8 @@ def _read_edges(
                 cells[2][at] = "nan"
             values = numbers.read(cells[2], _place(rows, cells, columns.names[value]))
         parts.append((sites[:, 0], sites[:, 1], values))
-    return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True))), numbers.finish()
+    columns.table.ledger.sites = index
+    return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _place(rows: list[int], cells: list[list[str]], column: str) -> Place:
@@ -224,6 +173,21 @@ def _place(rows: list[int], cells: list[list[str]], column: str) -> Place:
         return f"row {rows[at]} ({pair}), column {quoted(column)}"
 
     return place
+
+
+def _opens_with_counts(first: list[str], names: list[str], edges: Edges) -> bool:
+    """Benchmarks open with the numbers of sites and of links, in a row that looks like a link."""
+    one, other, links = names[edges.first[0]], names[edges.second[0]], len(edges.values) - 1
+    if not (is_whole(one) and is_whole(other)) or links < 2:
+        # DIMACS has `p edge 5 4`.
+        return first[0] == "p" and len(first) == 4 and is_text(first[1]) and is_whole(other)
+    later = {names[at] for at in np.union1d(edges.first[1:], edges.second[1:]).tolist()}
+    ids = [int(name) for name in later if is_whole(name)]
+    sizes = {len(later), max(ids, default=-1) + (0 in ids)}
+    # The other number counts the links, or is no site's name and so some other figure, such as p.
+    sites_first = int(one) in sizes and (int(other) == links or other not in later)
+    links_first = int(one) == links and int(other) in sizes
+    return (sites_first or links_first) and not (one == other and one in later)
 
 
 def _require_most_pairs(names: list[str], edges: Edges, valued: int) -> None:

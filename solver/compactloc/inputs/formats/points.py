@@ -1,103 +1,89 @@
 """A table of names with their coordinates."""
 
-import re
+from collections.abc import Sequence
 
 import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.readings.reading import Reading, numbered_sites, require_distinct
-from compactloc.inputs.tables.columns import (
-    MOST_NAMES,
-    Columns,
-    find_header,
-    find_name,
-    first_full_row,
-    folded,
+from compactloc.inputs.readings.reading import Options, Reading, require_distinct
+from compactloc.inputs.tables.columns import Columns, find_columns, find_header
+from compactloc.inputs.tables.coordinates import (
+    HEMISPHERES,
+    axis_of,
+    check_degrees,
+    named_axes,
+    points_reading,
+    signed_degrees,
 )
-from compactloc.inputs.tables.coordinates import HEMISPHERES, axis_of, check_degrees, signed_degrees
-from compactloc.inputs.tables.numbers import Numbers, is_number, is_text
+from compactloc.inputs.tables.headings import find_name, has_name, says_name, says_site
+from compactloc.inputs.tables.numbers import Numbers, check_range, is_number
+from compactloc.inputs.tables.roles import coordinate_columns, name_columns
 from compactloc.inputs.tables.table import Table
-from compactloc.model.distances import Points
+from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
-
-
-def _named_axes(names: list[str]) -> list[list[int]]:
-    """Each set of columns whose names make them coordinates."""
-    if len(names) > MOST_NAMES:
-        return []
-    axes = [axis_of(name) for name in names]
-    found = [
-        [at for at, axis in enumerate(axes) if axis in system]
-        for system in (("latitude", "longitude"), ("x", "y", "z"))
-        if set(system[:2]) <= set(axes)
-    ]
-    series = [at for at, name in enumerate(names) if re.fullmatch(r"(x|dim|pc|coord|axis)\d+", folded(name))]
-    return found or ([series] if len(series) > 1 else [])
 
 
 def has_axes(table: Table) -> bool:
-    return find_header(table, _named_axes) is not None
+    return find_header(table, named_axes) is not None
 
 
-def read_points(table: Table, column: str | None) -> Reading:
-    columns, axes = _find_axes(table, column)
-    roles = [axis_of(columns.names[at]) for at in axes]
-    geographic = len(axes) == 2 and set(roles) == set(HEMISPHERES)
-    if geographic and roles[0] == "longitude":
-        axes.reverse()
-    name = _name_column(columns, axes)
-    sites: list[str] = []
-    rows: list[int] = []
-    parts = []
-    # No latitude runs into the thousands, so its comma is a decimal one.
-    numbers = Numbers(table.decimal_comma or geographic, signed=True)
-    for chunk, cells in columns.chunks(axes if name is None else [*axes, name]):
-        rows += chunk
-        Limit.SITES.check(len(rows), f"sites up to row {rows[-1]}")
-        if name is not None:
-            sites += map(str.strip, cells.pop())
-        if geographic:
-            cells = [signed_degrees(*both) for both in zip(cells, HEMISPHERES, strict=True)]
-        places = [columns.place(chunk, at) for at in axes]
-        parts.append(np.column_stack([numbers.read(*both) for both in zip(cells, places, strict=True)]))
-    if not rows:
-        raise InputError("the table has a header and no rows")
-    notes = columns.notes + numbers.finish()
-    if name is None:
-        sites = numbered_sites(len(rows))
-    elif "" in sites:
-        raise InputError(f"{columns.place(rows, name)(sites.index(''))}: the site's name is blank")
-    elif any(any(map(is_text, columns.sample(at))) for at in columns.used if at not in (name, *axes)):
-        notes.append(f"sites are named by the column {quoted(columns.names[name])}")
-    require_distinct(sites, "site", rows)
-    coordinates = np.concatenate(parts)
-    if geographic:
-        check_degrees(coordinates, lambda at: f"row {rows[at]}")
-    located = ~np.isnan(coordinates).any(axis=1)
-    left_out = [sites[at] for at in np.flatnonzero(~located)]
-    if left_out:
-        notes.append(f"left out {counted(len(left_out), 'site')} with no coordinates: {some(left_out)}")
-        sites = [sites[at] for at in np.flatnonzero(located)]
-    notes.append("distances are great-circle km" if geographic else "distances are Euclidean")
-    points = Points(coordinates[located], "great_circle" if geographic else "euclidean", metric=True)
-    label = ",".join(columns.names[at] for at in axes)
-    return Reading("points", sites, points, label, notes, left_out, numbered=name is None)
-
-
-def _find_axes(table: Table, column: str | None) -> tuple[Columns, list[int]]:
+def read_points(table: Table, column: str | None, options: Options, sure: bool = True) -> Reading:
+    """Unless `sure` of the kind, a table that could also be a matrix is refused."""
     wanted = [name.strip() for name in column.split(",")] if column else []
-    header = find_header(table, lambda names: set(map(folded, wanted)) <= set(map(folded, names)))
-    if not wanted or not header or all(map(is_number, wanted)):
-        header = find_header(table, _named_axes)
-    first = header or first_full_row(table)
-    headed = header or not all(map(is_number, first.filled[1:]))
-    columns = Columns.under(table, first) if headed else Columns.headerless(table, first)
-    if wanted:
-        require_distinct(wanted, "coordinate")
-        return columns, [find_name(name, columns.names) for name in wanted]
-    found = _named_axes(columns.names) or [columns.numeric(columns.used[:1])]
+    require_distinct(wanted, "coordinate")
+    columns = _find_columns(table, wanted)
+    if not columns.used:
+        raise InputError("the table has a header and no rows")
+    given = options.name_column if has_name(options.name_column, columns.names) else None
+    name = None if given is None else find_name(given, columns.names)
+    axes = [find_name(axis, columns.names) for axis in wanted] or _find_axes(columns, name)
+    if name in axes:
+        raise InputError(f"the column {quoted(columns.names[name])} cannot hold both names and a coordinate")
+    globe = _on_globe(columns, axes)
+    if globe and axis_of(columns.names[axes[0]]) == "longitude":
+        axes.reverse()
+    candidates, rivals = name_columns(columns, axes) if name is None else ([name], [])
+    numbers = Numbers(table.decimal_comma, signed=True, degrees=globe)
+    rows, coordinates, cells = _read(columns, axes, candidates + rivals, numbers, globe)
+    if not sure and not wanted and _could_be_matrix(coordinates):
+        raise InputError("this could be points or a matrix; put points: or matrix: before the file's name")
+    if globe:
+        check_degrees(coordinates, lambda at: f"row {rows[at]}")
+    name = _choose_names(columns, rows, {at: cells[at] for at in candidates}) if name is None else name
+    sites = None if name is None else _checked_names(columns, rows, name, cells.pop(name))
+    table.ledger.columns -= cells.keys()
+    table.ledger.sites = sites or ()
+    reading = points_reading(coordinates, sites, options, globe)
+    headings = [columns.names[at] for at in axes]
+    reading.column = ",".join(headings if len(axes) < 5 else [*headings[:2], "...", headings[-1]])
+    reading.notes[:0] = numbers.finish()
+    if name is not None:
+        reading.name_column = columns.names[name]
+        if len(candidates) > 1 or not columns.headed:
+            reading.notes.append(f"sites are named by the column {quoted(columns.names[name])} (name_column)")
+    reading.rivals = {columns.names[at]: found for at, found in cells.items() if not columns.is_index(at)}
+    return reading
+
+
+def _find_columns(table: Table, wanted: list[str]) -> Columns:
+    by_name = wanted and not all(map(is_number, wanted))
+    header = (
+        find_header(table, lambda names: all(has_name(axis, names) for axis in wanted)) if by_name else None
+    )
+    columns = Columns.under(table, header) if header else find_columns(table, named_axes)
+    for row in table.head if not columns.headed else ():
+        if row.number < columns.start and {*map(axis_of, row.filled)} >= HEMISPHERES.keys():
+            raise InputError(
+                f"row {row.number} names latitude and longitude, but not each column; name them all"
+            )
+    return columns
+
+
+def _find_axes(columns: Columns, name: int | None) -> list[int]:
+    found = named_axes(columns.names) if columns.headed else []
+    lists = [[at] for at in columns.used if set(columns.sample(at)) == {"[...]"}]
+    found = found or lists or [coordinate_columns(columns, name)]
     names = [columns.names[at] for axes in found for at in axes]
     roles = [role for role in map(axis_of, names) if role]
     if not names:
@@ -106,13 +92,80 @@ def _find_axes(table: Table, column: str | None) -> tuple[Columns, list[int]]:
         raise InputError(
             f"several columns could be the coordinates: {some(names, 12)}; name them, as in FILE#x,y"
         )
-    return columns, found[0]
+    return found[0]
 
 
-def _name_column(columns: Columns, axes: list[int]) -> int | None:
-    others = [at for at in columns.used if at not in axes]
-    if len(others) > 1 and columns.is_index(others[0]) and any(map(is_text, columns.sample(others[1]))):
-        return others[1]
-    # After the coordinates, only text is taken for names: numbers there are some other measure.
-    named = [at for at in others if at < min(axes) or any(map(is_text, columns.sample(at)))]
-    return named[0] if named else None
+def _on_globe(columns: Columns, axes: list[int]) -> bool:
+    roles = {axis_of(columns.names[at]) for at in axes}
+    if len(axes) > 2 and roles >= HEMISPHERES.keys():
+        others = [columns.names[at] for at in axes if axis_of(columns.names[at]) not in HEMISPHERES]
+        raise InputError(
+            f"latitude and longitude are degrees, and do not go with {some(others)}; "
+            "name just those two, or convert all to x, y and z in one unit"
+        )
+    return roles == HEMISPHERES.keys()
+
+
+def _read(
+    columns: Columns, axes: list[int], others: list[int], numbers: Numbers, globe: bool
+) -> tuple[list[int], Floats, dict[int, list[str]]]:
+    """The rows' numbers, their coordinates, and the cells of the `others`."""
+    if plain := columns.table.plain(columns.start, others, axes, Limit.SITES.most):
+        columns.take(plain.rows, axes + others)
+        check_range(plain.values, lambda at: f"row {plain.rows[at // plain.values.shape[1]]}", signed=True)
+        return plain.rows, plain.values + 0.0, dict(zip(others, plain.labels, strict=True))
+    rows: list[int] = []
+    found: dict[int, list[str]] = {at: [] for at in others}
+    parts = []
+    for chunk, cells in columns.chunks(axes + others):
+        rows += chunk
+        Limit.SITES.check(len(rows), f"sites up to row {rows[-1]}")
+        for at in reversed(others):
+            found[at] += map(str.strip, cells.pop())
+        if globe:
+            cells = [signed_degrees(*both) for both in zip(cells, HEMISPHERES, strict=True)]
+        places = [columns.place(chunk, at) for at in axes]
+        parts.append(np.column_stack([numbers.read(*both) for both in zip(cells, places, strict=True)]))
+    return rows, np.concatenate(parts), found
+
+
+def _choose_names(columns: Columns, rows: list[int], candidates: dict[int, list[str]]) -> int | None:
+    """The first column that gives each site a name of its own. A category, such as a country, does not."""
+    for at, cells in candidates.items():
+        if says_name(columns.names[at]) or (len(set(cells)) == len(cells) and "" not in cells):
+            return at
+    return next(
+        (
+            at
+            for at, cells in candidates.items()
+            if 2 * len(set(cells)) > len(rows) or not columns.headed or says_site(columns.names[at])
+        ),
+        None,
+    )
+
+
+def _checked_names(columns: Columns, rows: Sequence[int], name: int, sites: list[str]) -> list[str]:
+    if "" in sites:
+        raise InputError(
+            f"{columns.place(rows, name)(sites.index(''))}: the site's name is blank; fill it in, "
+            "or give name_column"
+        )
+    require_distinct(sites, "site", rows, way="rename or remove one, or give name_column")
+    return sites
+
+
+def _could_be_matrix(values: Floats) -> bool:
+    """Whether the values are a square with nothing on its diagonal, or a triangle with or without one."""
+    rows, width = values.shape
+    if width < 3 or rows < 2:
+        return False
+    given = np.count_nonzero(~np.isnan(values), axis=1)
+    if rows <= width + 1 and set(np.diff(given).tolist()) in ({1}, {-1}):
+        return True
+    empty = ~(values > 0)
+    return (
+        rows == width
+        and bool(empty.diagonal().all())
+        and 2 * np.count_nonzero(empty) < rows * (rows + 1)
+        and not (values < 0).any()
+    )

@@ -7,7 +7,7 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.readings.reading import Reading, require_distinct
+from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables.numbers import Numbers, Place, check_range
 from compactloc.inputs.tables.square import bare_matrix
 from compactloc.inputs.tables.text import line_at, lines_of
@@ -53,7 +53,7 @@ def is_tsplib(start: str) -> bool:
     return _SIGNS.search(start) is not None
 
 
-def read_tsplib(text: str, symmetrize: str) -> Reading:
+def read_tsplib(text: str, options: Options) -> Reading:
     fields, sections = _split(text)
     for name in ("EDGE_WEIGHT_TYPE", "DIMENSION"):
         if not fields.get(name):
@@ -73,7 +73,8 @@ def read_tsplib(text: str, symmetrize: str) -> Reading:
         )
     Limit.MATRIX_SITES.check(size, "DIMENSION")
     reading = bare_matrix(
-        _weights(text, sections, size, fields.get("EDGE_WEIGHT_FORMAT", "").upper()), symmetrize
+        _weights(text, sections, size, fields.get("EDGE_WEIGHT_FORMAT", "").upper()),
+        Options(options.symmetrize),
     )
     reading.kind, reading.numbered = "tsplib", False
     for name in {"DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"} & sections.keys():

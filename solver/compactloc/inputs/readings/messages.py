@@ -6,6 +6,10 @@ from contextlib import contextmanager
 from compactloc.errors import InputError
 
 
+class UnknownKindError(InputError):
+    """The data is not of the kind that was tried. If the user named none, it is of no known kind."""
+
+
 def quoted(text: str) -> str:
     """Users' text, short and with its control characters escaped."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

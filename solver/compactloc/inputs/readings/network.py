@@ -11,7 +11,8 @@ from compactloc.inputs.readings.symmetry import Edges, merge_edges, symmetrize_t
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Matrix, Tree
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.network import MOST_LINKS, Network
+from compactloc.model.wording import WARNING, counted
 
 _BLOCK_CELLS = 2**22
 
@@ -25,7 +26,7 @@ def read_network(
     edges = edges.where(edges.first != edges.second)
     if len(blank := np.flatnonzero(np.isnan(edges.values))):
         ends = f"{quoted(names[edges.first[blank[0]]])} to {quoted(names[edges.second[blank[0]]])}"
-        notes.append(f"left out {counted(len(blank), 'link')} with no length, such as {ends}")
+        notes.append(f"{WARNING}left out {counted(len(blank), 'link')} with no length, such as {ends}")
     edges, parallel = merge_edges(edges, names, "min", directed=symmetrize is not None)
     if parallel:
         notes.append(
@@ -34,7 +35,7 @@ def read_network(
     asymmetry = None
     if symmetrize is not None:
         edges, asymmetry = merge_edges(edges, names, symmetrize)
-        notes.append("the graph is directed, but each edge is taken to run both ways")
+        notes.append("directed edges are taken to run both ways")
     distance: Tree | Matrix | None = as_tree(len(names), edges, np.arange(sites))
     if distance is None:
         Limit.MATRIX_SITES.check(sites, "the sites of a network that is not a tree")
@@ -42,7 +43,12 @@ def read_network(
         # A path's length is added up from either end, so the two can differ in the last bit.
         symmetrize_table(values, names, "min")
         distance = Matrix(values, metric=True)
-    return Reading(kind, list(names[:sites]), distance, notes=notes, asymmetry=asymmetry)
+    reading = Reading(kind, list(names[:sites]), distance, notes=notes, asymmetry=asymmetry)
+    if 0 < len(edges.values) <= MOST_LINKS:
+        reading.network = Network(
+            np.column_stack([edges.first, edges.second]), edges.values, np.arange(sites)
+        )
+    return reading
 
 
 def _shortest_paths(nodes: int, edges: Edges, sites: int) -> Floats:

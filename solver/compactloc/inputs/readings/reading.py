@@ -3,11 +3,17 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import errors_in, quoted
-from compactloc.kernels.arrays import Floats
+from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance
+from compactloc.model.network import Network
+from compactloc.model.wording import WARNING, counted
 
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 
@@ -20,6 +26,21 @@ class Asymmetry:
     sites: tuple[str, str]
     low: float
     high: float
+
+
+@dataclass(frozen=True)
+class Options:
+    """How the user wants a source read. None is a field that was not given."""
+
+    symmetrize: str = "max"
+    name_column: str | None = None
+    number_from: int | None = None
+    metric: Literal["euclidean", "manhattan", "cosine"] | None = None
+
+    def numbers(self, count: int) -> list[str]:
+        """The names of sites that have none."""
+        first = 1 if self.number_from is None else self.number_from
+        return [str(number) for number in range(first, first + count)]
 
 
 @dataclass
@@ -36,10 +57,39 @@ class Reading:
     positions: Floats | None = None
     # The sites have no names of their own, so a caller may give them some.
     numbered: bool = False
+    # The column that gave the names, and the cells of others that could have.
+    name_column: str | None = None
+    rivals: dict[str, list[str]] = field(default_factory=dict)
+    unused: list[str] = field(default_factory=list)
+    # What the source calls its values besides `column`, and any other sign that more of them means nearer.
+    captions: list[str] = field(default_factory=list)
+    nearness: str | None = None
+    cluster: Cluster | None = None
+    network: Network | None = None
+    # An array's rows follow whatever it was made from, which may not be the order of their numbers.
+    array: bool = False
+    # Every site that the source has, in its order, also those left out.
+    named: list[str] = field(init=False)
 
+    def __post_init__(self) -> None:
+        self.named = self.sites + self.left_out
 
-def numbered_sites(count: int) -> list[str]:
-    return [str(number) for number in range(1, count + 1)]
+    def leave_out(self, names: Sequence[str], why: str) -> None:
+        """Report sites that the source has and the reading lacks."""
+        if names:
+            self.left_out += names
+            self.named = list(dict.fromkeys([*self.named, *names]))
+            self.notes.append(f"{WARNING}left out {counted(len(names), 'site')} {why}: {some(names)}")
+
+    def keep(self, order: Ints, why: str) -> None:
+        """Go on with these sites, in this order. The others are reported."""
+        self.leave_out([self.sites[at] for at in np.delete(np.arange(len(self.sites)), order)], why)
+        self.sites, self.distance = [self.sites[at] for at in order], self.distance.take(order)
+        self.positions = None if self.positions is None else self.positions[order]
+        self.cluster, self.network = (
+            self.cluster and self.cluster.take(order),
+            self.network and self.network.take(order),
+        )
 
 
 def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
@@ -52,10 +102,12 @@ def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
     return None
 
 
-def require_distinct(names: Sequence[str], noun: str, rows: Sequence[int] | None = None) -> None:
+def require_distinct(
+    names: Sequence[str], noun: str, rows: Sequence[int] | None = None, way: str = "rename or remove one"
+) -> None:
     if repeat := first_repeat(names):
         place = f" (rows {rows[repeat[0]]} and {rows[repeat[1]]})" if rows else ""
-        raise InputError(f"the {noun} {quoted(names[repeat[0]])} is repeated{place}; rename or remove one")
+        raise InputError(f"the {noun} {quoted(names[repeat[0]])} is repeated{place}; {way}")
 
 
 def require_text(names: Sequence[str]) -> None:
@@ -67,25 +119,33 @@ def require_text(names: Sequence[str]) -> None:
 
 def lookalikes(names: Sequence[str], noun: str) -> list[str]:
     """A note on two names that are probably one, typed in two ways."""
-    plain = [name.casefold().replace(" ", "").removesuffix(".0") for name in names[:100_000]]
+    plain = [name.casefold().replace(" ", "").lstrip("#").removesuffix(".0") for name in names[:100_000]]
     if not (repeat := first_repeat(plain)):
         return []
-    return [f"{quoted(names[repeat[0]])} and {quoted(names[repeat[1]])} look alike, but count as two {noun}"]
+    return [
+        f"{WARNING}{quoted(names[repeat[0]])} and {quoted(names[repeat[1]])} look alike, "
+        f"but count as two {noun}"
+    ]
 
 
 def name_sites(reading: Reading, names: Sequence[object]) -> None:
     """Give names to sites that were only numbered."""
-    sites = [str(name) for name in names]
-    if len(sites) != len(reading.sites):
-        raise InputError(
-            f"sites has {len(sites):,} names, but there are {len(reading.sites):,} rows", "sites"
-        )
+    sites, numbers = [str(name) for name in names], reading.named
+    if len(sites) != len(numbers):
+        raise InputError(f"sites has {len(sites):,} names, but there are {len(numbers):,} rows", "sites")
     if not all(name is not None and site.strip() for name, site in zip(names, sites, strict=True)):
         raise InputError("a name in sites is blank", "sites")
     with errors_in(None, "sites"):
         require_distinct(sites, "site")
         require_text(sites)
+    new = dict(zip(numbers, sites, strict=True))
     if asymmetry := reading.asymmetry:
-        a, b = (sites[reading.sites.index(site)] for site in asymmetry.sites)
-        reading.asymmetry = replace(asymmetry, sites=(a, b))
-    reading.sites, reading.numbered = sites, False
+        reading.asymmetry = replace(asymmetry, sites=(new[asymmetry.sites[0]], new[asymmetry.sites[1]]))
+    reading.sites, reading.left_out = (
+        [new[number] for number in old] for old in (reading.sites, reading.left_out)
+    )
+    # Notes quote the sites that they speak of.
+    reading.notes = [
+        re.sub(r"'(\d+)'", lambda old: quoted(new.get(old[1], old[1])), note) for note in reading.notes
+    ]
+    reading.named, reading.numbered = sites, False

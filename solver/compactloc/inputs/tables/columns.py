@@ -1,60 +1,42 @@
 """A table read by its columns: the header under any title, and the cells below it."""
 
-import re
 from collections import deque
-from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import dropwhile, islice
+from itertools import islice
 
-from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.tables.numbers import is_missing, is_number, is_text
-from compactloc.inputs.tables.table import Row, Table
+from compactloc.errors import InputError
+from compactloc.inputs.readings.messages import quoted
+from compactloc.inputs.tables.headings import is_summary, says_counter, says_name
+from compactloc.inputs.tables.numbers import counts_up, is_missing, is_number, is_text, is_whole, mostly
+from compactloc.inputs.tables.table import HEAD_ROWS, Row, Rows, Table
 from compactloc.model.wording import counted
 
-# A wider row is not searched for the names of columns: it is a matrix, unless the user says otherwise.
-MOST_NAMES = 500
+TITLE_ROWS = 20
 
-_CHUNK_ROWS = 2048
-_SPACING = re.compile(r"[\s_\-.]+")
-_SAMPLE_CELLS = 200
-_TITLE_ROWS = 20
+_CHUNK_CELLS = 8192
 _FOOTER_ROWS = 5
-_SUMMARIES = {"total", "totals", "grandtotal", "sum", "average", "mean"}
+
+Fits = Callable[[list[str]], object]
 
 
-def words(name: str) -> list[str]:
-    """`srcRegion`, `SRC_REGION` and `Src region` all as `src`, `region`."""
-    return re.findall(r"[^\W\d_]+|\d+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+def find_columns(table: Table, fits: Fits) -> "Columns":
+    """The one rule for a header: it is the first row that `fits`, or else one of words above numbers."""
+    if header := find_header(table, fits):
+        return Columns.under(table, header)
+    first = first_full_row(table)
+    return (
+        Columns.under(table, first)
+        if table.headed or _heads(first, table)
+        else Columns.headerless(table, first)
+    )
 
 
-def folded(name: str) -> str:
-    """A header with its case and spacing taken out."""
-    return _SPACING.sub("", name.casefold())
-
-
-def is_summary(label: str) -> bool:
-    return folded(label).rstrip(":") in _SUMMARIES
-
-
-def find_name(wanted: str, names: Sequence[str], noun: str = "column") -> int:
-    """Which of `names` is meant, in any case and spacing."""
-    found = [at for at, name in enumerate(names) if name == wanted]
-    found = found or [at for at, name in enumerate(names) if name and folded(name) == folded(wanted)]
-    if len(found) > 1:
-        raise InputError(f"{len(found)} {noun}s are named {quoted(wanted)}; rename all but one")
-    if not found:
-        known = [name for name in names if name]
-        hint = suggestion(wanted, known) or f"; there are {some(known, 12)}"
-        raise InputError(f"no {noun} is named {quoted(wanted)}{hint}")
-    return found[0]
-
-
-def find_header(table: Table, fits: Callable[[list[str]], object]) -> Row | None:
+def find_header(table: Table, fits: Fits) -> Row | None:
     """The first row that `fits`. A title may fit by chance, so a row as wide as the next comes first."""
     head = table.head
-    found = [at for at, row in enumerate(head[:_TITLE_ROWS]) if fits(row.cells)]
+    found = [at for at, row in enumerate(head[: 1 if table.headed else TITLE_ROWS]) if fits(row.cells)]
     # A row with a number in it, under another as full, is data whose sites have names like `start` and `end`.
     found = [
         at
@@ -71,7 +53,10 @@ def find_header(table: Table, fits: Callable[[list[str]], object]) -> Row | None
             return head[at]
     if table.spaced:
         found = [at for at in found if any(len(row.cells) == len(head[at].cells) for row in head[at + 1 :])]
-    return head[found[0]] if found else None
+    if found:
+        return head[found[0]]
+    comment = table.commented_header() if any(map(is_number, head[0].cells)) else None
+    return comment if comment and len(comment.cells) == len(head[0].cells) and fits(comment.cells) else None
 
 
 def first_full_row(table: Table) -> Row:
@@ -84,8 +69,27 @@ def first_full_row(table: Table) -> Row:
     return next(
         row
         for row in table.head
-        if len(row.filled) >= usual or (len(row.filled) == usual - 1 > 1 and len(row.cells) >= usual)
+        if table.headed
+        or len(row.filled) >= usual
+        or (len(row.filled) == usual - 1 > 1 and len(row.cells) >= usual)
     )
+
+
+def _heads(first: Row, table: Table) -> bool:
+    """Whether a row with no known names is a header and not the first of the data."""
+    rows = table.head_from(first.number + 1)
+    below = [(cell, [row.cell(at) for row in rows]) for at, cell in enumerate(first.cells) if cell]
+    if not any(map(is_number, first.filled)):
+        return any(is_text(cell) and mostly(is_number, cells) for cell, cells in below)
+    if first.filled[0] != "0" or not counts_up(first.filled):
+        return says_name(first.filled[0])
+    # A data frame with no names heads its columns 0, 1, 2, which could also be data.
+    if len(below) > 3 or not first.cells[0] or any(mostly(is_text, cells) for _, cells in below):
+        return True
+    unlike = bool(rows) and not any(map(is_whole, below[0][1]))
+    if unlike and len(below) == 2:
+        raise InputError(f"row {first.number} may be a header or data; name the columns in a row of words")
+    return unlike
 
 
 @dataclass
@@ -95,7 +99,7 @@ class Columns:
     table: Table
     names: list[str]
     start: int
-    notes: list[str] = field(default_factory=list)
+    headed: bool = True
 
     @classmethod
     def under(cls, table: Table, header: Row) -> "Columns":
@@ -103,47 +107,69 @@ class Columns:
 
     @classmethod
     def headerless(cls, table: Table, first: Row) -> "Columns":
-        return cls(table, [str(at + 1) for at in range(len(first.cells))], first.number)
+        return cls(table, [str(at + 1) for at in range(len(first.cells))], first.number, headed=False)
 
     @cached_property
     def used(self) -> list[int]:
         """The columns that are not empty near the top."""
-        rows = [row.cells for row in self.table.head if row.number >= self.start]
-        return [at for at in range(len(self.names)) if any(at < len(row) and row[at] for row in rows)]
+        return [at for at in range(len(self.names)) if any(self.sample(at))]
+
+    @cached_property
+    def top(self) -> list[Row]:
+        """The first rows of data."""
+        rows = self.table.head_from(self.start)
+        while len(rows) > 1 and _is_footer(rows[-1].cells, remarks=True):
+            rows.pop()
+        return rows
 
     def sample(self, column: int) -> list[str]:
         """A column's cells near the top."""
-        rows = (row.cells for row in self.table.head if row.number >= self.start)
-        return [row[column] if column < len(row) else "" for row in rows]
+        return [row.cell(column) for row in self.top]
+
+    def first_values(self, wanted: Sequence[int]) -> dict[int, list[str]]:
+        """Some cells of each column that have a value, however far down they start."""
+        found = {at: [cell for cell in self.sample(at) if not is_missing(cell)] for at in wanted}
+        if late := [at for at in wanted if not found[at] and self.names[at]]:
+            for _, cells in self._body(remarks=True):
+                for at in late:
+                    found[at] += [] if is_missing(cells[at]) else [cells[at].strip()]
+                if not (late := [at for at in late if len(found[at]) < HEAD_ROWS]):
+                    break
+        return found
 
     def is_index(self, column: int) -> bool:
-        """Whether a column is the running number that a data frame writes with no name."""
-        unnamed = not self.names[column] or self.names[column].startswith("Unnamed: ")
-        return unnamed and self.used[:1] == [column] and all(cell.isdecimal() for cell in self.sample(column))
-
-    def numeric(self, besides: Collection[int]) -> list[int]:
-        """The columns that mostly hold numbers. A typo must not put one out of the running."""
-        open_ = [at for at in range(len(self.names)) if at not in besides and not self.is_index(at)]
-        samples = {at: [cell for cell in self.sample(at) if not is_missing(cell)] for at in open_}
-        if late := [at for at in open_ if not samples[at] and self.names[at]]:
-            for _, columns in self.chunks(late):
-                for at, cells in zip(late, columns, strict=True):
-                    samples[at] += islice((c for c in cells if not is_missing(c)), _SAMPLE_CELLS)
-                if all(samples[at] for at in late):
-                    break
-        return [at for at, cells in samples.items() if cells and 2 * sum(map(is_number, cells)) >= len(cells)]
+        """Whether a column is the running number of the rows, as a data frame writes it."""
+        name = self.names[column]
+        return (
+            self.used[:1] == [column] and says_counter(name) and all(map(str.isdecimal, self.sample(column)))
+        )
 
     def place(self, numbers: Sequence[int], column: int) -> Callable[[int], str]:
         return lambda at: f"row {numbers[at]}, column {quoted(self.names[column] or str(column + 1))}"
 
+    def take(self, rows: Sequence[int], wanted: Sequence[int]) -> None:
+        """Enter these cells in the table's ledger as used."""
+        ledger = self.table.ledger
+        ledger.header, ledger.names = self.start - 1 if self.headed else None, self.names
+        ledger.take(rows, wanted)
+
     def chunks(self, wanted: Sequence[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
         """Some rows at a time: their numbers, and the untrimmed cells of each wanted column."""
-        rows = self.rows()
-        while chunk := list(islice(rows, _CHUNK_ROWS)):
-            yield [number for number, _ in chunk], [[cells[at] for _, cells in chunk] for at in wanted]
+        rows = self._body(remarks=True)
+        empty = set(range(len(self.names))) - set(self.used)
+        while chunk := list(islice(rows, max(HEAD_ROWS, _CHUNK_CELLS // len(self.names)))):
+            numbers = [number for number, _ in chunk]
+            self.take(numbers, wanted)
+            self.table.ledger.late |= {at for at in empty if any(cells[at].strip() for _, cells in chunk)}
+            yield numbers, [[cells[at] for _, cells in chunk] for at in wanted]
 
-    def rows(self, remarks: bool = True) -> Iterator[tuple[int, list[str]]]:
+    def rows(self, remarks: bool = True) -> Rows:
         """The rows of data, each with a cell for every name. `remarks` below the table are left out."""
+        for number, cells in self._body(remarks):
+            self.take([number], range(len(cells)))
+            yield number, cells
+
+    def _body(self, remarks: bool) -> Rows:
         width, names = len(self.names), self.names
         named = max((at + 1 for at, name in enumerate(names) if name), default=0)
         for number, cells in self._above_footer(remarks):
@@ -152,23 +178,16 @@ class Columns:
                     raise InputError(self._wrong_width(number, cells, named))
                 cells = cells + [""] * (width - len(cells))
             # Files that were joined end to end repeat their header.
-            if cells != names or number == self.start:
+            if cells != names or number == self.start or not self.headed or self.table.headed:
                 yield number, cells
 
-    def _above_footer(self, remarks: bool) -> Iterator[tuple[int, list[str]]]:
-        rows = dropwhile(lambda row: row[0] < self.start, self.table.rows())
+    def _above_footer(self, remarks: bool) -> Rows:
+        rows = self.table.rows_from(self.start)
         last = deque(islice(rows, _FOOTER_ROWS))
         for row in rows:
             last.append(row)
             yield last.popleft()
-        while len(last) > 1:
-            first, *rest = (cell.strip() for cell in last[-1][1] if cell.strip())
-            if not (is_summary(first) and not any(map(is_text, rest))) and not (
-                remarks and not rest and " " in first
-            ):
-                break
-            note = f"left out the row {quoted(first)} below the table"
-            self.notes += [note] if note not in self.notes else []
+        while len(last) > 1 and _is_footer(last[-1][1], remarks):
             last.pop()
         yield from last
 
@@ -181,3 +200,9 @@ class Columns:
             way = "name every column"
         found, wanted = counted(len(cells), "cell"), counted(named, "column")
         return f"row {number} has {found}, but the table has {wanted}; {way}"
+
+
+def _is_footer(cells: list[str], remarks: bool) -> bool:
+    """A row of totals, or with `remarks` a few words on their own."""
+    first, *rest = (cell.strip() for cell in cells if cell.strip())
+    return (is_summary(first) and not any(map(is_text, rest))) or (remarks and not rest and " " in first)

@@ -5,11 +5,13 @@ import re
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.tables.columns import (
-    words,
-)
+from compactloc.inputs.readings.messages import quoted
+from compactloc.inputs.readings.reading import Options, Reading
+from compactloc.inputs.tables.headings import MOST_NAMES, folded, words
 from compactloc.inputs.tables.numbers import Place
 from compactloc.kernels.arrays import Floats
+from compactloc.model.distances import Points
+from compactloc.model.distances.points import METRIC_RULES
 
 _AXES = {
     **dict.fromkeys(("lat", "latitude"), "latitude"),
@@ -19,6 +21,13 @@ _AXES = {
     "z": "z",
 }
 _AXIS_WORDS = {"coord", "coordinate", "pos", "position", "m", "km", "cm", "mm", "ft"}
+_SERIES = re.compile(r"(x|y|dim|pc|pcoa|mds|nmds|umap|tsne|coord|axis|emb|embedding)\d+")
+_RULE_WORDS = {
+    "great_circle": "great-circle km",
+    "euclidean": "Euclidean",
+    "manhattan": "Manhattan",
+    "cosine": "1 less the cosine",
+}
 HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 
 
@@ -30,6 +39,41 @@ def axis_of(name: str) -> str | None:
         # `lat_ms` is a latency.
         return geographic[0] if len(geographic) == 1 and not {"ms", "name"} & set(found) else None
     return axes[0] if len(axes) == 1 and set(found) <= _AXES.keys() | _AXIS_WORDS else None
+
+
+def named_axes(names: list[str]) -> list[list[int]]:
+    """Each set of columns whose names make them coordinates."""
+    if len(names) > MOST_NAMES:
+        return []
+    axes = [axis_of(name) for name in names]
+    found = [
+        [at for at, axis in enumerate(axes) if axis in system]
+        for system in (("latitude", "longitude"), ("x", "y", "z"))
+        if set(system[:2]) <= set(axes)
+    ]
+    series: dict[str, list[int]] = {}
+    for at, name in enumerate(names):
+        if match := _SERIES.fullmatch(folded(name)):
+            series.setdefault(match[1], []).append(at)
+    return found or [columns for columns in series.values() if len(columns) > 1]
+
+
+def points_reading(
+    coordinates: Floats, sites: list[str] | None, options: Options, globe: bool = False
+) -> Reading:
+    """A site that lacks a coordinate is left out."""
+    rule = "great_circle" if globe else options.metric or "euclidean"
+    names = sites or options.numbers(len(coordinates))
+    points = Points(coordinates, rule, rule in METRIC_RULES)
+    reading = Reading(
+        "points", names, points, notes=[f"distances are {_RULE_WORDS[rule]}"], numbered=not sites
+    )
+    if rule == "cosine":
+        for at in np.flatnonzero(np.linalg.norm(coordinates, axis=1) == 0)[:1]:
+            raise InputError(f"the point {quoted(names[at])} is all zeros, so it has no cosine; remove it")
+    if not (located := ~np.isnan(coordinates).any(axis=1)).all():
+        reading.keep(np.flatnonzero(located), "with no coordinates")
+    return reading
 
 
 def signed_degrees(cells: list[str], axis: str) -> list[str]:

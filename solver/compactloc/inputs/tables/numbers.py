@@ -3,7 +3,8 @@
 import math
 import re
 from collections.abc import Callable, Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.kernels.arrays import Floats
 from compactloc.model.problem import LARGEST_VALUE
+from compactloc.model.wording import WARNING
 
 # These can stand for nothing even among names. The rest cannot: NA is also Namibia and North America.
 _NO_NAME = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a"})
@@ -32,6 +34,8 @@ _GROUPED = {
     ",": re.compile(r"[1-9]\d{0,2}(?:(?:\.\d{3})+,\d*|(?:\.\d{3}){2,})"),
 }
 _DOUBTFUL = re.compile(r"[1-9]\d{0,2},\d{3}")
+
+_PIECE = 2**16
 
 Place = Callable[[int], str]
 
@@ -64,6 +68,52 @@ def is_nothing(cell: str) -> bool:
     """Whether a cell is zero or has no value, as on a diagonal."""
     number = parse_number(cell)
     return number.value == 0 if number else is_missing(cell)
+
+
+def is_whole(cell: str) -> bool:
+    """Whether a cell is spelt as an id may be: in digits alone."""
+    return cell.isdecimal() and len(cell) < 20
+
+
+def is_fraction(cell: str) -> bool:
+    number = parse_number(cell)
+    return number is not None and not number.value.is_integer()
+
+
+def mostly(holds: Callable[[str], object], cells: Sequence[str]) -> bool:
+    """Whether half or more of the cells that have a value are of a sort. A typo must not change a role."""
+    given = [cell for cell in cells if not is_missing(cell)]
+    return bool(given) and 2 * sum(bool(holds(cell)) for cell in given) >= len(given)
+
+
+def counts_up(cells: Sequence[str]) -> bool:
+    """Whether two or more whole numbers each follow the last."""
+    return (
+        len(cells) > 1 and all(map(is_whole, cells)) and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
+    )
+
+
+def widened(array: Any) -> Floats:
+    """A copy in float64. A narrower float becomes the decimal it prints as, so 0.1 fits a budget of 0.1."""
+    with np.errstate(all="ignore"):
+        values = np.array(array, np.float64, order="C")
+        if array.dtype.kind == "f" and array.dtype.itemsize < 8:
+            flat = values.reshape(-1)
+            for start in range(0, len(flat), _PIECE):
+                _shorten(flat[start : start + _PIECE], array.dtype)
+    return values
+
+
+def _shorten(values: Floats, narrow: np.dtype[Any]) -> None:
+    """Round each value to the fewest digits that the `narrow` type does not tell from it."""
+    at = np.flatnonzero(np.isfinite(values) & (values != values.round()))
+    sure = np.finfo(narrow).precision
+    scale = 10.0 ** (sure - 1 - np.floor(np.log10(np.abs(values[at]))))
+    for _ in range(4):
+        rounded = (values[at] * scale).round() / scale
+        same = rounded.astype(narrow) == values[at]
+        values[at[same]] = rounded[same]
+        at, scale = at[~same], scale[~same] * 10
 
 
 def parse_number(cell: str) -> Number | None:
@@ -114,10 +164,14 @@ class Numbers:
     """Reads the values of one source, which must agree on their decimal mark and their unit.
 
     `decimal_comma` settles `1,234` where no other cell does. `heading` may name the unit of bare numbers.
+    `degrees` never run into the thousands, so any mark in them is a decimal one.
     """
 
-    def __init__(self, decimal_comma: bool = False, heading: str = "", signed: bool = False) -> None:
+    def __init__(
+        self, decimal_comma: bool = False, heading: str = "", signed: bool = False, degrees: bool = False
+    ) -> None:
         self._decimal_comma, self._heading, self._signed = decimal_comma, heading, signed
+        self._degrees = degrees
         # The first cell, and its place, that showed each mark and each unit.
         self._marks: dict[str, tuple[str, str]] = {}
         self._units: dict[str, tuple[str, str, str]] = {}
@@ -187,6 +241,10 @@ class Numbers:
                 "convert the values to one unit"
             )
 
+    @property
+    def unit(self) -> str:
+        return next((unit for unit, _, _ in self._units.values()), "")
+
     def finish(self) -> list[str]:
         """Refuse what the whole source left ambiguous, and return notes on what was assumed."""
         return self._settle_marks() + self._settle_unit()
@@ -199,17 +257,25 @@ class Numbers:
                 f"{comma_place}: {quoted(comma)} has a decimal comma, but {quoted(point)} at {point_place} "
                 "has a point; use one decimal mark, and none for thousands"
             )
+        if self._degrees:
+            return []
         # Where the comma marks decimals, the point marks thousands.
-        if self._decimal_comma and not self._signed and marks.keys() == {"."}:
+        if self._decimal_comma and marks.keys() == {"."}:
             point = marks["."][0].strip()
             if _DOUBTFUL.fullmatch(point.replace(".", ",")):
-                return [f"points are read as decimal marks, so {point} is not {point.replace('.', '')}"]
+                return [
+                    f"{WARNING}points are read as decimal marks and not as thousands, "
+                    f"so {point} is not {point.replace('.', '')}"
+                ]
         if "?" not in marks or "," in marks:
             return []
         cell, place = marks["?"]
         if "." in marks or not self._decimal_comma:
             raise InputError(f"{place}: {doubtful_comma(cell)}")
-        return [f"commas are read as decimal marks, so {cell} is {cell.replace(',', '.')}"]
+        return [
+            f"{WARNING}commas are read as decimal marks and not as thousands, "
+            f"so {cell} is {cell.replace(',', '.')}"
+        ]
 
     def _settle_unit(self) -> list[str]:
         if not self._units:
@@ -224,4 +290,4 @@ class Numbers:
                 f"{place}: mixed units, {quoted(cell)} here and none on most values; "
                 "write the same unit on all values or on none"
             )
-        return [f"values with no unit are taken to be in {unit}, like the others"]
+        return [f"{WARNING}values with no unit are taken to be in {unit}, like the others"]

@@ -1,30 +1,64 @@
 """A table of values with a name on each row and column, as a `Matrix` on the sites that have both."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 
-from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.readings.reading import Reading, numbered_sites
+from compactloc.inputs.readings.messages import UnknownKindError, quoted, some
+from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.readings.symmetry import symmetrize_table
-from compactloc.inputs.tables.columns import is_summary
-from compactloc.inputs.tables.layout import NotSquareError
+from compactloc.inputs.tables.headings import is_summary
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import WARNING
+
+# The labels that pandas, R and Polars give to rows and columns that have none.
+_DEFAULT_LABEL = re.compile(r"^(?:V|X|column_)")
 
 
-def bare_matrix(values: Floats, symmetrize: str, sites: list[str] | None = None) -> Reading:
+def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None) -> Reading:
     """`values` is square with NaN for no value, and is changed in place."""
-    names = sites or numbered_sites(len(values))
+    names = sites or options.numbers(len(values))
+    nearness = "the diagonal holds each row's largest value" if _has_largest_diagonal(values) else None
     np.fill_diagonal(values, np.nan)
     notes = _zero_notes(values, names, names)
     if notes and _has_zero_triangle(values):
-        notes = ["one triangle is all zeros, and zero is a distance; leave it blank if it means no value"]
-    asymmetry = symmetrize_table(values, names, symmetrize)
-    return Reading("matrix", names, Matrix(values), notes=notes, asymmetry=asymmetry, numbered=not sites)
+        notes = [
+            f"{WARNING}one triangle is all zeros, and zero is a distance; leave it blank if it means no value"
+        ]
+    asymmetry = symmetrize_table(values, names, options.symmetrize)
+    return Reading(
+        "matrix",
+        names,
+        Matrix(values),
+        notes=notes,
+        asymmetry=asymmetry,
+        numbered=not sites,
+        nearness=nearness,
+    )
+
+
+def is_diagonal(values: Floats) -> bool:
+    """Whether the cells (k, k) are a site's with itself: mostly nothing, or one value above all others."""
+    edge = values.diagonal()
+    if 2 * np.count_nonzero(edge > 0) <= len(edge):
+        return True
+    return bool((edge == edge[0]).all()) and _has_largest_diagonal(values)
+
+
+def _has_largest_diagonal(values: Floats) -> bool:
+    """As in a table of similarities. A mark such as 9999 for `never`, far above the values, is no sign."""
+    edge = values.diagonal()
+    if len(edge) < 2 or not (edge > 0).all():
+        return False
+    least, others = np.fmin.reduce(values, axis=None), values.copy()
+    np.fill_diagonal(others, 0)
+    largest = np.fmax.reduce(others, axis=1)
+    mark = re.fullmatch(r"9{3,}|10{4,}", f"{edge[0]:.0f}") and (edge == edge[0]).all()
+    return bool((edge >= largest).all() and least < edge.min() and not mark)
 
 
 def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> list[str]:
@@ -37,7 +71,7 @@ def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> 
     # Where both are zero, nothing is hidden.
     both = set(found["row"]) & set(found["column"])
     return [
-        f"the {side} of {some(names)} is all zeros; leave it blank if it means no value"
+        f"{WARNING}the {side} of {some(names)} is all zeros; leave it blank if it means no value"
         for side, zeros in found.items()
         if (names := [name for name in zeros if name not in both])
     ]
@@ -53,22 +87,13 @@ def loosely(label: str) -> str:
     return "".join(label.casefold().replace("_", " ").split())
 
 
-def respelled(columns: Sequence[str], rows: Sequence[str]) -> list[str]:
-    """The column labels, each spelt as the row label that differs from it only in case and spacing."""
-    known, headers = set(rows), set(columns)
-    spare = [row for row in rows if row not in headers]
-    uses = Counter(map(loosely, [*spare, *(column for column in columns if column not in known)]))
-    spelling = {loosely(row): row for row in spare if uses[loosely(row)] == 2}
-    return [column if column in known else spelling.get(loosely(column), column) for column in columns]
-
-
 def labelled_matrix(
-    rows: list[str], columns: list[str], values: Floats, symmetrize: str, sparse: bool = False
+    rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False
 ) -> Reading:
     """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
-    notes = []
-    if rows and columns and rows[-1] == columns[-1] and is_summary(rows[-1]):
-        notes.append(f"left out the last row and column, {quoted(rows[-1])}, as a summary")
+    rows, columns, notes = _spelt_alike(rows, columns, values)
+    summary = rows[-1:] if rows[-1:] == columns[-1:] and any(map(is_summary, rows[-1:])) else []
+    if summary:
         rows, columns, values = rows[:-1], columns[:-1], values[:-1, :-1]
     row_at, column_at = ({name: at for at, name in enumerate(side)} for side in (rows, columns))
     sites = [name for name in (rows if sparse else columns) if name in row_at and name in column_at]
@@ -77,11 +102,9 @@ def labelled_matrix(
     square = values
     if sites != rows or sites != columns:
         square = values[np.ix_([row_at[name] for name in sites], [column_at[name] for name in sites])]
-    ends = (len(only_rows), len(only_columns))
-    if (ends == (1, 1) or (sparse and max(ends) == 1)) and _is_one_way(
-        square, len(sites) + sum(ends), values
+    if (only_rows or only_columns) and _is_triangle(
+        values, square, len(only_rows), len(only_columns), sparse
     ):
-        # A triangle without its diagonal has no row for its first site and no column for its last.
         sites = list(
             dict.fromkeys([*rows, *columns] if sparse or rows[0] in only_rows else [*columns, *rows])
         )
@@ -90,25 +113,82 @@ def labelled_matrix(
         square = np.full((len(sites), len(sites)), np.nan)
         square[np.ix_([index[name] for name in rows], [index[name] for name in columns])] = values
         only_rows = only_columns = []
-    if len(sites) < 2:
-        raise NotSquareError(
+    elif len(sites) < 2:
+        raise UnknownKindError(
             f"rows and columns must name the same sites, but they share {len(sites)}: "
             f"the rows are {some(rows)}, and the columns are {some(columns)}"
         )
-    reading = bare_matrix(np.ascontiguousarray(square), symmetrize, sites)
-    for side, names in (("row", only_rows), ("column", only_columns)):
-        if names:
-            notes.append(f"left out {counted(len(names), 'site')} found only as a {side}: {some(names)}")
-    if only_rows or only_columns:
+    elif only_rows or only_columns:
+        cropped = (
+            2 * len(sites) <= max(values.shape) or not is_diagonal(square) or (square.diagonal() > 0).any()
+        )
+        if cropped and (_only_counts(rows) or _only_counts(columns)):
+            raise UnknownKindError(
+                f"a matrix must be square and have one numbering, but the rows are {some(rows)}, "
+                f"and the columns are {some(columns)}"
+            )
         notes += _zero_notes(values, rows, columns)
+    reading = bare_matrix(np.ascontiguousarray(square), options, sites)
     reading.notes = list(dict.fromkeys(notes + reading.notes))
-    reading.left_out = only_rows + only_columns
+    reading.leave_out(only_rows, "found only as a row")
+    reading.leave_out(only_columns, "found only as a column")
+    reading.leave_out(summary, "whose row and column are a summary")
     return reading
 
 
-def _is_one_way(shared: Floats, sites: int, values: Floats) -> bool:
-    """Whether most pairs are given, and none of them in both directions."""
+def _spelt_alike(
+    rows: list[str], columns: list[str], values: Floats
+) -> tuple[list[str], list[str], list[str]]:
+    """The labels with one spelling for each site, and a note if any had two."""
+    known, headers = set(rows), set(columns)
+    if known == headers:
+        return rows, columns, []
+    if len(rows) == len(columns) and not (values.diagonal() > 0).any():
+        note = ["one side is only numbered, so rows and columns are taken to be in the same order"]
+        if _only_counts(columns) and not (_only_counts(rows) and rows[0] == "0"):
+            return rows, rows, note
+        if _only_counts(rows):
+            return columns, columns, note
+    if list(map(_as_in_r, rows)) == columns:
+        return rows, rows, ["columns are matched to rows as R spells them"]
+    spare = [row for row in rows if row not in headers]
+    uses = Counter(map(loosely, [*spare, *(column for column in columns if column not in known)]))
+    spelling = {loosely(row): row for row in spare if uses[loosely(row)] == 2}
+    spelt = [column if column in known else spelling.get(loosely(column), column) for column in columns]
+    changed = [both for both in zip(columns, spelt, strict=True) if both[0] != both[1]][:1]
+    return (
+        rows,
+        spelt,
+        [f"columns are matched to rows in any case, as {quoted(a)} to {quoted(b)}" for a, b in changed],
+    )
+
+
+def _only_counts(labels: list[str]) -> bool:
+    numbers = [_DEFAULT_LABEL.sub("", label) for label in labels]
+    return any(numbers == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
+
+
+def _as_in_r(label: str) -> str:
+    """What R's `read.csv` makes of a heading."""
+    return re.sub(r"^(?=\d)", "X", re.sub(r"[^\w.]", ".", label))
+
+
+def _is_triangle(values: Floats, shared: Floats, only_rows: int, only_columns: int, sparse: bool) -> bool:
+    """A triangle without its diagonal has no row for one site and no column for another.
+
+    Most pairs are given, and most of those in one direction only.
+    """
+    sites = len(shared) + only_rows + only_columns
     given = ~np.isnan(shared)
+    diagonal = given.diagonal().any()
     np.fill_diagonal(given, False)
-    most = 4 * np.count_nonzero(~np.isnan(values)) > sites * (sites - 1)
-    return bool(most and not (given & given.T).any())
+    twice, pairs = np.count_nonzero(given & given.T) // 2, np.count_nonzero(~np.isnan(values))
+    if 4 * (pairs - twice) <= sites * (sites - 1) or (twice and diagonal) or not (len(shared) or sites == 2):
+        return False
+    if sparse:
+        return bool(3 * twice < pairs)
+    return (
+        max(only_rows, only_columns) == 1
+        and (4 * twice < len(shared) * (len(shared) - 1) or not twice)
+        and not (diagonal and only_rows != only_columns)
+    )

@@ -1,22 +1,19 @@
-"""Rows of cells, from text with any usual separator."""
+"""Rows of cells, wherever they come from, and a ledger of those that a reader has used."""
 
-import csv
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
+from itertools import dropwhile, islice
+from typing import NamedTuple
 
 from compactloc.errors import InputError
-from compactloc.inputs.tables.delimiters import SPACE, WIDE_SPACE, find_delimiter, split_spaced
-from compactloc.inputs.tables.text import lines_of
-from compactloc.model.limits import Limit
+from compactloc.kernels.arrays import Floats
 
-_HEAD_ROWS = 60
+Rows = Iterator[tuple[int, list[str]]]
+
+# Roles are decided on the top of a table, so that deciding costs nothing on a large one.
+HEAD_ROWS = 60
 _HEAD_CELLS = 40_000
-_COMMENT = re.compile(r"\s*#+( |$)")
-# The most columns that a spreadsheet has, most of them perhaps empty.
-_SHEET_COLUMNS = 2**14
 
 
 @dataclass(frozen=True)
@@ -28,20 +25,80 @@ class Row:
     def filled(self) -> list[str]:
         return [cell for cell in self.cells if cell]
 
+    def cell(self, column: int) -> str:
+        return self.cells[column] if 0 <= column < len(self.cells) else ""
 
-@dataclass(frozen=True)
+
+class Plain(NamedTuple):
+    """Rows of nothing but labels and numbers: where they stand, each column of labels, and the values."""
+
+    rows: list[int]
+    labels: list[list[str]]
+    values: Floats
+
+
+@dataclass
+class Ledger:
+    """What a reader took from a table. `accounts.settle` reports all the rest.
+
+    `columns` are by position and `names` has their headings. `unsound` holds the cells that must not be
+    taken, by row and column, each with the reason.
+    """
+
+    header: int | None = None
+    names: Sequence[str] = ()
+    rows: list[int] = field(default_factory=list)
+    columns: set[int] = field(default_factory=set)
+    sites: Collection[str] = ()
+    # Columns that are empty near the top, and hold something further down.
+    late: set[int] = field(default_factory=set)
+    unsound: dict[int, dict[int, str]] = field(default_factory=dict)
+
+    def take(self, rows: Sequence[int], columns: Collection[int]) -> None:
+        for row in filter(self.unsound.__contains__, rows) if self.unsound else ():
+            for column in sorted(self.unsound[row].keys() & columns)[:1]:
+                raise InputError(self.unsound[row][column])
+        self.rows += rows
+        self.columns.update(columns)
+
+
 class Table:
-    """`rows()` yields the number and the untrimmed cells of each row that is not empty, as a new list."""
+    """A list of rows, each with its number. Tables of text and of typed columns make theirs on demand."""
 
-    rows: Callable[[], Iterator[tuple[int, list[str]]]]
-    delimiter: str = ""
-    text: str | None = field(default=None, repr=False)
+    delimiter = ""
+    # Whether the first row is known to be the header, as in a data frame.
+    headed = False
+    # Whether spaces separate the cells, so that a blank cell leaves no trace.
+    spaced = False
+
+    def __init__(self, rows: Sequence[tuple[int, list[str]]] = (), caption: str = "") -> None:
+        self._rows, self.caption, self.ledger = rows, caption, Ledger()
+
+    def rows(self) -> Rows:
+        """The number and the untrimmed cells of each row that is neither empty nor a comment."""
+        return ((number, list(cells)) for number, cells in self._rows)
+
+    def rows_from(self, start: int) -> Rows:
+        return dropwhile(lambda row: row[0] < start, self.rows())
+
+    def untaken(self) -> Rows:
+        """The rows, and comments too, that the ledger lacks."""
+        taken = {self.ledger.header, *self.ledger.rows}
+        return (row for row in self.rows() if row[0] not in taken)
+
+    def plain(self, start: int, labels: Sequence[int], columns: Sequence[int], most: int) -> Plain | None:
+        """The rows from `start` on without making cells, or None where that cannot be done or is unsafe."""
+        return None
+
+    def commented_header(self) -> Row | None:
+        """The comment just above the first row, as cells."""
+        return None
 
     @cached_property
     def head(self) -> list[Row]:
-        """The first rows, trimmed: enough to tell how the table is laid out."""
+        """The first rows, trimmed."""
         head, cells = [], 0
-        for number, row in islice(self.rows(), _HEAD_ROWS):
+        for number, row in islice(self.rows(), HEAD_ROWS):
             head.append(Row(number, [cell.strip() for cell in row]))
             cells += len(row)
             if cells > _HEAD_CELLS and len(head) > 3:
@@ -50,58 +107,10 @@ class Table:
             raise InputError("the table is empty")
         return head
 
+    def head_from(self, start: int) -> list[Row]:
+        return [row for row in self.head if row.number >= start]
+
     @property
     def decimal_comma(self) -> bool:
         """Spreadsheets write semicolons between cells where the comma is the decimal mark."""
         return self.delimiter == ";"
-
-    @property
-    def spaced(self) -> bool:
-        """Whether spaces separate the cells, so that a blank cell leaves no trace."""
-        return self.delimiter in (SPACE, WIDE_SPACE)
-
-
-def table_of(rows: Sequence[tuple[int, list[str]]]) -> Table:
-    return Table(lambda: ((number, list(cells)) for number, cells in rows))
-
-
-def read_table(text: str) -> Table:
-    lines = (line for line in lines_of(text) if line.strip(' \t,;"') and not _COMMENT.match(line))
-    delimiter = find_delimiter(list(islice(lines, _HEAD_ROWS)))
-    return Table(lambda: _rows(text, delimiter), delimiter, text)
-
-
-def _rows(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    lines = enumerate(lines_of(text), 1)
-    spaced = delimiter in (SPACE, WIDE_SPACE)
-    blank = f" \t{delimiter}"
-    ruled = spaced or delimiter == "|"
-    widest = max(_SHEET_COLUMNS, Limit.MATRIX_SITES.most + 1)
-    for number, line in lines:
-        if not line.lstrip(blank) or ("#" in line and _COMMENT.match(line)):
-            continue
-        if ruled and ("---" in line or "===" in line) and not line.strip("-=|:+ \t"):
-            continue
-        # A cell takes many times the memory of its text, so a vast row is refused before it is split.
-        if len(line) > 40 * widest or (len(line) > widest and number < _HEAD_ROWS):
-            count = len(line.split(None, widest)) if spaced else line.count(delimiter)
-            Limit.MATRIX_SITES.check(count if count > widest else 0, f"the columns of row {number}")
-        if spaced:
-            cells = split_spaced(line, delimiter)
-        else:
-            cells = _split_quoted(line, number, lines, delimiter) if '"' in line else line.split(delimiter)
-        if any(map(str.strip, cells)):
-            yield number, cells
-
-
-def _split_quoted(line: str, number: int, later: Iterator[tuple[int, str]], delimiter: str) -> list[str]:
-    """The cells of a row that may go on in later lines."""
-    # `csv` takes an open quote at the end of the file for closed, so a mark that no text holds follows it.
-    pieces = chain([f"{line}\n"], (f"{text}\n" for _, text in later), ["\0"])
-    try:
-        cells = next(csv.reader(pieces, delimiter=delimiter, skipinitialspace=True))
-    except csv.Error:
-        cells = ["\0"]
-    if cells[-1].endswith("\0"):
-        raise InputError(f'row {number}: a quote (") is opened and never closed')
-    return cells

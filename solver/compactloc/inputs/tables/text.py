@@ -7,7 +7,10 @@ import unicodedata
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
+
 from compactloc.errors import InputError
+from compactloc.inputs.readings.messages import UnknownKindError
 from compactloc.inputs.readings.reading import require_distinct
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -19,13 +22,18 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _NOT_TEXT = {
-    (b"\x1f\x8b", b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"): "it is compressed; unpack it first",
+    (
+        b"\x1f\x8b",
+        b"BZh91AY",
+        b"\xfd7zXZ",
+        b"\x28\xb5\x2f\xfd",
+    ): "it is compressed, and not by gzip alone; unpack it first",
     (b"\xd0\xcf\x11\xe0",): "it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle is never opened; save it as .npy or CSV",
-    (b"PAR1\x15",): "Parquet is not read; save it as CSV",
+    (b"PAR1\x15",): "Parquet cannot be read here; save it as CSV",
     (b"%PDF",): "PDF is not read; save the table as CSV",
 }
-_NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook or a .npy array"
+_NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook, Parquet or a .npy array"
 _BLOCK = 2**20
 # Bytes that are not UTF-8 come through `surrogateescape` as these.
 _ESCAPED = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
@@ -44,7 +52,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
             raise InputError(cause)
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _utf16(data)
     if b"\0" in data and not (marked or "").startswith(("utf-16", "utf-32")):
-        raise InputError(_NOT_A_TEXT_FILE)
+        raise UnknownKindError(_NOT_A_TEXT_FILE)
     notes = []
     try:
         text = data.decode(marked or "utf-8")
@@ -62,7 +70,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     text = text.rstrip("\x1a")
     if "\0" in text:
-        raise InputError(_NOT_A_TEXT_FILE)
+        raise UnknownKindError(_NOT_A_TEXT_FILE)
     if text.startswith("```"):
         # Copied out of Markdown. The first line's end is kept, so that the rows keep their numbers.
         text = "\n" + text.partition("\n")[2].rstrip().removesuffix("```")
@@ -150,6 +158,10 @@ def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 
 def cell_text(value: object) -> str:
     """A value from JSON or from a caller, as it would stand in a table."""
-    if isinstance(value, dict | list):
+    if type(value) is str:
+        return tidy(value)
+    if isinstance(value, dict | list | np.ndarray):
         return "{...}" if isinstance(value, dict) else "[...]"
-    return "" if value is None else tidy(str(value))
+    # The missing value of pandas cannot say whether it equals itself.
+    missing = value is None or type(value).__name__ == "NAType" or value != value
+    return "" if missing else tidy(str(value))

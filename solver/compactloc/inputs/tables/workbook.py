@@ -10,8 +10,8 @@ from typing import Any
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.tables.columns import folded
-from compactloc.inputs.tables.table import Table, table_of
+from compactloc.inputs.tables.headings import folded
+from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import tidy
 from compactloc.model.limits import Limit
 
@@ -19,9 +19,8 @@ _LAST_ROW = 2**20
 # Real sheets shrink about tenfold, as each cell holds its own address.
 _MOST_SHRINKAGE = 100
 _ALWAYS_SMALL = 4 * 2**20
-_UNCOMPUTED = re.compile(
-    rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>|</c>)'
-)
+_FORMULA = re.compile(rb'<c r="([A-Z]+\d+)"([^<>]*)><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v>([^<]*)</v>)?')
+_MERGED = re.compile(rb'<mergeCell ref="([A-Z]+\d+:[A-Z]+\d+)"')
 
 
 def is_workbook(data: bytes) -> bool:
@@ -97,25 +96,69 @@ def _check_size(data: bytes) -> None:
 def _table(sheet: Any) -> Table:
     with sheet._get_source() as part:
         xml = part.read()
-    # Such a cell would read as blank, and so as a pair with no value.
-    if formula := _UNCOMPUTED.search(xml):
-        raise InputError(
-            f"sheet {quoted(sheet.title)}, cell {formula[1].decode()}: the formula has no stored value; "
-            "open the workbook in a spreadsheet and save it"
-        )
     # The stated size can be wrong, and one formatted cell in a far corner makes it vast.
     sheet.reset_dimensions()
-    rows, width, spanned = [], 0, 0
-    most = max(_LAST_ROW, 4 * len(xml))
+    rows: dict[int, dict[int, str]] = {}
+    spanned, most = 0, max(_LAST_ROW, 4 * len(xml))
     for number, row in enumerate(sheet.iter_rows(), 1):
-        filled = {at: _text(cell) for at, cell in enumerate(row) if cell.value is not None}
-        if any(map(str.strip, filled.values())):
-            rows.append((number, filled))
-            width = max(width, max(filled) + 1)
+        if filled := {
+            at: text
+            for at, cell in enumerate(row)
+            if cell.value is not None and (text := _text(cell)).strip()
+        }:
+            rows[number] = filled
         spanned += len(row)
-        if number > _LAST_ROW or max(spanned, width * len(rows)) > most:
-            raise InputError(f"sheet {quoted(sheet.title)} is past the limit of {most:,} mostly empty cells")
-    return table_of([(number, [filled.get(at, "") for at in range(width)]) for number, filled in rows])
+        _check_cells(sheet, max(spanned, (number > _LAST_ROW) * 2 * most), most)
+    unsound = _uncomputed(sheet, xml)
+    for number, cells in unsound.items():
+        # Read as blank, such a cell would pass for a pair with no value.
+        rows.setdefault(number, {}).update(dict.fromkeys(cells, "0"))
+    _spread_merged(sheet, xml, rows, most)
+    width = max((max(filled) + 1 for filled in rows.values()), default=0)
+    _check_cells(sheet, width * len(rows), most)
+    table = Table(
+        [(number, [rows[number].get(at, "") for at in range(width)]) for number in sorted(rows)], sheet.title
+    )
+    table.ledger.unsound = unsound
+    return table
+
+
+def _check_cells(sheet: Any, cells: int, most: int) -> None:
+    if cells > most:
+        raise InputError(f"sheet {quoted(sheet.title)} is past the limit of {most:,} mostly empty cells")
+
+
+def _uncomputed(sheet: Any, xml: bytes) -> dict[int, dict[int, str]]:
+    """The formulas with no true value. XlsxWriter stores 0, and asks for a calculation on opening."""
+    from openpyxl.utils import coordinate_to_tuple
+
+    # openpyxl takes this to be set where it is absent, so the XML is asked.
+    stale = b"<f" in xml and re.search(
+        rb'fullCalcOnLoad="(1|true)"', sheet.parent._archive.read("xl/workbook.xml")
+    )
+    found: dict[int, dict[int, str]] = {}
+    for match in _FORMULA.finditer(xml):
+        cell, attributes, value = match.groups()
+        if (value == b"0" and stale) or (not value and b't="str"' not in attributes):
+            row, column = coordinate_to_tuple(cell.decode())
+            found.setdefault(row, {})[column - 1] = (
+                f"sheet {quoted(sheet.title)}, cell {cell.decode()}: the formula has no stored value; "
+                "open the workbook in a spreadsheet, recalculate and save it"
+            )
+    return found
+
+
+def _spread_merged(sheet: Any, xml: bytes, rows: dict[int, dict[int, str]], most: int) -> None:
+    """Give each cell of a merged range its value, which is stored in the first. A title stays one cell."""
+    from openpyxl.utils import range_boundaries
+
+    cells = 0
+    for match in _MERGED.finditer(xml):
+        left, top, right, bottom = (bound or 0 for bound in range_boundaries(match[1].decode()))
+        _check_cells(sheet, cells := cells + (right - left + 1) * (bottom - top + 1), most)
+        if (text := rows.get(top, {}).get(left - 1)) and len(rows[top]) > 1:
+            for number in filter(rows.__contains__, range(top, bottom + 1)):
+                rows[number].update(dict.fromkeys(range(left - 1, right), text))
 
 
 def _text(cell: Any) -> str:

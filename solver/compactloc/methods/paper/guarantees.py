@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 from compactloc.model.distances import Matrix
+from compactloc.model.distances.triangles import triangles_of
 from compactloc.model.result import Guarantee
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.search_space import SearchSpace
@@ -28,12 +29,13 @@ def factors(space: SearchSpace) -> Guarantee:
 
 
 def unmet_premise(space: SearchSpace) -> str | None:
-    """The distances that the theorem needs to be metric and that are not known to be."""
-    problem = space.problem
-    needed = {"cost": space.cost}
-    if space.delay is not space.cost and (problem.budget_on or space.derived(_delay_has_gaps)):
-        needed["delay"] = space.delay
-    return " and ".join(name for name, distance in needed.items() if not distance.metric) or None
+    """What is known of each distance that the theorem needs to be metric and that is not proved to be."""
+    cost, delay = space.whole
+    needed = {"cost": triangles_of(cost)}
+    if delay is not cost and (space.problem.budget_on or space.derived(_delay_has_gaps)):
+        needed["delay"] = triangles_of(delay)
+    unmet = [f"{role} {found.in_words(space.names)}" for role, found in needed.items() if not found.hold]
+    return ", and ".join(unmet) or None
 
 
 def conclude(
@@ -47,7 +49,7 @@ def conclude(
             bound=bound, notes=("Every star has a pair with no value; method exact can tell more.",)
         )
     if unmet := unmet_premise(space):
-        note = f"No guarantee: it needs the triangle inequality, which is not known to hold for {unmet}."
+        note = f"No guarantee, as its premise is not proved: {unmet}."
         return RawResult(sites=sites, bound=bound, notes=(note,))
     return RawResult(sites=sites, bound=bound, guarantee=factors(space))
 

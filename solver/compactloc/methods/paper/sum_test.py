@@ -113,5 +113,7 @@ def _largest_cost(space: SearchSpace) -> float:
         return float(cost.values.max(where=np.isfinite(cost.values), initial=0.0))
     if isinstance(cost, Tree):
         return float(cost.length.sum()) * (1 + 1e-9)
+    if cost.rule == "cosine":
+        return 2 * (1 + 1e-9)
     reach = float(cost.between(np.array([0]), np.arange(cost.size)).max())
     return (2 * reach + 3 * cost.rounding) * (1 + 1e-9)

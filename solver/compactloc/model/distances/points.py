@@ -1,5 +1,6 @@
 """A distance computed from coordinates."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -9,12 +10,16 @@ import numpy as np
 from compactloc.kernels.arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0088
-_TSPLIB_EARTH_RADIUS_KM = 6378.388
+TSPLIB_EARTH_RADIUS_KM = 6378.388
 
 # The last six are TSPLIB's EUC, CEIL, ATT, MAN, MAX and GEO, each with that format's rounding.
-Rule = Literal["euclidean", "great_circle", "euc", "ceil", "att", "man", "max", "geo"]
+Rule = Literal["euclidean", "manhattan", "cosine", "great_circle", "euc", "ceil", "att", "man", "max", "geo"]
 # Rounding to the nearest whole number can break the triangle inequality. Rounding up cannot.
-METRIC_RULES = frozenset({"euclidean", "great_circle", "ceil", "att", "geo"})
+METRIC_RULES = frozenset({"euclidean", "manhattan", "great_circle", "ceil", "att", "geo"})
+_NORMS = {"manhattan": 1, "man": 1, "max": np.inf}
+# Past this many axes, a k-d tree is slower than a look at every site, and NumPy far slower than a kernel.
+_FEW_AXES = 10
+_SCORES_AT_ONCE = 2**21
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +27,7 @@ class Points:
     """One row of `coordinates` a site.
 
     Under `great_circle` a row is latitude and longitude in degrees, and under `geo` it is the same in
-    TSPLIB's DDD.MM notation.
+    TSPLIB's DDD.MM notation. Under `cosine` no row is zero, and the distance is 1 less the angle's cosine.
     """
 
     coordinates: Floats
@@ -40,23 +45,40 @@ class Points:
         return self.between(rows[:, None], columns[None, :])
 
     def between(self, first: Ints, second: Ints) -> Floats:
-        a, b = self.coordinates[first], self.coordinates[second]
-        if self.rule == "great_circle":
-            return _great_circle(np.radians(a), np.radians(b))
-        if self.rule == "geo":
+        if self.rule in ("great_circle", "geo"):
+            a, b = self.coordinates[first], self.coordinates[second]
+            if self.rule == "great_circle":
+                return _great_circle(np.radians(a), np.radians(b))
             return np.where(first == second, 0.0, _tsplib_geo(_geo_radians(a), _geo_radians(b)))
-        total = np.zeros(np.broadcast_shapes(first.shape, second.shape))
-        for axis in range(self.coordinates.shape[1]):
-            step = a[..., axis] - b[..., axis]
-            if self.rule == "max":
-                np.maximum(total, np.abs(step), out=total)
-            else:
-                total += np.abs(step) if self.rule == "man" else step * step
-        if self.rule not in ("man", "max"):
+        total = self._over_axes(first, second)
+        if self.rule == "cosine":
+            # Unlike 1 - a.b, this loses no digits between near points.
+            return total / 2
+        if self.norm == 2:
             total = np.sqrt(total / 10 if self.rule == "att" else total)
-        if self.rule == "euclidean":
+        if not self.whole:
             return total
         return np.ceil(total) if self.rule in ("ceil", "att") else np.floor(total + 0.5)
+
+    def _over_axes(self, first: Ints, second: Ints) -> Floats:
+        """The norm of the step between two spots, squared if it is the Euclidean one."""
+        shape, norm = np.broadcast_shapes(first.shape, second.shape), self.norm
+        if self._many_axes and math.prod(shape):
+            from compactloc.kernels.axes import sum_over_axes
+
+            tables = (
+                np.broadcast_to(sites, shape).reshape(-1, *shape[-1:] or (1,)) for sites in (first, second)
+            )
+            rows, columns = (np.array(table, np.int64, order="C") for table in tables)
+            return sum_over_axes(self.spots, rows, columns, norm == 2).reshape(shape)
+        a, b, total = self.spots[first], self.spots[second], np.zeros(shape)
+        for axis in range(self.spots.shape[1]):
+            step = a[..., axis] - b[..., axis]
+            if norm == np.inf:
+                np.maximum(total, np.abs(step), out=total)
+            else:
+                total += np.abs(step) if norm == 1 else step * step
+        return total
 
     @property
     def whole(self) -> bool:
@@ -66,16 +88,36 @@ class Points:
     @property
     def rounding(self) -> float:
         """The most by which a distance differs from one that obeys the triangle inequality."""
-        return 0.0 if self.rule in METRIC_RULES else 0.5
+        return 0.0 if self.rule in METRIC_RULES else 0.5 if self.whole else math.inf
 
     def nearest(self, anchors: Ints, count: int) -> Ints:
         """For each anchor, the `count` nearest other sites, nearest first."""
-        norm = {"man": 1, "max": np.inf}.get(self.rule, 2)
-        found: Ints = self._index.query(self._index.data[anchors], k=count + 1, p=norm)[1]
+        if self._many_axes:
+            found = np.empty((len(anchors), count + 1), np.int64)
+            step = max(1, _SCORES_AT_ONCE // self.size)
+            for start in range(0, len(anchors), step):
+                found[start : start + step] = self._nearest_of_all(anchors[start : start + step], count + 1)
+        else:
+            found = self._index.query(self.spots[anchors], k=count + 1, p=self.norm)[1]
         others = found != anchors[:, None]
         others[others.all(axis=1), -1] = False  # sites at the same spot crowded the anchor out
         nearest: Ints = found[others].reshape(len(anchors), count)
         return nearest
+
+    def _nearest_of_all(self, anchors: Ints, count: int) -> Ints:
+        """A matrix product ranks the sites. Where its rounding leaves the last place open, distances do."""
+        everyone, spots, squares = np.arange(self.size), self.spots, self._squares
+        if self.norm == 2:
+            scores = squares - 2 * spots[anchors] @ spots.T
+            error = 8 * spots.shape[1] * np.finfo(float).eps * squares.max()
+            last = np.partition(scores, count - 1)[:, count - 1, None]
+            close = np.count_nonzero(scores <= last + error, axis=1) > count
+            scores[close] = self.block(anchors[close], everyone)
+        else:
+            scores = self.block(anchors, everyone)
+        found = np.argpartition(scores, count - 1)[:, :count]
+        order = np.argsort(self.between(anchors[:, None], found), kind="stable")
+        return np.take_along_axis(found, order, axis=1)
 
     @property
     def tour(self) -> Ints:
@@ -83,15 +125,36 @@ class Points:
         return np.asarray(self._index.indices, dtype=np.int64)
 
     @cached_property
-    def _index(self) -> Any:
-        from scipy.spatial import cKDTree
-
+    def spots(self) -> Floats:
+        """Points whose norms rank the pairs as the distances do."""
         spots = self.coordinates
         if self.rule in ("great_circle", "geo"):
             # Chords through the globe rank pairs as the arcs do.
             lat, lon = (np.radians(spots) if self.rule == "great_circle" else _geo_radians(spots)).T
             spots = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
-        return cKDTree(spots, balanced_tree=False)
+        elif self.rule == "cosine":
+            spots = spots / np.linalg.norm(spots, axis=1, keepdims=True)
+        return np.ascontiguousarray(spots, np.float64)
+
+    @property
+    def norm(self) -> float:
+        """Which p-norm of the step between two `spots` the rule goes by."""
+        return _NORMS.get(self.rule, 2)
+
+    @property
+    def _many_axes(self) -> bool:
+        return self.coordinates.shape[1] > _FEW_AXES and not self.whole
+
+    @cached_property
+    def _squares(self) -> Floats:
+        squares: Floats = np.einsum("ij,ij->i", self.spots, self.spots)
+        return squares
+
+    @cached_property
+    def _index(self) -> Any:
+        from scipy.spatial import cKDTree
+
+        return cKDTree(self.spots, balanced_tree=False)
 
 
 def _great_circle(a: Floats, b: Floats) -> Floats:
@@ -111,5 +174,5 @@ def _geo_radians(coordinates: Floats) -> Floats:
 def _tsplib_geo(a: Floats, b: Floats) -> Floats:
     q1, q2, q3 = np.cos(a[..., 1] - b[..., 1]), np.cos(a[..., 0] - b[..., 0]), np.cos(a[..., 0] + b[..., 0])
     angle = np.arccos(np.clip(((1 + q1) * q2 - (1 - q1) * q3) / 2, -1, 1))
-    distance: Floats = np.floor(_TSPLIB_EARTH_RADIUS_KM * angle + 1)
+    distance: Floats = np.floor(TSPLIB_EARTH_RADIUS_KM * angle + 1)
     return distance

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from compactloc.errors import InputError
-from compactloc.inputs.tables import plain
+from compactloc.inputs.tables import text_table
 from compactloc.inputs.tables.numbers import Numbers
 from compactloc.model.storage import dump_instance
 from tests.solver.inputs.samples import NONE, load, noted, pairs_of, refusal, saved, values_of, workbook
@@ -114,7 +114,7 @@ def test_the_short_cut_for_plain_numbers_agrees_with_the_full_reader(labelled, g
             return str(error)
 
     full = outcome()
-    monkeypatch.setattr(plain, "_LEAST_SITES", 2)
+    monkeypatch.setattr(text_table, "_PLAIN_COLUMNS", 2)
     if cell in ("2.5", "1e2", "-0"):
         monkeypatch.delattr(Numbers, "read")
     assert outcome() == full
@@ -149,7 +149,7 @@ def test_a_triangle_of_zeros_is_pointed_out():
         (",a,b,c\na,0,1,2\nb,1,0\nc,2,3,0", ["row 3 has 2 values", "3 columns"]),
         (",a,b,c\na,0,1,2\nb,1,0,3\nc,2,0", ["row 4 has 2 values"]),
         ("0 1 2\n1 0 3\n2 0", ["row 3 has 2 values"]),
-        (",a,b,c\na,0,1,5,2\nb,1,0,3\nc,2,3,0", ["row 2 has more cells"]),
+        (",a,b,c\na,0,1,5,2\nb,1,0,3\nc,2,3,0", ["row 2 has 4 values", "3 columns"]),
         ("0,1,2,3\n1,0,3,4", ["must be square", "2 rows of 4"]),
         ("Latency 2024\n\n144.5;199.25\n136", ["at least 2"]),
         ("[[0, 1], [1]]", ["must be square", "row 2"]),

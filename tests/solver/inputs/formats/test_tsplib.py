@@ -65,11 +65,10 @@ def test_display_data_gives_positions():
     assert load(text).positions.tolist() == [[0, 1], [2, 3]]
 
 
-def test_rounding_to_the_nearest_is_checked_for_the_triangle_inequality():
-    broken = load(coordinates("EUC_2D", "0 0", "1.4 0", "2.8 0"))
-    assert not broken.cost.metric
-    assert noted(broken, "breaks the triangle inequality")
-    assert load(coordinates("EUC_2D", "0 0", "1 0", "2 0")).cost.metric
+def test_rounding_to_the_nearest_is_not_taken_for_a_metric():
+    rounded = load(coordinates("EUC_2D", "0 0", "1.4 0", "2.8 0"))
+    assert (values_of(rounded), rounded.cost.metric) == ([1, 3, 1], False)
+    assert not noted(rounded, "triangle")
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import unicodedata
 
 import pytest
 
-from compactloc_cli.jobfile import read_jobs
+from compactloc.inputs.jobfile import read_jobs
 from tests.solver.inputs.samples import NONE, load, pairs_of, source, workbook
 
 SITES = ["São Paulo", "NA", "007"]
