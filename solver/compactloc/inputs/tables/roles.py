@@ -111,7 +111,7 @@ def _are_linked(one: list[str], other: list[str]) -> bool:
 
 def _list_all_pairs(one: list[str], other: list[str]) -> bool:
     pairs = {frozenset(pair) for pair in zip(one, other, strict=True) if pair[0] != pair[1]}
-    return len(pairs) == math.comb(len({*one, *other}), 2)
+    return len(one) == len(pairs) == math.comb(len({*one, *other}), 2)
 
 
 def _could_hold_ends(columns: Columns, at: int) -> bool:
