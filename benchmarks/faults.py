@@ -17,7 +17,7 @@ from benchmarks.rig import DATABASES, servers
 from compactloc.model.problem import Problem
 from compactloc_db import Store
 from tests.servers import Deployment
-from tests.service.chaos import MIX, Chaos, Ledger
+from tests.service.chaos import AILING, MIX, Chaos, Ledger
 from tests.service.workload import Case, regions, undisturbed
 
 RESUME_SECONDS = 60
@@ -43,7 +43,7 @@ def run(database: str, count: int, seed: int) -> bool:
     began = time.monotonic()
     with (
         servers(database) as (url, valkey, postgres),
-        Deployment(url, valkey.url, apis=2, workers=2, concurrency=1) as deployment,
+        Deployment(url, valkey.url, apis=2, workers=2, concurrency=1, env=AILING) as deployment,
         Store(url) as store,
     ):
         ledger = Ledger(store, JOBS)

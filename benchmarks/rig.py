@@ -4,15 +4,18 @@ import tempfile
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from typing import Any
 
 import httpx
 import psutil
 
+from compactloc.model.problem import Problem
 from compactloc_db import Store
 from tests.servers import Deployment, Postgres, Valkey, wait_for
-from tests.service.workload import SMALL, finished, submit, undisturbed
+from tests.service.workload import Case, regions, undisturbed
 
 DATABASES = ("sqlite", "postgresql")
+TINY = Case(regions(40), Problem(4, max_diameter=0.5))
 
 
 @contextmanager
@@ -45,9 +48,9 @@ def service(
         Deployment(database_url, broker_url, workers, concurrency) as deployment,
         Store(database_url) as store,
     ):
-        undisturbed(SMALL)  # compiles once, rather than in each process
+        undisturbed(TINY)  # compiles once, rather than in each process
         wait_for(lambda: store.figures().workers == workers * concurrency)
-        finished(store, submit(store, *[SMALL] * 200))
+        run_batch(deployment, tiny_jobs(store, 1000))
         yield deployment, store
 
 
@@ -60,17 +63,18 @@ def run_batch(
         id = client.post("/v1/batches", json={"jobs": jobs}).raise_for_status().json()["id"]
         while not (batch := client.get(f"/v1/batches/{id}").json())["finished"]:
             each_poll()
-            time.sleep(0.25)
+            time.sleep(0.1)
         seconds = time.perf_counter() - began
     if batch["counts"]["done"] != len(jobs):
         raise SystemExit(f"not every job was done: {batch['counts']}")
     return seconds
 
 
-def small_jobs(store: Store, count: int) -> list[dict[str, object]]:
-    """Exact jobs on 20 sites, no two the same."""
-    instance = SMALL.job(store).instance_id
-    return [
-        {"instance": instance, "p": 3 + job % 4, "max_diameter": 0.4 + 0.4 * job / count}
-        for job in range(count)
-    ]
+def tiny_problems(count: int) -> list[dict[str, Any]]:
+    """A sweep of exact jobs, no two the same. Neighbours differ in p."""
+    return [{"p": 3 + job % 3, "max_diameter": 0.4 + 0.4 * job / count} for job in range(count)]
+
+
+def tiny_jobs(store: Store, count: int) -> list[dict[str, object]]:
+    instance = TINY.job(store).instance_id
+    return [{"instance": instance, **problem} for problem in tiny_problems(count)]

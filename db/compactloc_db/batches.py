@@ -15,12 +15,13 @@ from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
 from compactloc_db.instances import delete_unused
 from compactloc_db.models import PRIORITIES, Batch, Instance, Job, Stage, State, Tally
 from compactloc_db.records import BatchRecord, NewJob, check_name, checked_id, is_id, job_id, moment
+from compactloc_db.schema import check_schema
 
 # How long an instance is kept for someone who has uploaded it and may be about to submit.
 UPLOAD_GRACE_SECONDS = 3600
 DELETED_DONE = "done jobs that were deleted"
 
-RUNNING = (Job.stage == Stage.ACTIVE) & (Job.state == State.RUNNING)
+RUNNING = Job.stage.in_((Stage.PACKED, Stage.ACTIVE)) & (Job.state == State.RUNNING)
 _RUNNING = select(Job.batch_id, func.count().label("jobs")).where(RUNNING).group_by(Job.batch_id).subquery()
 _BATCHES = select(Batch, _RUNNING.c.jobs.label("running")).outerjoin(
     _RUNNING, _RUNNING.c.batch_id == Batch.id
@@ -46,6 +47,7 @@ class Batches:
         check_name(name)
         if not jobs:
             raise InputError("a batch needs at least one job", "jobs")
+        check_schema(self._database)  # before an upgrade's migration, the old processes would fail these jobs
         id = secrets.token_hex(8)
         new = self._database.upsert(Batch).values(id=id, name=name, total=len(jobs), created_at=Now())
         if key is not None:

@@ -4,57 +4,80 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
-from sqlalchemy import Row, bindparam, select
+from sqlalchemy import Row, bindparam
 
-from compactloc.rounds import rounds
-from compactloc_db.models import Job, Round, Stage
+from compactloc.errors import LaterRelease
+from compactloc.rounds.rounds import MOST_SLICES, TASK_PACE, Round
+from compactloc_db.models import Job, Stage
 
 # The slice number under which a round's reduce is leased.
 REDUCE = -1
-NOT_LEASED = 0.0
+# Raise this in a release whose rounds or outcomes the one before could not read. The first wrote no version.
+ROUND_VERSION = 2
+# About what a task costs before it has done anything.
+TASK_SECONDS = 0.005
 
 # The condition of every compare-and-set: the job is still in the round that the caller has in mind.
-IN_ROUND = (Job.id == bindparam("job"), Job.round == bindparam("at"), Job.stage == Stage.ACTIVE)
-PLAN = select(Round.plan, Round.step).where(Round.job_id == bindparam("job"), Round.number == bindparam("at"))
+IN_ROUND = (Job.id == bindparam("job"), Job.round_number == bindparam("at"), Job.stage == Stage.ACTIVE)
+CHORD_COLUMNS = (Job.priority, Job.kind, Job.heavy, Job.slices, Job.offered)
+
+
+@dataclass(frozen=True)
+class Chord:
+    """Slices to publish, with the reduce that follows them. With none, only the reduce is missing."""
+
+    job_id: str
+    round: int
+    priority: int
+    kind: str
+    heavy: bool
+    slices: Sequence[int]
 
 
 @dataclass(frozen=True)
 class Plan:
     """A round, cut into slices of `step` units."""
 
-    round: rounds.Round
+    round: Round
     step: int
 
     @classmethod
     def from_row(cls, row: Row[*tuple[Any, ...]]) -> Self:
-        return cls(rounds.Round.from_dict(row.plan), row.step)
+        values = dict(row.plan)
+        if values.pop("version", 1) > ROUND_VERSION:
+            raise LaterRelease("this round was stored by a later release of compactloc; upgrade")
+        return cls(Round.from_dict(values), row.step)
 
     def to_row(self, job_id: str, number: int) -> dict[str, Any]:
-        return {"job_id": job_id, "number": number, "step": self.step, "plan": self.round.to_dict()}
+        plan = self.round.to_dict() | {"version": ROUND_VERSION}
+        return {"job_id": job_id, "number": number, "step": self.step, "plan": plan}
+
+    def job_columns(self) -> dict[str, Any]:
+        """What the job's row says of this round as it begins."""
+        counts = {"slices": self.slices, "offered": len(window(self.slices)), "stored": 0}
+        return counts | {"kind": self.round.kind, "heavy": self.heavy}
+
+    def first_chord(self, job_id: str, number: int, priority: int) -> Chord:
+        return Chord(job_id, number, priority, self.round.kind, self.heavy, window(self.slices))
 
     @property
     def slices(self) -> int:
         return -(-self.round.units // self.step)
 
+    @property
+    def heavy(self) -> bool:
+        """Whether the job, by the end of this round, is expected to have had more than one task's time."""
+        return self.round.seconds + self.round.work + TASK_SECONDS * self.slices > TASK_PACE.shortest
+
     def units(self, slice: int) -> range:
         return range(slice * self.step, min((slice + 1) * self.step, self.round.units))
 
-    def window(self, start: int = 0) -> range:
-        """The slices of one chord. A round with more of them is several chords, one after another."""
-        return range(start, min(start + rounds.MOST_SLICES, self.slices))
 
-    def last_window(self, offered: int) -> range:
-        """The latest chord, once `offered` slices have been handed out."""
-        return self.window((offered - 1) // rounds.MOST_SLICES * rounds.MOST_SLICES)
+def window(slices: int, start: int = 0) -> range:
+    """The slices of one chord. A round with more of them is several chords, one after another."""
+    return range(start, min(start + MOST_SLICES, slices))
 
 
-@dataclass(frozen=True)
-class Chord:
-    """Slices to publish as a chord. With none, only the reduce is missing."""
-
-    job_id: str
-    round: int
-    priority: int
-    plan: Plan
-    slices: Sequence[int]
-    fresh: bool = False  # the job's first chord
+def last_window(offered: int) -> range:
+    """The latest chord, once `offered` slices have been handed out."""
+    return range((offered - 1) // MOST_SLICES * MOST_SLICES, offered)

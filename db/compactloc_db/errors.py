@@ -23,4 +23,4 @@ class KeyReused(CompactlocError):
 
 
 class Unavailable(CompactlocError):
-    """The database does not answer, or is not migrated. The same call may work later."""
+    """The database does not answer, or its tables are another release's. The same call may work later."""

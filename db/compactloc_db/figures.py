@@ -6,13 +6,13 @@ from sqlalchemy import Connection, func, select
 
 from compactloc_db.batches import DELETED_DONE, RUNNING, counts
 from compactloc_db.database import Now
-from compactloc_db.models import IS_DONE, Batch, Job, State, Tally, Worker
+from compactloc_db.models import IS_DONE, Batch, Job, State, Tally
+from compactloc_db.roster import FIT_PROCESSES
 
 WINDOW_SECONDS = 60
 LATENCY_SAMPLE = 1000
 QUANTILES = (0.5, 0.9, 0.99)
 
-LIVE_WORKERS = select(func.count()).where(Worker.alive_until > Now())
 _COUNTS = select(
     *(
         func.sum(column).label(column.key)
@@ -48,7 +48,7 @@ def read_figures(connection: Connection) -> Figures:
     return Figures(
         counts=counts(totals),
         done_ever=int(totals.done or 0) + (totals.deleted or 0),
-        workers=connection.execute(LIVE_WORKERS).scalar_one(),
+        workers=connection.execute(FIT_PROCESSES).scalar_one(),
         throughput=connection.execute(select(func.count()).where(*recent)).scalar_one() / WINDOW_SECONDS,
         latency={quantile: waits[int(quantile * len(waits))] for quantile in QUANTILES if waits},
     )

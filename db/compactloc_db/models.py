@@ -3,7 +3,18 @@
 from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import JSON, BigInteger, Double, ForeignKey, ForeignKeyConstraint, Index, MetaData, Text, text
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Double,
+    ForeignKey,
+    ForeignKeyConstraint,
+    Index,
+    MetaData,
+    Text,
+    false,
+    text,
+)
 from sqlalchemy.orm import DeclarativeBase, Mapped, mapped_column
 
 
@@ -18,10 +29,11 @@ class State(StrEnum):
 
 
 class Stage(StrEnum):
-    """Whether a job that has not ended is still only in SQL, or has a round on its way through the broker."""
+    """Where a job that has not ended is."""
 
-    WAITING = "waiting"
-    ACTIVE = "active"
+    WAITING = "waiting"  # in its batch's line
+    PACKED = "packed"  # in the pack that a worker process has leased
+    ACTIVE = "active"  # in a round, whose tasks go through the broker
 
 
 # `Job.priority` is an index into this.
@@ -137,8 +149,16 @@ class Job(Base):
     seconds: Mapped[float | None]
 
     stage: Mapped[str | None]  # None once the job has ended
+    solo: Mapped[bool] = mapped_column(server_default=false())  # it may harm a pack, so it runs as chords
+    worker: Mapped[str | None]  # the process whose pack it is in, or was in last
+    leased_until: Mapped[float | None]  # by that process
+
     # A retry does not start the numbers again, so no old message fits a new round.
-    round: Mapped[int] = mapped_column(server_default="0")
+    round_number: Mapped[int] = mapped_column(server_default="0")
+    # Enough of the round to publish its tasks without reading it.
+    kind: Mapped[str | None]
+    slices: Mapped[int | None]
+    heavy: Mapped[bool | None]
     offered: Mapped[int] = mapped_column(server_default="0")  # slices of the round that were handed out
     stored: Mapped[int] = mapped_column(server_default="0")  # slices of the round that have an outcome
     beat: Mapped[int] = mapped_column(server_default="0")  # rises at every sign of life
@@ -182,3 +202,4 @@ class Worker(Base):
     host: Mapped[str]
     pid: Mapped[int]
     alive_until: Mapped[float]
+    trouble: Mapped[str | None]  # why it takes no work

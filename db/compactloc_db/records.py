@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from sqlalchemy import Row
 
-from compactloc.errors import InputError
+from compactloc.errors import InputError, LaterRelease
 from compactloc.model.instance import Shape
 from compactloc.model.problem import Problem
 from compactloc_db.errors import NotFound
@@ -95,6 +95,16 @@ class JobRecord:
 
 
 JOB_COLUMNS = tuple(getattr(Job, name) for name in JobRecord.__dataclass_fields__)
+
+
+def stored_problem(values: dict[str, Any]) -> Problem:
+    """A stored problem was checked when it came. So what is refused in it is new to this release."""
+    try:
+        return Problem.from_dict(values)
+    except InputError as error:
+        raise LaterRelease(
+            f"this job was stored by a later release of compactloc ({error}); upgrade"
+        ) from None
 
 
 def job_id(batch_id: str, position: int) -> str:

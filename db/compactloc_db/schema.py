@@ -5,7 +5,6 @@ from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
 
-from compactloc.errors import CompactlocError
 from compactloc_db.database import Database
 from compactloc_db.errors import Unavailable
 
@@ -15,6 +14,7 @@ REVISIONS = sorted(path.name.partition("_")[0] for path in MIGRATIONS.glob("vers
 
 
 def check_schema(database: Database) -> None:
+    """Raise `Unavailable` unless the tables are this release's, neither older nor later."""
     with database.read() as connection:
         if not _is_current(connection):
             raise Unavailable("the database's tables are missing or out of date; run `compactloc migrate`")
@@ -53,5 +53,5 @@ def _is_current(connection: Connection) -> bool:
         return False
     revision = connection.scalar(text("SELECT version_num FROM alembic_version"))
     if revision is not None and revision not in REVISIONS:
-        raise CompactlocError("the database was migrated by a later release of compactloc; upgrade")
+        raise Unavailable("the database was migrated by a later release of compactloc; upgrade")
     return bool(revision == REVISIONS[-1])

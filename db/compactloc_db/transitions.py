@@ -5,6 +5,8 @@ from typing import Any
 from sqlalchemy import ColumnElement, Connection, bindparam, case, delete, select, update
 
 from compactloc.errors import CompactlocError
+from compactloc.model.result import Result
+from compactloc_db import history
 from compactloc_db.database import Now
 from compactloc_db.models import Batch, Job, Round, Stage, State
 from compactloc_db.records import UNSTORABLE
@@ -32,6 +34,17 @@ def count(connection: Connection, batch_id: str, state: State, change: int) -> i
     return change
 
 
+def shown(earlier: list[Any] | None, result: Result) -> dict[str, Any]:
+    """The columns that make `result` a job's result, after the history `earlier`."""
+    values = result.to_dict()
+    return result_columns(values) | {"history": history.extended(earlier, values)}
+
+
+def described(error: Exception) -> str:
+    cause = str(error) if isinstance(error, CompactlocError) else f"{type(error).__name__}: {error}"
+    return UNSTORABLE.sub("?", cause[:1000])
+
+
 def result_columns(result: dict[str, Any] | None) -> dict[str, Any]:
     return {"result": result} | {name: result and result[name] for name in _RESULT_COLUMNS}
 
@@ -47,9 +60,8 @@ def cancel(connection: Connection, batch_id: str, which: ColumnElement[bool]) ->
 
 def fail(connection: Connection, error: Exception, which: ColumnElement[bool]) -> None:
     """Fail one job, unless it has ended. Its result so far stays."""
-    cause = str(error) if isinstance(error, CompactlocError) else f"{type(error).__name__}: {error}"
     change = update(Job).where(which, Job.stage.is_not(None))
-    change = change.values(state=State.FAILED, error=UNSTORABLE.sub("?", cause[:1000]), **ENDED)
+    change = change.values(state=State.FAILED, error=described(error), **ENDED)
     if job := connection.execute(change.returning(Job.id, Job.batch_id)).first():
         connection.execute(delete(Round).filter_by(job_id=job.id))
         count(connection, job.batch_id, State.FAILED, 1)

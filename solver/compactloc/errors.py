@@ -19,6 +19,10 @@ class InputError(CompactlocError, ValueError):
         self.field = field
 
 
+class LaterRelease(CompactlocError):
+    """A later release of compactloc stored something that this one cannot read."""
+
+
 def suggestion(unknown: str, known: Iterable[str]) -> str:
     """`; did you mean 'x'?` for the known name nearest to `unknown`, or nothing if none is near."""
     folded = {name.casefold(): name for name in known}

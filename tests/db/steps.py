@@ -10,7 +10,7 @@ from compactloc.model.result import Result
 from compactloc.rounds.rounds import TASK_PACE, Round
 from compactloc_db import NewJob
 from compactloc_db.chords import REDUCE, Plan
-from compactloc_db.schedule import Schedule
+from compactloc_db.packs import Packs
 from compactloc_db.work import Work
 
 JOB = NewJob("a", Problem(3, max_sum=7))
@@ -28,7 +28,15 @@ def result(objective=1.0, seconds=0.5):
 
 
 def admit(store, batch, most=1, slices=1):
-    return Schedule(store.database).admit(NORMAL, batch.id, most, lambda *_: plan(slices))
+    """The chords of a batch's next jobs, none of which is quick."""
+    pack = packer(store).take(batch.id, NORMAL, most)
+    for job in pack.jobs:
+        job.outcome = plan(slices)
+    return packer(store).settle(pack) if pack.jobs else []
+
+
+def packer(store, name="one", lease=600):
+    return Packs(store.database, name, lease)
 
 
 def worker(store, name="one", lease=600):

@@ -100,8 +100,8 @@ def test_counts_follow_every_ending_and_a_retry(store):
     batch, work = store.batches.submit([JOB] * 6), worker(store)
     done, failed, running, _ = admit(store, batch, 4)
     finish(work, done)
-    work.fail(failed.job_id, failed.round, ZeroDivisionError("by \0"))
-    work.claim(running.job_id, running.round, 0)
+    work.fail(work.lease(failed.job_id, failed.round, 0), ZeroDivisionError("by \0"))
+    work.lease(running.job_id, running.round, 0)
     assert store.jobs.cancel(batch.job_ids[5]).state == "cancelled"
     assert store.jobs.cancel(done.job_id).state == store.jobs.retry(done.job_id).state == "done"
     assert store.jobs.get(failed.job_id).error == "ZeroDivisionError: by ?"
@@ -115,7 +115,7 @@ def test_counts_follow_every_ending_and_a_retry(store):
     assert not store.batches.retry(batch.id).finished
     assert store.jobs.get(failed.job_id).error is None
     (again,) = admit(store, batch, 6)
-    assert work.claim(failed.job_id, failed.round, 0) is None, "a message from before the retry"
+    assert work.lease(failed.job_id, failed.round, 0) is None, "a message from before the retry"
     finish(work, again)
     assert counts(store, batch) == {"done": 2, "cancelled": 4}
     assert store.batches.get(batch.id).finished
@@ -123,15 +123,15 @@ def test_counts_follow_every_ending_and_a_retry(store):
 
 def test_counts_stay_true_when_cancels_race_with_workers(store):
     batch = store.batches.submit([JOB] * 24)
-    offers = admit(store, batch, 24)
-    claims = [worker(store).claim(offer.job_id, offer.round, 0) for offer in offers]
+    chords = admit(store, batch, 24)
+    tasks = [worker(store).lease(chord.job_id, chord.round, 0) for chord in chords]
 
     def fail(some):
-        for claim in some:
-            worker(store).fail(claim.job_id, claim.round, ValueError())
+        for task in some:
+            worker(store).fail(task, ValueError())
 
     cancel, retry = partial(store.batches.cancel, batch.id), partial(store.batches.retry, batch.id)
-    answers = at_once(partial(fail, claims), partial(fail, claims[::-1]), cancel, cancel, retry)
+    answers = at_once(partial(fail, tasks), partial(fail, tasks[::-1]), cancel, cancel, retry)
     assert not [answer for answer in answers if isinstance(answer, Exception)]
     states = [job.state for job in store.jobs.stream(batch.id)]
     assert counts(store, batch) == {state: states.count(state) for state in states}
@@ -144,12 +144,12 @@ def test_deleting_a_batch_takes_only_the_instances_that_nobody_else_may_need(sto
     other = store.batches.submit([JOB])
     done, running = admit(store, batch, 2)
     finish(worker(store), done)
-    claim = worker(store).claim(running.job_id, running.round, 0)
+    task = worker(store).lease(running.job_id, running.round, 0)
     time.sleep(0.01)
     put(store, "sent-again")
 
     assert store.batches.delete(batch.id) == 1
-    assert worker(store).look(claim) == (False, None)
+    assert worker(store).look(task) == (False, None)
     assert [rows(store, model) for model in (models.Job, models.Slice, models.InstancePart)] == [1, 0, 2]
     assert store.batches.page() == [other]
     assert store.figures().done_ever == 1

@@ -7,9 +7,10 @@ from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
 from sqlalchemy import text
 
-from compactloc.errors import CompactlocError, InputError
+from compactloc.errors import InputError
 from compactloc_db import Store, Unavailable, schema
 from compactloc_db.models import Base
+from tests.db.steps import JOB
 from tests.servers import clean_environment, free_port
 
 
@@ -40,8 +41,8 @@ def test_several_processes_may_migrate_at_once(new_database):
 def test_a_later_release_s_database_is_left_alone(store):
     with store.database.write() as connection:
         connection.execute(text("UPDATE alembic_version SET version_num = '9999'"))
-    for step in (store.check, store.migrate):
-        with pytest.raises(CompactlocError, match="later release"):
+    for step in (store.check, store.migrate, lambda: store.batches.submit([JOB])):
+        with pytest.raises(Unavailable, match="later release"):
             step()
 
 

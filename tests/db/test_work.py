@@ -1,15 +1,16 @@
 from functools import partial
 
 import pytest
+from sqlalchemy import event, update
 
-from compactloc.errors import InputError
+from compactloc.errors import LaterRelease
 from compactloc.rounds.rounds import MOST_SLICES, Incumbent
 from compactloc_db import history, models
-from compactloc_db.chords import REDUCE
+from compactloc_db.chords import REDUCE, ROUND_VERSION
+from compactloc_db.leases import MOST_ATTEMPTS, TriedHere
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
-from compactloc_db.work import MOST_ATTEMPTS
-from tests.db.steps import JOB, NORMAL, admit, at_once, plan, result, rows, run_slices, worker
+from tests.db.steps import JOB, admit, at_once, plan, result, rows, run_slices, worker
 
 EXPIRED = -1
 
@@ -17,26 +18,6 @@ EXPIRED = -1
 def start(store, slices):
     (chord,) = admit(store, store.batches.submit([JOB]), slices=slices)
     return chord, chord.job_id
-
-
-def test_dispatchers_at_once_let_each_job_in_once(store):
-    batch = store.batches.submit([JOB] * 40)
-    chords = [chord for some in at_once(*[partial(admit, store, batch, 7)] * 4) for chord in some]
-    chords += admit(store, batch, 40)
-    assert sorted(chord.job_id for chord in chords) == sorted(batch.job_ids)
-
-
-def test_a_job_that_cannot_be_planned_fails_alone(store):
-    batch, plans = store.batches.submit([JOB] * 2), [plan(1)]
-
-    def first_plan(*_):
-        if not plans:
-            raise InputError("too many tasks")
-        return plans.pop()
-
-    assert len(Schedule(store.database).admit(NORMAL, batch.id, 2, first_plan)) == 1
-    jobs = [(job.state, job.error) for job in store.jobs.stream(batch.id)]
-    assert jobs == [("queued", None), ("failed", "too many tasks")]
 
 
 def test_a_slice_that_is_run_twice_counts_once(store):
@@ -68,7 +49,7 @@ def test_a_reduce_that_is_run_twice_advances_and_ends_the_job_once(store):
     work.finish(task, result(1.0, seconds=2.0))
     ended = store.jobs.get(job)
     work.finish(task, result(9.0))
-    work.fail(job, 2, ValueError())
+    work.fail(task, ValueError())
     assert store.jobs.get(job) == ended
     assert (ended.state, ended.progress, ended.tasks, ended.result["objective"]) == ("done", 1, 4, 1.0)
     assert store.batches.get(ended.batch_id).counts["done"] == 1
@@ -127,14 +108,59 @@ def test_a_task_that_is_lost_again_and_again_fails_its_job(store, slice):
     assert store.jobs.get(job).state == "failed"
 
 
+def test_only_an_error_counts_as_an_attempt_and_the_last_one_is_told(store):
+    _, job = start(store, 1)
+    work = worker(store)
+    for _ in range(MOST_ATTEMPTS):
+        work.release(work.lease(job, 1, 0))
+    for attempt in range(MOST_ATTEMPTS):
+        assert store.jobs.get(job).state == "running"
+        work.release(work.lease(job, 1, 0), OSError(f"attempt {attempt + 1}"))
+    assert (store.jobs.get(job).state, store.jobs.get(job).error) == ("failed", "OSError: attempt 4")
+
+
+def test_the_next_attempt_is_another_worker_s_if_one_takes_work(store):
+    _, job = start(store, 1)
+    roster, first, sibling = Roster(store.database), worker(store, "a.1"), worker(store, "a.2")
+    roster.report("a.2", "here", 2, 600)
+    roster.report("b.1", "there", 1, 600, "stood down")
+    assert (roster.count(), roster.troubles(), roster.troubles("here")) == (1, ["stood down"], [])
+    first.release(first.lease(job, 1, 0), OSError())
+    sibling.release(sibling.lease(job, 1, 0), OSError())
+    roster.report("b.1", "there", 1, 600)
+    with pytest.raises(TriedHere):
+        first.lease(job, 1, 0)
+    assert worker(store, "b.1").lease(job, 1, 0)
+
+
+def test_a_round_is_read_once_by_a_process_and_never_by_a_dispatcher(store):
+    chord, job = start(store, 3)
+    work, schedule, statements = worker(store), Schedule(store.database), []
+    event.listen(store.database.engine, "before_cursor_execute", lambda *call: statements.append(call[2]))
+    assert schedule.missing_chord(*schedule.active()).kind == "vertex"
+    for slice in chord.slices:
+        task = work.lease(job, 1, slice)
+        assert work.plan(task) == plan(3)
+        work.store(task, {}, 0.0)
+    assert sum("rounds" in statement for statement in statements) == 1
+
+
+def test_a_round_of_a_later_release_is_not_read(store):
+    _, job = start(store, 1)
+    with store.database.write() as connection:
+        connection.execute(update(models.Round).values(plan={"version": ROUND_VERSION + 1}))
+    with pytest.raises(LaterRelease):
+        worker(store).plan(worker(store).lease(job, 1, 0))
+
+
 def test_the_best_placement_is_shared_shown_and_kept_by_a_cancel(store):
     _, job = start(store, 2)
     work = worker(store)
     one, other = work.lease(job, 1, 0), work.lease(job, 1, 1)
-    for task, value in ((one, 5.0), (other, 3.0), (one, 4.0)):
+    for task, value in ((one, 5.0), (other, -3.0), (one, 0.0)):
         work.share(task, Incumbent(value, (1, 2)), result(value))
-    assert work.look(one) == (True, Incumbent(3.0, (1, 2)))
-    assert store.jobs.cancel(job).result == result(3.0).to_dict()
+    assert work.look(one) == (True, Incumbent(-3.0, (1, 2)))
+    assert store.jobs.cancel(job).result == result(-3.0).to_dict()
     work.store(one, {}, 0.5)
     assert work.look(one) == (False, None)
     assert (store.jobs.get(job).tasks, rows(store, models.Slice)) == (0, 0)

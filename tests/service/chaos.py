@@ -3,19 +3,21 @@
 import os
 import signal
 import time
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from pathlib import Path
 
 import httpx
 import psutil
-from sqlalchemy import select
+from sqlalchemy import select, text
 
 from compactloc.model.problem import Problem
-from compactloc_db import Unavailable
+from compactloc_db import Unavailable, schema
 from compactloc_db.database import Now
 from compactloc_db.models import Job, Slice, Stage, Worker
+from compactloc_db.roster import Roster
 from compactloc_worker.app import LANES, lane_key
 from tests.servers import is_running, wait_for
-from tests.service.workload import PROBES, SMALL, VERTICES, Case, faults_in, regions, tree
+from tests.service.workload import PROBES, VERTICES, Case, faults_in, regions, tree
 
 MIX = (
     PROBES,
@@ -23,8 +25,36 @@ MIX = (
     Case(tree(60), Problem(6, "diameter", max_sum=330, method="paper"), units_per_task=2),
     Case(regions(40), Problem(7, max_mean=0.25), units_per_task=8),
     VERTICES,
-    SMALL,
+    *(Case(regions(20), Problem(3 + job % 3, max_diameter=0.3 + job / 500)) for job in range(200)),
 )
+# With fewer jobs than this left, a fault is given another batch to strike.
+FEW_JOBS = 6
+# With these settings, workers can be given an `ailment`.
+AILING = {"PYTHONPATH": str(Path(__file__).with_name("ailments"))}
+
+
+@contextmanager
+def ailment(deployment, worker, what):
+    (flag := deployment.folder / f"ailment-{worker.process.pid}").write_text(what)
+    try:
+        yield
+    finally:
+        flag.unlink()
+
+
+@contextmanager
+def schema_version(store, version):
+    """As if another release had migrated the database, for a while."""
+
+    def stamp(version):
+        with store.database.write() as connection:
+            connection.execute(text("UPDATE alembic_version SET version_num = :it"), {"it": version})
+
+    stamp(version)
+    try:
+        yield
+    finally:
+        stamp(schema.REVISIONS[-1])
 
 
 def busy_processes(store, job_id=None):
@@ -36,6 +66,12 @@ def busy_processes(store, job_id=None):
     )
     with store.read() as connection:
         return connection.scalars(held.where(Slice.job_id == job_id) if job_id else held).all()
+
+
+def packing_processes(store):
+    held = select(Worker.pid).join(Job, Job.worker == Worker.id).where(Job.stage == Stage.PACKED)
+    with store.read() as connection:
+        return connection.scalars(held.distinct()).all()
 
 
 def open_slices(store):
@@ -61,9 +97,10 @@ class Ledger:
         self.store = store
         self.cases = {}
         self._mix = mix
+        stored = {case.instance: case for case in mix}
+        ids = {instance: case.job(store).instance_id for instance, case in stored.items()}
         self._jobs = [
-            {"instance": case.job(store).instance_id, "units_per_task": case.units_per_task}
-            | case.problem.to_dict()
+            {"instance": ids[case.instance], "units_per_task": case.units_per_task} | case.problem.to_dict()
             for case in mix
         ]
         self._endings = {}
@@ -76,7 +113,9 @@ class Ledger:
     def under_way(self):
         """Where each active job stands."""
         with self.store.read() as connection:
-            return set(connection.execute(select(Job.id, Job.round, Job.tasks).filter_by(stage=Stage.ACTIVE)))
+            return set(
+                connection.execute(select(Job.id, Job.round_number, Job.tasks).filter_by(stage=Stage.ACTIVE))
+            )
 
     def note_endings(self):
         """Remember when jobs ended, so that it shows if one ends again."""
@@ -102,7 +141,11 @@ class Chaos:
 
     FAULTS = (
         "pool_process",
+        "packing_process",
         "any_pool_process",
+        "sick_worker",
+        "crashing_worker",
+        "later_schema",
         "worker",
         "api",
         "everything",
@@ -121,7 +164,7 @@ class Chaos:
         """Inflict faults on jobs in mid-flight. Returns the seconds until every one of those had moved on."""
         ledger = self._ledger
         for fault in faults:
-            if ledger.store.figures().backlog < len(MIX):
+            if ledger.store.figures().backlog < FEW_JOBS:
                 ledger.submit(self._rng.choice(self._deployment.urls))
             wait_for(self._in_mid_flight, pause=0.01, what="a job in a later round")
             ledger.note_endings()
@@ -131,12 +174,21 @@ class Chaos:
         return time.monotonic() - back
 
     def pool_process(self):
-        def kill_a_busy_one():
-            self._in_mid_flight()
-            pool = [child for worker in self._deployment.workers for child in worker.children()]
-            return kill_among(pool, busy_processes(self._ledger.store))
+        self._kill_one(busy_processes)
 
-        wait_for(kill_a_busy_one, pause=0.005)
+    def packing_process(self):
+        self._kill_one(packing_processes)
+
+    def sick_worker(self):
+        self._sicken("fails", "stood down")
+
+    def crashing_worker(self):
+        self._sicken("dies", "checks itself")
+
+    def later_schema(self):
+        store = self._ledger.store
+        with schema_version(store, "9999"):
+            wait_for(lambda: not store.figures().workers, what="every worker to wait")
 
     def any_pool_process(self):
         """Busy or not."""
@@ -197,6 +249,24 @@ class Chaos:
         self._postgres.kill()
         time.sleep(self._outage * self._rng.random())
         self._postgres.start()
+
+    def _kill_one(self, holders):
+        def kill():
+            self._in_mid_flight()
+            pool = [child for worker in self._deployment.workers for child in worker.children()]
+            return kill_among(pool, holders(self._ledger.store))
+
+        wait_for(kill, pause=0.005)
+
+    def _sicken(self, what, said):
+        def has_noticed():
+            self._in_mid_flight()
+            with suppress(Unavailable):
+                return any(said in trouble for trouble in Roster(self._ledger.store.database).troubles())
+
+        with ailment(self._deployment, self._rng.choice(self._deployment.workers), what):
+            wait_for(has_noticed, what=f"a worker to say that it {said}")
+            time.sleep(self._outage * self._rng.random())
 
     def _restart(self, roles):
         for role in roles:

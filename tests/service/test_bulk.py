@@ -2,16 +2,18 @@
 
 import json
 import time
+from dataclasses import replace
 
 import pytest
 
 from compactloc.model.instance import Shape
 from compactloc_db import NewJob, models
-from compactloc_db.work import MOST_ATTEMPTS
+from compactloc_db.leases import MOST_ATTEMPTS
 from compactloc_worker.app import LANES, lane_key
+from compactloc_worker.broker import Lane
 from tests.db.steps import rows
 from tests.servers import Deployment, wait_for
-from tests.service.chaos import Ledger, busy_processes, kill_among, open_slices
+from tests.service.chaos import busy_processes, kill_among, open_slices
 from tests.service.workload import ENDLESS, HARD, PROBES, SMALL, VERTICES, faults_in, finished, submit
 
 LEASE_SECONDS = 3
@@ -42,21 +44,22 @@ def test_nothing_is_left_in_sql_or_on_the_broker(store, valkey):
 
 
 def test_a_small_job_overtakes_a_large_batch_that_stays_off_the_broker(store, valkey):
-    large = submit(store, *[SMALL] * 10_000)
+    large = submit(store, *[SMALL] * 30_000)
     wait_for(lambda: done(store, large) >= 20)
     assert faults_in(store, submit(store, PROBES), PROBES) == []
     with valkey.client() as client:
         assert sum(client.llen(lane_key(lane)) for lane in LANES) < 300
     counts = store.batches.cancel(large.id).counts
-    assert counts["cancelled"] > 8000 and counts["cancelled"] + counts["done"] == 10_000
+    assert counts["cancelled"] > 15_000 and counts["cancelled"] + counts["done"] == 30_000
 
 
-def test_higher_priorities_run_first(store):
+def test_higher_priorities_run_first(store, valkey):
     blockers = submit(store, ENDLESS, ENDLESS)
     wait_for(lambda: len(busy_processes(store)) == 2)
     priorities = ["low", "normal", "high"]
     batch = store.batches.submit([VERTICES.job(store, priority=priority) for priority in priorities])
-    wait_for(lambda: len(Ledger(store).under_way()) == 5)
+    with valkey.client() as client:
+        wait_for(lambda: all(client.llen(lane_key(Lane.PACKS.of(priority))) for priority in range(3)))
     store.jobs.cancel(blockers.job_ids[0])  # which frees one process
     low, normal, high = finished(store, batch)
     assert high.finished_at <= normal.started_at <= normal.finished_at <= low.started_at
@@ -102,12 +105,19 @@ def test_a_task_that_always_kills_its_process_fails_only_its_own_job(deployment,
     wait_for(lambda: store.jobs.get(poison).state == "running")
 
 
-def test_an_error_in_a_task_fails_its_job_at_once(store):
+def test_a_damaged_instance_fails_only_its_own_job(store):
     store.instances.put("damaged", b"not an archive", Shape(20, False), {})
     damaged, sound = finished(
         store, store.batches.submit([NewJob("damaged", SMALL.problem), SMALL.job(store)])
     )
     assert (damaged.state, bool(damaged.error), SMALL.fault_in(sound)) == ("failed", True, None)
+
+
+def test_an_error_of_the_job_itself_fails_it_at_once(deployment, store):
+    wrong = replace(SMALL, problem=replace(SMALL.problem, include=("nowhere",)))
+    for job in finished(store, submit(store, wrong, replace(wrong, units_per_task=1))):
+        assert job.state == "failed" and "no site is named 'nowhere'" in job.error
+        assert deployment.logs().count(f"Job {job.id} failed") == 1
 
 
 def test_sigterm_lets_running_tasks_finish(deployment, store):

@@ -9,9 +9,9 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.servers import Deployment
-from tests.service.chaos import Chaos, Ledger
+from tests.service.chaos import AILING, Chaos, Ledger
 
-QUICK = {"COMPACTLOC_LEASE_SECONDS": "3"}
+QUICK = AILING | {"COMPACTLOC_LEASE_SECONDS": "3"}
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +22,14 @@ def deployment(new_database, valkey):
 
 @pytest.mark.parametrize(
     "faults",
-    [("pool_process",), ("worker", "api"), ("broker_empty",), ("broker_away",), ("duplicates", "database")],
+    [
+        ("pool_process", "packing_process"),
+        ("sick_worker", "later_schema"),
+        ("worker", "api"),
+        ("broker_empty",),
+        ("broker_away",),
+        ("duplicates", "database"),
+    ],
     ids="+".join,
 )
 def test_every_job_ends_once_with_its_undisturbed_answer(deployment, valkey, postgres, store, faults):

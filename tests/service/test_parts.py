@@ -1,6 +1,7 @@
 """The worker's parts whose edge cases a whole service does not reach on demand."""
 
 import ssl
+from functools import partial
 
 import pytest
 import redis
@@ -8,13 +9,16 @@ import redis
 from compactloc.errors import InputError
 from compactloc.model.storage import dump_instance
 from compactloc_db import Store
+from compactloc_db.chords import Chord
 from compactloc_db.schedule import Schedule
 from compactloc_worker.app import App
-from compactloc_worker.broker import Broker
+from compactloc_worker.broker import MOST_MESSAGES, Broker
 from compactloc_worker.cache import LEAST_BYTES, InstanceCache
+from compactloc_worker.dispatcher import Dispatcher
 from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
-from tests.db.steps import admit, worker
+from tests.db.steps import NORMAL, admit, at_once, worker
+from tests.servers import wait_for
 from tests.service.workload import SMALL, regions, submit
 
 
@@ -49,6 +53,42 @@ def test_jobs_that_keep_losing_their_worker_are_tried_one_at_a_time(app, tmp_pat
             recovery.step()
         assert (broker.waiting_jobs(), sum(broker.depths())) == ({jobs[0], jobs[2]}, 2)
         broker.close()
+
+
+def test_publishers_at_once_keep_a_lane_s_limit_and_the_rest_goes_out_later(app, valkey, tmp_path):
+    with Store(f"sqlite:///{tmp_path}/jobs.db") as store, valkey.client() as client:
+        store.migrate()
+        client.flushall()
+        broker = Broker(app)
+        chords = admit(store, submit(store, *[SMALL] * 6), 6, slices=250)
+        published = [broker.publish(chord) for chord in chords[:3]]
+        published += at_once(*[partial(broker.publish, chord) for chord in chords[3:]])
+        recovery = Recovery(Schedule(store.database), broker, lease_seconds=0)
+        for _ in range(3):
+            recovery.step()
+        assert sum(published) <= sum(broker.depths()) == MOST_MESSAGES
+        assert broker.publish(Chord("quick", 1, NORMAL, "vertex", False, range(3))) == 3
+
+        served = set()
+        for _ in range(3):
+            served |= broker.waiting_jobs()
+            client.flushall()
+            recovery.step()
+            recovery.step()
+        assert served > {chord.job_id for chord in chords}
+        client.flushall()
+        broker.close()
+
+
+def test_a_dispatcher_that_keeps_failing_says_so_until_it_works_again(valkey, tmp_path, monkeypatch):
+    monkeypatch.setattr("compactloc_worker.dispatcher.TROUBLE_SECONDS", 0.1)
+    with (
+        Store(f"sqlite:///{tmp_path}/jobs.db") as store,
+        Dispatcher(store, Settings(broker_url=valkey.url)) as dispatcher,
+    ):
+        assert "keeps failing" in wait_for(lambda: dispatcher.trouble)
+        store.migrate()
+        wait_for(lambda: dispatcher.trouble is None)
 
 
 def test_a_closed_channel_is_a_connection_error(app):

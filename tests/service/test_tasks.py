@@ -1,5 +1,6 @@
 """What runs on the real broker, as Flower sees it, and who may see Flower."""
 
+import re
 from collections import Counter
 from dataclasses import replace
 
@@ -54,15 +55,27 @@ def test_there_is_one_task_a_vertex_a_pair_and_a_probe(store, flower):
     rounds = undisturbed(PROBES)[1]
     probes, pairs = sum(tasks for _, tasks in rounds), 24 * 23 // 2
     assert len(rounds) > 1 and MOST_SLICES < pairs <= 2 * MOST_SLICES
-    jobs = finished(store, submit(store, VERTICES, PAIRS, PROBES, SMALL))
-    assert [job.tasks for job in jobs] == [30, pairs, probes, 1]
+    jobs = finished(store, submit(store, VERTICES, PAIRS, PROBES))
+    assert [job.tasks for job in jobs] == [30, pairs, probes]
     assert [tasks_in(flower, job) for job in jobs] == [
         {"vertex": 30, "reduce": 1},
         {"tree_pair": pairs, "reduce": 2},
         {"probe": probes, "reduce": len(rounds)},
-        {"vertex": 1, "reduce": 1},
     ]
     assert 'task="tree_pair",type="task-succeeded"' in flower.get("/metrics").text
+
+
+def test_quick_jobs_share_a_task_that_says_what_it_did(store, flower):
+    batch = submit(store, *[SMALL] * 200)
+    assert {job.tasks for job in finished(store, batch)} == {1}
+
+    def packs():
+        tasks = [task for id, task in flower.get("/api/tasks").json().items() if id.startswith(batch.id)]
+        done = [int(count) for task in tasks for count in re.findall(r"(\d+) done", task["result"] or "")]
+        return sum(done) == 200 and tasks
+
+    tasks = wait_for(packs, pause=0.2)
+    assert {task["name"] for task in tasks} == {"pack"} and len(tasks) < 100
 
 
 @pytest.mark.parametrize("case", [VERTICES, PAIRS, PROBES], ids=["vertex", "tree_pair", "probe"])

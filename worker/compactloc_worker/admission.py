@@ -1,76 +1,67 @@
-"""Which waiting jobs go on the broker next.
+"""Which batches the workers are asked to take a pack of next.
 
-Batches take turns, and each has only as many active jobs as keep the workers busy. So the broker's queue is
-always short, and a job that comes later does not wait for the batches that came before it.
+Batches take turns, and each has only as many `pack` messages waiting as keep the workers busy. So the queue
+is always short, and a job that comes later does not wait for the batches that came before it. A message names
+no job: one that is lost is simply replaced, and one too many finds nothing to do.
 """
 
-import math
 import time
 from collections.abc import Iterator
-from functools import partial
+from itertools import islice
+from math import ceil
 
 from compactloc_db import PRIORITIES
 from compactloc_db.roster import Roster
-from compactloc_db.schedule import Load, Schedule
+from compactloc_db.schedule import Schedule
 from compactloc_worker.broker import Broker, Lane
-from compactloc_worker.packing import first_plan
-from compactloc_worker.settings import Settings
+from compactloc_worker.packing import MOST_LEAVERS, MOST_PACKED
 
-# Beyond its share, a batch of quick jobs may have as many active as it lately ended in this time.
-AHEAD_SECONDS = 0.25
-# With this many messages of one priority waiting, only a batch that has no active job gets one.
-MOST_MESSAGES = 1024
-# Quick jobs go first, so they stand back for one second in every four while heavy tasks wait.
+# Packs shrink as more batches wait, so that a turn comes round soon; below this they would be wasteful.
+SMALL_PACK = 32
+# Packs go first, so they stand back for one second in every four while heavy tasks wait.
 CYCLE_SECONDS, HEAVY_SECONDS = 4, 1
 
 
 class Admission:
-    def __init__(self, schedule: Schedule, roster: Roster, broker: Broker, settings: Settings) -> None:
+    def __init__(self, schedule: Schedule, roster: Roster, broker: Broker) -> None:
         self._schedule = schedule
         self._roster = roster
         self._broker = broker
-        self._settings = settings
         self._served_last = [""] * len(PRIORITIES)
-        self._active: dict[tuple[int, str], int] = {}
-        self._ended_lately: dict[tuple[int, str], float] = {}
-        self._looked_at = time.monotonic()
 
     def step(self) -> int | None:
-        """Publish the jobs that there is room for, and say how many; None if no job waits."""
+        """Publish the packs that there is room for, and say how many; None if no job waits."""
         waiting = [priority for priority in range(len(PRIORITIES)) if self._schedule.next_batch(priority, "")]
         if not waiting:
-            self._active.clear()
             return None
-        depths = self._broker.depths()
-        loads, workers = self._schedule.loads(), max(1, self._roster.count())
-        self._note_ended(loads)
-        return sum(self._admit(priority, loads, depths, workers) for priority in waiting)
+        depths, workers = self._broker.depths(), max(1, self._roster.count())
+        heavy_turn = time.time() % CYCLE_SECONDS < HEAVY_SECONDS
+        return sum(
+            self._admit(priority, workers)
+            for priority in waiting
+            if not (heavy_turn and depths[Lane.HEAVY.of(priority)])
+        )
 
-    def _admit(
-        self, priority: int, loads: dict[tuple[int, str], Load], depths: list[int], workers: int
-    ) -> int:
-        if depths[Lane.HEAVY.of(priority)] and time.time() % CYCLE_SECONDS < HEAVY_SECONDS:
-            return 0
-        crowded = sum(depths[lane.of(priority)] for lane in Lane) >= MOST_MESSAGES
-        share = 2 * workers + 2
-        room = 256 + 8 * workers - sum(load.jobs for (of, _), load in loads.items() if of == priority)
-        plan = partial(first_plan, workers=workers, settings=self._settings)
-        admitted = 0
-        for batch in self._turns(priority):
-            if admitted >= room:
-                break
-            load = loads.get((priority, batch), Load())
-            allowed = 1 if crowded else share + int(self._ended_lately.get((priority, batch), 0))
-            # Slow jobs get a share of their own, so that a few do not hold up the quick ones behind them.
-            wanted = allowed + (0 if crowded else min(load.slow, share)) - load.jobs
-            if wanted > 0:
-                chords = self._schedule.admit(priority, batch, min(wanted, room - admitted), plan)
-                self._served_last[priority] = batch
-                self._active[priority, batch] = load.jobs + len(chords)
-                admitted += len(chords)
-                for chord in chords:
-                    self._broker.publish(chord)
-        return admitted
+    def _admit(self, priority: int, workers: int) -> int:
+        queued, active = self._broker.waiting_packs(priority), self._schedule.loads(priority)
+        # Of active jobs and waiting packs: for the whole priority, and of active jobs for one batch.
+        room = 256 + 8 * workers - sum(active.values()) - queued.total()
+        batch_limit = MOST_LEAVERS * (workers + 1)
+        open_batches = (batch for batch in self._turns(priority) if active.get(batch, 0) < batch_limit)
+        batches = list(islice(open_batches, max(0, room) + len(queued)))
+        published = 0
+        for batch in batches:
+            share = ceil((workers + 1) / len(batches))
+            packs = min(share, ceil((batch_limit - active.get(batch, 0)) / MOST_LEAVERS))
+            if queued[batch] >= packs or published >= room:
+                continue
+            most = max(SMALL_PACK, MOST_PACKED * (workers + 1) // len(batches))
+            # A few jobs are spread over the workers, as nobody knows yet that they are quick.
+            jobs = self._schedule.waiting(priority, batch, min(most, packs * MOST_PACKED))
+            for _ in range(min(packs, jobs) - queued[batch]):
+                published += self._broker.publish_pack(batch, priority, ceil(jobs / packs))
+            self._served_last[priority] = batch
+        return published
 
     def _turns(self, priority: int) -> Iterator[str]:
         """Each batch with waiting jobs once, beginning after the one that was served last."""
@@ -83,13 +74,3 @@ class Admission:
         while batch is not None and batch <= start:
             yield batch
             batch = self._schedule.next_batch(priority, batch)
-
-    def _note_ended(self, loads: dict[tuple[int, str], Load]) -> None:
-        now = time.monotonic()
-        fade = math.exp((self._looked_at - now) / AHEAD_SECONDS)
-        self._ended_lately = {
-            key: self._ended_lately.get(key, 0) * fade + max(0, before - loads.get(key, Load()).jobs)
-            for key, before in self._active.items()
-        }
-        self._active = {key: load.jobs for key, load in loads.items()}
-        self._looked_at = now

@@ -1,7 +1,11 @@
-"""What goes on the broker: chords, each in a lane that says how soon it is wanted."""
+"""What goes on the broker: packs and chords, each in a lane that says how soon it is wanted."""
 
 import json
 import secrets
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 
 import celery
@@ -9,23 +13,29 @@ import redis
 from redis.backoff import NoBackoff
 from redis.retry import Retry
 
-from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db.chords import Chord
 from compactloc_worker.app import BROKER_ERRORS, LANES, App, lane_key
 
-# About what a task costs before it has done anything.
-TASK_SECONDS = 0.005
+PACK = "pack"
+# In one lane. What does not fit stays in SQL, where the dispatcher finds it when there is room.
+MOST_MESSAGES = 1024
+# How long the room that a publisher reserved is kept for it, should it die.
+RESERVED_SECONDS = 10
 
 
 class Lane(IntEnum):
     """Each of a job's three priorities has these three lanes. A lower lane is emptied first."""
 
-    ONGOING = 0  # reduces, and later rounds of a job that is still quick
-    FRESH = 1  # the first round of a job that looks quick
+    ONGOING = 0  # reduces, and the slices of a job that is still quick
+    PACKS = 1
     HEAVY = 2
 
     def of(self, priority: int) -> int:
         return priority * len(Lane) + self
+
+
+def slice_lane(priority: int, heavy: bool) -> int:
+    return (Lane.HEAVY if heavy else Lane.ONGOING).of(priority)
 
 
 class Broker:
@@ -35,30 +45,62 @@ class Broker:
             app.settings.broker, socket_timeout=1, socket_connect_timeout=1, retry=Retry(NoBackoff(), 1)
         )
 
-    def publish(self, chord: Chord) -> None:
-        """Messages carry only ids. A task's own id is JOB.ROUND.SLICE.CHORD, which Flower can search."""
+    def publish(self, chord: Chord) -> int:
+        """Publish as much of a chord as there is room for, and say how many messages that was.
+
+        Messages carry only ids. A task's own id is JOB.ROUND.SLICE.CHORD, which Flower can search.
+        """
         token = secrets.token_hex(4)
         place = {"job": chord.job_id, "round": chord.round}
-        body = self._app.signature(
-            "reduce",
-            kwargs=place,
-            immutable=True,
-            priority=Lane.ONGOING.of(chord.priority),
-        )
+        ongoing = Lane.ONGOING.of(chord.priority)
+        body = self._app.signature("reduce", kwargs=place, immutable=True, priority=ongoing)
         body_id = f"{chord.job_id}.{chord.round}.reduce.{token}"
         if not chord.slices:
-            body.apply_async(task_id=body_id)
-            return
-        header = [
-            self._app.signature(
-                chord.plan.round.kind,
-                kwargs=place | {"slice": slice},
-                task_id=f"{chord.job_id}.{chord.round}.{slice}.{token}",
-                priority=_lane(chord).of(chord.priority),
-            )
-            for slice in chord.slices
-        ]
-        celery.chord(header, body, app=self._app).apply_async(task_id=body_id)
+            return self._publish_one(body, body_id, ongoing)
+        lane = slice_lane(chord.priority, chord.heavy)
+        with self._room(lane, len(chord.slices)) as room:
+            header = [
+                self._app.signature(
+                    chord.kind,
+                    kwargs=place | {"slice": slice},
+                    task_id=f"{chord.job_id}.{chord.round}.{slice}.{token}",
+                    priority=lane,
+                )
+                for slice in chord.slices[:room]
+            ]
+            if header:
+                celery.chord(header, body, app=self._app).apply_async(task_id=body_id)
+        return room
+
+    def publish_pack(self, batch_id: str, priority: int, most: int) -> int:
+        """Ask a worker to take up to `most` of a batch's waiting jobs. The task's id is BATCH.pack.TOKEN."""
+        pack = self._app.signature(PACK, kwargs={"batch": batch_id, "priority": priority, "most": most})
+        return self._publish_one(pack, f"{batch_id}.{PACK}.{secrets.token_hex(4)}", Lane.PACKS.of(priority))
+
+    def publish_again(self, task: celery.Task) -> None:
+        """Put a copy of the message that `task` is running at the end of its lane."""
+        id = f"{task.request.id.rpartition('.')[0]}.{secrets.token_hex(4)}"
+        self._publish_one(task.signature_from_request(), id, task.request.delivery_info["priority"] or 0)
+
+    def _publish_one(self, signature: celery.Signature, id: str, lane: int) -> int:
+        with self._room(lane, 1) as room:
+            if room:
+                signature.apply_async(task_id=id, priority=lane)
+        return room
+
+    @contextmanager
+    def _room(self, lane: int, wanted: int) -> Iterator[int]:
+        """How many of `wanted` messages fit. They are reserved, so that publishers at once keep the limit."""
+        key, ours, now = f"{lane_key(lane)}:reserved", f"{wanted} {secrets.token_hex(4)}", time.time()
+        with self._client.pipeline() as step:
+            step.llen(lane_key(lane))
+            step.zremrangebyscore(key, 0, now - RESERVED_SECONDS)
+            step.zrange(key, 0, -1)
+            step.zadd(key, {ours: now})
+            step.expire(key, RESERVED_SECONDS)
+            waiting, _, others, *_ = step.execute()
+        yield max(0, min(wanted, MOST_MESSAGES - waiting - sum(int(one.split()[0]) for one in others)))
+        self._client.zrem(key, ours)
 
     def answers(self) -> bool:
         try:
@@ -69,6 +111,7 @@ class Broker:
     def close(self) -> None:
         self._client.close()
         self._app.pool.force_close_all(close_pool=False)
+        self._app.pool.setup()  # kombu shares it by URL, and an empty one would block the next user for ever
 
     def depths(self) -> list[int]:
         """How many messages wait in each lane."""
@@ -78,21 +121,23 @@ class Broker:
             return list(pipeline.execute())
 
     def waiting_jobs(self) -> set[str]:
-        """The jobs that have a message waiting. The dispatcher keeps messages few enough to read all."""
+        """The jobs that have a message waiting."""
+        lanes = [lane for lane in LANES if lane % len(Lane) != Lane.PACKS]
+        return set(self._owners(lanes))
+
+    def waiting_packs(self, priority: int) -> Counter[str]:
+        """How many packs wait, by batch."""
+        return Counter(self._owners([Lane.PACKS.of(priority)]))
+
+    def _owners(self, lanes: list[int]) -> list[str]:
         with self._client.pipeline() as pipeline:
-            for lane in LANES:
+            for lane in lanes:
                 pipeline.lrange(lane_key(lane), 0, -1)
-            return {_job_of(message) for lane in pipeline.execute() for message in lane}
+            return [_owner(message) for lane in pipeline.execute() for message in lane]
 
 
-def _lane(chord: Chord) -> Lane:
-    round_ = chord.plan.round
-    if round_.seconds + round_.work + TASK_SECONDS * chord.plan.slices > TASK_PACE.shortest:
-        return Lane.HEAVY
-    return Lane.FRESH if chord.fresh else Lane.ONGOING
-
-
-def _job_of(message: bytes) -> str:
+def _owner(message: bytes) -> str:
+    """The id of the message's job or batch."""
     try:
         return str(json.loads(message)["headers"]["id"]).partition(".")[0]
     except (ValueError, KeyError, TypeError):

@@ -3,6 +3,7 @@
 from collections import OrderedDict
 from collections.abc import Callable
 
+from compactloc.errors import LaterRelease
 from compactloc.model.instance import Instance
 from compactloc.model.storage import restore_instance
 
@@ -17,7 +18,7 @@ class InstanceCache:
     def __init__(self, fetch: Callable[[str], bytes], most_bytes: int) -> None:
         self._fetch = fetch
         self._most_bytes = most_bytes
-        self._kept: OrderedDict[str, tuple[Instance, int]] = OrderedDict()
+        self._kept: OrderedDict[str, tuple[Instance | str, int]] = OrderedDict()
 
     def get(self, id: str) -> Instance:
         if id not in self._kept:
@@ -25,9 +26,15 @@ class InstanceCache:
             data = self._fetch(id)
             size = max(GROWTH * len(data), LEAST_BYTES)
             self._make_room(size)
-            self._kept[id] = (restore_instance(data), size)
+            try:
+                self._kept[id] = (restore_instance(data), size)
+            except LaterRelease as refusal:  # kept too, as its jobs will come by again and again
+                self._kept[id] = (str(refusal), LEAST_BYTES)
         self._kept.move_to_end(id)
-        return self._kept[id][0]
+        kept, _ = self._kept[id]
+        if isinstance(kept, str):
+            raise LaterRelease(kept)
+        return kept
 
     def _make_room(self, needed: int) -> None:
         while self._kept and needed + sum(size for _, size in self._kept.values()) > self._most_bytes:

@@ -2,6 +2,7 @@
 
 import logging
 import threading
+import time
 from typing import Self
 
 from compactloc_db import Store, Unavailable
@@ -14,6 +15,10 @@ from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
 
 BUSY_PAUSE, IDLE_PAUSE = 0.1, 0.5
+# How often it checks that the tables are still this release's.
+CHECK_SECONDS = 2
+# After failing for this long on end, it says that it is in trouble.
+TROUBLE_SECONDS = 5
 
 _log = logging.getLogger(__name__)
 
@@ -25,10 +30,12 @@ class Dispatcher:
         self._store = store
         self._broker = broker = Broker(App(settings))
         schedule = Schedule(store.database)
-        self._admission = Admission(schedule, Roster(store.database), broker, settings)
+        self._admission = Admission(schedule, Roster(store.database), broker)
         self._recovery = Recovery(schedule, broker, settings.lease_seconds)
         self._woken = threading.Event()
         self._stopping = False
+        self._check_at = 0.0
+        self._failing_since: float | None = None
         self._thread = threading.Thread(target=self._run, name="dispatcher", daemon=True)
 
     def start(self) -> None:
@@ -45,6 +52,13 @@ class Dispatcher:
         """Look for waiting jobs now."""
         self._woken.set()
 
+    @property
+    def trouble(self) -> str | None:
+        """What to tell anyone while dispatching keeps failing. The cause may name hosts and is logged."""
+        since = self._failing_since
+        lasting = since is not None and time.monotonic() - since >= TROUBLE_SECONDS
+        return "the dispatcher keeps failing; see the log" if lasting else None
+
     def broker_answers(self) -> bool:
         return self._broker.answers()
 
@@ -56,24 +70,29 @@ class Dispatcher:
         self.stop()
 
     def _run(self) -> None:
-        pause, trouble, checked = BUSY_PAUSE, "", False
+        pause, cause = BUSY_PAUSE, ""
         while not self._stopping:
             self._woken.clear()
             try:
-                if not checked:
-                    self._store.check()
-                    checked = True
-                admitted = self._admission.step()
+                admitted = self._step()
                 pause = IDLE_PAUSE if admitted is None else BUSY_PAUSE if admitted else min(pause * 1.2, 0.2)
-                self._recovery.step()
-                if trouble:
+                if self._failing_since is not None:
                     _log.warning("Dispatching again")
-                trouble = ""
+                self._failing_since, cause = None, ""
             except Exception as error:
                 # Nothing may end this thread: jobs would be accepted and never run.
                 self._recovery.forget()
-                if trouble != str(error):
+                if cause != str(error):
                     expected = isinstance(error, (Unavailable, *BROKER_ERRORS))
                     _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected)
-                pause, trouble = IDLE_PAUSE, str(error)
+                self._failing_since = self._failing_since or time.monotonic()
+                pause, cause, self._check_at = IDLE_PAUSE, str(error), 0.0
             self._woken.wait(pause)
+
+    def _step(self) -> int | None:
+        if time.monotonic() >= self._check_at:
+            self._store.check()
+            self._check_at = time.monotonic() + CHECK_SECONDS
+        admitted = self._admission.step()
+        self._recovery.step()
+        return admitted

@@ -1,63 +1,70 @@
 """A worker process's background threads, which talk to SQL while the main one searches."""
 
 import logging
-import os
 import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 
-import psutil
-
 from compactloc.model.instance import Instance
-from compactloc.rounds.rounds import Incumbent
+from compactloc.rounds.rounds import Incumbent, Round
 from compactloc.running.search import best_so_far
-from compactloc_db import Store, Unavailable
-from compactloc_db.roster import Roster, this_host
+from compactloc_db import Unavailable
 from compactloc_db.work import Task, Work
+from compactloc_worker.fitness import Fitness
 
 TICK_SECONDS = 0.2
-COMPLAINT_SECONDS = 10
 
 _log = logging.getLogger(__name__)
 
 
 class TaskChannel:
-    """A running task's `Channel`. It answers from memory, which the heartbeat keeps fresh."""
+    """A running slice's `Channel`. It answers from memory, which the heartbeat keeps fresh."""
 
-    def __init__(self, task: Task) -> None:
-        self.task = task
-        self.instance: Instance | None = None
-        self.began = self.renewed = time.monotonic()
-        self.wanted = True
-        self.found: Incumbent | None = None  # written by the searching thread alone
-        self.known = task.best  # written by the heartbeat alone
+    def __init__(self, work: Work, task: Task, instance: Instance, round_: Round) -> None:
+        self._work, self._task, self._instance, self._round = work, task, instance, round_
+        self._began = time.monotonic()
+        self._wanted = True
+        self._found: Incumbent | None = None  # written by the searching thread alone
+        self._known = task.best  # written by the heartbeat alone
 
     def share(self, found: Incumbent | None) -> Incumbent | None:
-        self.found = _best(self.found, found)
-        return _best(self.found, self.known)
+        self._found = _best(self._found, found)
+        return _best(self._found, self._known)
 
     def stopped(self) -> bool:
-        return not self.wanted
+        return not self._wanted
+
+    def trade(self) -> None:
+        """Hear of a cancel and of other slices' placements, and tell of this one's."""
+        if time.monotonic() - self._began >= TICK_SECONDS / 2:
+            self._wanted, self._known = self._work.look(self._task)
+            self.store_found()
+
+    def store_found(self) -> None:
+        """Put the slice's best placement on the job, if it is better than what the job is known to have."""
+        found, round_ = self._found, self._round
+        if found is not None and _best(self._known, found) != self._known:
+            so_far = best_so_far(self._instance, self._task.problem, round_, found)
+            seconds = round_.seconds + min(time.monotonic() - self._began, round_.pace.longest)
+            self._work.share(self._task, found, replace(so_far, seconds=seconds))
 
 
 class Heartbeat:
-    """Keeps the process on the roster, renews its lease, trades placements and notices a cancel."""
+    """Keeps the process examined and on the roster, renews its lease, and trades for its slice."""
 
-    def __init__(self, store: Store, work: Work, worker_id: str, lease_seconds: float) -> None:
-        self._store = store
-        self._roster = Roster(store.database)
-        self._work = work
-        self._worker_id = worker_id
+    def __init__(self, fitness: Fitness, lease_seconds: float) -> None:
+        self._fitness = fitness
         self._lease_seconds = lease_seconds
+        self._renew: Callable[[], None] | None = None
+        self._renewed = 0.0
         self._channel: TaskChannel | None = None
-        self._reported: float | None = None
         self._stopping = threading.Event()
-        # Two threads, as describing a placement may have to wait for the compiler, and a lease cannot.
+        # Two threads, as whatever calls the solver may have to wait for the compiler, and a lease cannot.
         self._threads = [
             threading.Thread(target=self._repeat, args=(step,), daemon=True)
-            for step in (self._keep_alive, self._trade)
+            for step in (self._keep_alive, self._look_around)
         ]
 
     def start(self) -> None:
@@ -68,41 +75,29 @@ class Heartbeat:
         self._stopping.set()
         for thread in self._threads:
             thread.join(timeout=2)
-        if self._reported is not None:
-            with suppress(Unavailable):
-                self._roster.bury(this_host(), lambda pid: pid == os.getpid())
+        self._fitness.leave()
 
     @contextmanager
-    def holding(self, task: Task) -> Iterator[TaskChannel]:
-        self._channel = TaskChannel(task)
+    def renewing(self, renew: Callable[[], None]) -> Iterator[None]:
+        self._renewed, self._renew = time.monotonic(), renew
         try:
-            yield self._channel
+            yield
+        finally:
+            self._renew = None
+
+    @contextmanager
+    def trading(self, channel: TaskChannel) -> Iterator[None]:
+        self._channel = channel
+        try:
+            yield
         finally:
             self._channel = None
 
-    def share_found(self, channel: TaskChannel) -> None:
-        """Put the slice's best placement on the job, if it is better than what the job is known to have."""
-        found, task = channel.found, channel.task
-        if (
-            found is not None
-            and channel.instance is not None
-            and _best(channel.known, found) != channel.known
-        ):
-            so_far = best_so_far(channel.instance, task.problem, task.plan.round, found)
-            seconds = task.plan.round.seconds + min(
-                time.monotonic() - channel.began, task.plan.round.pace.longest
-            )
-            self._work.share(task, found, replace(so_far, seconds=seconds))
-
     def _repeat(self, step: Callable[[], None]) -> None:
-        quiet_until = time.monotonic() + COMPLAINT_SECONDS
         while True:
             try:
-                step()
-            except Unavailable as error:
-                if time.monotonic() > quiet_until:
-                    _log.warning("Waiting: %s", error)
-                    quiet_until = time.monotonic() + COMPLAINT_SECONDS
+                with suppress(Unavailable):  # of which the examination tells
+                    step()
             except Exception:
                 _log.exception("A heartbeat failed")
                 self._stopping.wait(5)
@@ -110,37 +105,15 @@ class Heartbeat:
                 return
 
     def _keep_alive(self) -> None:
-        if (channel := self._channel) and self._is_due(channel.renewed):
-            self._work.renew(channel.task)
-            channel.renewed = time.monotonic()
-        self._report()
+        if (renew := self._renew) and time.monotonic() - self._renewed >= self._lease_seconds / 4:
+            renew()
+            self._renewed = time.monotonic()
+        self._fitness.stay_listed()
 
-    def _trade(self) -> None:
-        if (channel := self._channel) and time.monotonic() - channel.began >= TICK_SECONDS / 2:
-            channel.wanted, channel.known = self._work.look(channel.task)
-            self.share_found(channel)
-
-    def _report(self) -> None:
-        if self._reported is None:
-            self._store.check()
-            # This process may be the successor of one that died with a lease.
-            self._roster.bury(this_host(), lambda pid: not _is_running(pid))
-        elif not self._is_due(self._reported):
-            return
-        self._roster.report(self._worker_id, this_host(), os.getpid(), self._lease_seconds)
-        self._reported = time.monotonic()
-
-    def _is_due(self, last: float) -> bool:
-        return time.monotonic() - last >= self._lease_seconds / 4
-
-
-def _is_running(pid: int) -> bool:
-    try:
-        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return False
-    except psutil.AccessDenied:
-        return True
+    def _look_around(self) -> None:
+        self._fitness.is_fit()
+        if channel := self._channel:
+            channel.trade()
 
 
 def _best(one: Incumbent | None, other: Incumbent | None) -> Incumbent | None:

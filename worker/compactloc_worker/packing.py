@@ -1,4 +1,4 @@
-"""How the service cuts a round into tasks."""
+"""How much the service puts in one task: of a round's units, and of a batch's jobs."""
 
 from compactloc.errors import InputError
 from compactloc.model.instance import Shape
@@ -7,6 +7,11 @@ from compactloc.rounds.rounds import TASK_PACE, Round, slice_starts
 from compactloc.running.search import first_round
 from compactloc_db.chords import Plan
 from compactloc_worker.settings import Settings
+
+# Jobs in one pack. The quickest take a millisecond each, and a pack's own cost is that of about ten.
+MOST_PACKED = 256
+# A pack ends once this many of its jobs go on as chords, so that a batch has few active jobs.
+MOST_LEAVERS = 4
 
 
 def cut(round_: Round, workers: int, units_per_task: int | None, settings: Settings) -> Plan:
@@ -22,13 +27,7 @@ def cut(round_: Round, workers: int, units_per_task: int | None, settings: Setti
     return plan
 
 
-def first_plan(
-    shape: Shape, problem: Problem, units_per_task: int | None, workers: int, settings: Settings
-) -> Plan:
-    return cut(first_round(shape, problem, TASK_PACE, units_per_task), workers, units_per_task, settings)
-
-
 def check_packing(shape: Shape, problem: Problem, units_per_task: int | None, settings: Settings) -> None:
     """Refuse a `units_per_task` that would make an absurd number of tasks."""
     if units_per_task is not None:
-        first_plan(shape, problem, units_per_task, 1, settings)
+        cut(first_round(shape, problem, TASK_PACE, units_per_task), 1, units_per_task, settings)

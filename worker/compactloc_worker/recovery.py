@@ -2,7 +2,10 @@
 
 An active job has a message on the broker or a task under lease, except for moments in between. One that has
 neither, and shows no sign of life for a little while, is stalled, whatever the cause. Queueing and running
-have no time limit, so a long wait or a long slice is never mistaken for a loss.
+have no time limit, so a long wait or a long slice is never mistaken for a loss. A chord
+for which the broker had no room is stalled in the same way, and goes out when there is.
+
+A pack whose lease ran out is split: each of its jobs runs alone, so only one that kills its process can fail.
 """
 
 import logging
@@ -10,7 +13,7 @@ import time
 from dataclasses import replace
 
 from compactloc_db.schedule import ActiveJob, Schedule
-from compactloc_worker.broker import Broker
+from compactloc_worker.broker import MOST_MESSAGES, Broker, slice_lane
 
 # A job whose task was lost this often may be what kills the workers.
 SUSPECT_ATTEMPTS = 2
@@ -23,13 +26,15 @@ class Recovery:
         self._schedule = schedule
         self._broker = broker
         self._grace = min(2.0, lease_seconds / 4)
-        self._due = 0.0
+        self._due = self._splits_from = 0.0
         self._quiet_since: dict[ActiveJob, float] = {}
 
     def step(self) -> None:
         """Look for stalled jobs, if it is time to."""
         if time.monotonic() < self._due:
             return
+        if time.monotonic() >= self._splits_from and (split := self._schedule.split_lost_packs()):
+            _log.info("A pack was lost; its %d jobs will run alone", split)
         earlier, active = self._quiet_since, self._schedule.active()
         now = time.monotonic()
         self._due = now + self._grace / 2
@@ -38,9 +43,11 @@ class Recovery:
         self._quiet_since = {job: since for job, since in quiet.items() if job.id not in waiting}
         stalled = [job for job, since in self._quiet_since.items() if now - since >= self._grace]
 
-        for job in stalled:
-            if job.attempts < SUSPECT_ATTEMPTS:
-                self._publish(job)
+        depths = self._broker.depths() if stalled else []
+        for job in sorted(stalled, key=quiet.__getitem__):
+            lane = slice_lane(job.priority, job.heavy)
+            if job.attempts < SUSPECT_ATTEMPTS and depths[lane] < MOST_MESSAGES:
+                depths[lane] += self._publish(job)
         # Suspects run one at a time. A task that takes a whole worker down then stops taking the same
         # innocent task with it, and only its own job runs out of attempts.
         suspects = [job for job in active if job.attempts >= SUSPECT_ATTEMPTS]
@@ -50,12 +57,13 @@ class Recovery:
     def forget(self) -> None:
         """Start the wait afresh after an outage, which gives workers time to renew their leases."""
         self._quiet_since = {}
+        self._due, self._splits_from = 0.0, time.monotonic() + self._grace
 
-    def _publish(self, job: ActiveJob) -> None:
+    def _publish(self, job: ActiveJob) -> int:
         suspect = job.attempts >= SUSPECT_ATTEMPTS
-        if chord := self._schedule.missing_chord(job, only_worst=suspect):
-            _log.info(
-                "Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(chord.slices)
-            )
-            # Other suspects wait for this one, so it must not wait long itself.
-            self._broker.publish(replace(chord, priority=0) if suspect else chord)
+        chord = self._schedule.missing_chord(job, only_worst=suspect)
+        if chord is None:
+            return 0
+        _log.info("Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(chord.slices))
+        # Other suspects wait for this one, so it must not wait long itself.
+        return self._broker.publish(replace(chord, priority=0) if suspect else chord)

@@ -1,15 +1,21 @@
 """The Celery tasks. Those of a chord's header differ only in name, so that Flower shows what is running."""
 
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
-from typing import get_args
+from typing import Any, get_args
 
-from celery import signals
+from celery import Task, signals
 
 from compactloc.rounds.rounds import UnitKind
 from compactloc_db.chords import REDUCE
-from compactloc_worker.app import App
-from compactloc_worker.broker import Broker
-from compactloc_worker.runner import Runner
+from compactloc_worker.app import BROKER_ERRORS, App
+from compactloc_worker.broker import PACK, Broker
+from compactloc_worker.fitness import EXAMINE_SECONDS
+from compactloc_worker.pack_runner import PackRunner
+from compactloc_worker.process import Process
+from compactloc_worker.runner import PassOn, TaskRunner
 from compactloc_worker.settings import Settings
 
 
@@ -17,25 +23,53 @@ class WorkerApp(App):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
 
-        def run_slice(job: str, round: int, slice: int) -> bool:
-            return self._runner.run(job, round, slice)
+        def pack(task: Task, batch: str, priority: int, most: int) -> Any:
+            return self._attend(task, self._pack_runner.run, batch, priority, most)
 
-        def reduce(job: str, round: int) -> None:
-            self._runner.run(job, round, REDUCE)
+        def run_slice(task: Task, job: str, round: int, slice: int) -> Any:
+            return self._attend(task, self._task_runner.run, job, round, slice)
 
-        for kind in get_args(UnitKind):
-            self.task(run_slice, name=kind, shared=False, lazy=False)
-        self.task(reduce, name="reduce", shared=False, lazy=False)
+        def reduce(task: Task, job: str, round: int) -> Any:
+            return self._attend(task, self._task_runner.run, job, round, REDUCE)
+
+        named = dict.fromkeys(get_args(UnitKind), run_slice) | {PACK: pack, "reduce": reduce}
+        for name, function in named.items():
+            self.task(function, name=name, bind=True, shared=False, lazy=False)
         signals.worker_process_init.connect(self._begin)
         signals.worker_process_shutdown.connect(self._end)
 
+    def _attend(self, task: Task, run: Callable[..., object], *arguments: object) -> object:
+        """A process is sent no message while it has one, so resting here keeps work away from it."""
+        try:
+            if not self._process.fitness.is_fit():
+                raise PassOn(EXAMINE_SECONDS)
+            return run(*arguments)
+        except PassOn as rest:
+            with suppress(*BROKER_ERRORS):  # the dispatcher will find that it is missing
+                self._broker.publish_again(task)
+            time.sleep(rest.seconds)
+            return "passed on"
+
+    # Each is first used in a pool process, so that no connection or thread crosses the fork.
+
     @cached_property
-    def _runner(self) -> Runner:
-        """First used in a pool process, so that no connection or thread crosses the fork."""
-        return Runner(self.settings, Broker(self))
+    def _broker(self) -> Broker:
+        return Broker(self)
+
+    @cached_property
+    def _process(self) -> Process:
+        return Process(self.settings, self._broker)
+
+    @cached_property
+    def _pack_runner(self) -> PackRunner:
+        return PackRunner(self._process)
+
+    @cached_property
+    def _task_runner(self) -> TaskRunner:
+        return TaskRunner(self._process)
 
     def _begin(self, **_: object) -> None:
-        self._runner.heartbeat.start()
+        self._process.heartbeat.start()
 
     def _end(self, **_: object) -> None:
-        self._runner.heartbeat.stop()
+        self._process.heartbeat.stop()

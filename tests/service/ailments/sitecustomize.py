@@ -1,0 +1,42 @@
+"""Makes a real worker ill on demand. Python runs this at its start, when this folder is on PYTHONPATH.
+
+The file `ailment-PID` in TMPDIR, named for the worker's main process, says what every slice there does. Two
+time limits mark the jobs that do harm wherever they run.
+"""
+
+import os
+import signal
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+KILLS, RAISES = 6666.0, 7777.0
+
+
+def _ailment():
+    with suppress(FileNotFoundError):
+        return Path(os.environ["TMPDIR"], f"ailment-{os.getppid()}").read_text()
+
+
+def _infect():
+    from compactloc.running.search import run_slice
+
+    def ailing(instance, problem, *more, **named):
+        ailment = _ailment()
+        if problem.time_limit == KILLS or ailment == "dies":
+            os.kill(os.getpid(), signal.SIGKILL)
+        if problem.time_limit == RAISES:
+            raise ZeroDivisionError("a made-up bug")
+        if ailment == "fails" or (ailment == "fails users' jobs" and instance.sites[0] == "s0"):
+            raise EOFError("a made-up damaged file")
+        return run_slice(instance, problem, *more, **named)
+
+    for name, module in list(sys.modules.items()):
+        if name.startswith("compactloc.") and vars(module).get("run_slice") is run_slice:
+            module.run_slice = ailing
+
+
+if __name__ == "sitecustomize" and "worker" in sys.orig_argv:
+    import compactloc.running.threads  # noqa: F401
+
+    _infect()

@@ -1,0 +1,80 @@
+"""What a worker process has at hand for any task, and how it judges a task's error."""
+
+import logging
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from enum import Enum, auto
+from functools import partial
+from typing import TypeVar
+
+from compactloc.errors import CompactlocError, LaterRelease
+from compactloc.rounds.rounds import Round
+from compactloc_db import Store, Unavailable
+from compactloc_db.chords import Chord, Plan
+from compactloc_db.roster import Roster, new_process_id
+from compactloc_worker.app import BROKER_ERRORS
+from compactloc_worker.broker import Broker
+from compactloc_worker.cache import InstanceCache
+from compactloc_worker.fitness import Fitness
+from compactloc_worker.heartbeat import Heartbeat
+from compactloc_worker.packing import cut
+from compactloc_worker.settings import Settings
+
+# How long a task waits for the database before it leaves its work to be published again.
+PATIENCE_SECONDS = 60
+
+Value = TypeVar("Value")
+
+_log = logging.getLogger(__name__)
+
+
+class Blame(Enum):
+    JOB = auto()  # the error was raised on purpose, and would only recur
+    RELEASE = auto()  # a later one is needed
+    PROCESS = auto()  # which has stood down
+    UNKNOWN = auto()
+
+
+class Process:
+    """Made after the fork."""
+
+    def __init__(self, settings: Settings, broker: Broker) -> None:
+        self.id = new_process_id()
+        self.settings = settings
+        self.store = Store(settings.database)
+        self.instances = InstanceCache(partial(patiently, self.store.instances.data), settings.cache_bytes)
+        self.fitness = Fitness(self.store, self.id, settings.lease_seconds)
+        self.heartbeat = Heartbeat(self.fitness, settings.lease_seconds)
+        self._broker = broker
+
+    def plan(self, round_: Round, units_per_task: int | None) -> Plan:
+        """The round, cut for the workers that there are."""
+        return cut(round_, patiently(Roster(self.store.database).count), units_per_task, self.settings)
+
+    def publish(self, chord: Chord) -> None:
+        with suppress(*BROKER_ERRORS):  # the round is in SQL, where the dispatcher will find it
+            self._broker.publish(chord)
+
+    def blame(self, job_id: str, error: Exception) -> Blame:
+        """Whose fault an error is, which is also logged. The database's is raised again."""
+        if isinstance(error, Unavailable):
+            raise error
+        if isinstance(error, LaterRelease):
+            self.fitness.say(f"A job waits for another worker: {error}")
+            return Blame.RELEASE
+        if isinstance(error, CompactlocError):
+            _log.warning("Job %s failed: %s", job_id, error)
+            return Blame.JOB
+        return Blame.PROCESS if self.fitness.is_at_fault(job_id, error) else Blame.UNKNOWN
+
+
+def patiently(step: Callable[..., Value], *arguments: object) -> Value:
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while True:
+        try:
+            return step(*arguments)
+        except Unavailable:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.25)
