@@ -54,14 +54,14 @@ def wait_and_deliver(client: "Client", batch: str, out: Path | None, as_json: bo
     except KeyboardInterrupt:
         terminal.say(f"The batch goes on. See 'compactloc results {batch}' or 'compactloc cancel {batch}'.")
         return Exit.INTERRUPTED
-    deliver(client, batch, out, as_json)
+    deliver(client, ended, out, as_json)
     return exit_status(ended)
 
 
-def deliver(client: "Client", batch: str, out: Path | None, as_json: bool) -> None:
+def deliver(client: "Client", batch: Batch, out: Path | None, as_json: bool) -> None:
     """If the file cannot be written after all, every job is printed before the error is raised."""
     with tempfile.SpooledTemporaryFile(_MEMORY_BYTES) as fetched:
-        for line in export.json_lines(job.to_dict() for job in client.jobs(batch)):
+        for line in export.json_lines(job.to_dict() for job in client.jobs(batch.id)):
             fetched.write(line.encode())
         jobs = _Spool(fetched)
         try:
@@ -69,18 +69,18 @@ def deliver(client: "Client", batch: str, out: Path | None, as_json: bool) -> No
                 with replacing(out) as file:
                     file.writelines(line.encode() for line in _OUT_FORMATS[out.suffix.lower()](jobs))
         except CompactlocError as error:
-            _print(jobs, as_json, most_rows=None)
+            _print(batch, jobs, as_json, most_rows=None)
             raise CompactlocError(f"{error}; the results are on standard output") from None
-        _print(jobs, as_json, _ROWS_BESIDE_A_FILE if out else None)
+        _print(batch, jobs, as_json, _ROWS_BESIDE_A_FILE if out else None)
     if out:
         terminal.say(f"Wrote {out}")
 
 
-def _print(jobs: _Spool, as_json: bool, most_rows: int | None) -> None:
+def _print(batch: Batch, jobs: _Spool, as_json: bool, most_rows: int | None) -> None:
     if as_json:
         terminal.print_json_list(jobs)
     else:
         from compactloc_cli.display.jobs import print_jobs
 
-        print_jobs(jobs, most_rows)
+        print_jobs(jobs, most_rows, batch)
     sys.stdout.flush()

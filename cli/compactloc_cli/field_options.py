@@ -51,7 +51,7 @@ class FieldOptions:
     def instance(self) -> "Instance":
         from compactloc.inputs.loading import load_instance
 
-        return load_instance(**self.reading())
+        return load_instance(**self.reading(), maximize=bool(self.values["maximize"]))
 
 
 def takes_fields(problem: Fields) -> Callable[[Command], Command]:

@@ -4,20 +4,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from compactloc.errors import InputError
-from compactloc.inputs.jobfile import JobRow
+from compactloc.inputs.jobfile import JobRow, batch_jobs
 from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
 
 
 def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | None = None) -> AcceptedBatch:
     """Upload each distinct set of sources once, then queue all of the jobs or none."""
-    instances: dict[object, str] = {}
-    jobs = []
-    for row in rows:
-        sources = (row.cost, row.delay, row.groups, *row.reading.items())
-        if sources not in instances:
-            instances[sources] = _upload(client, row)
-        fields = {"instance": instances[sources], **row.problem.to_dict(), **row.handling}
-        jobs.append({field: value for field, value in fields.items() if value not in (None, [])})
+    jobs = batch_jobs(rows, lambda row: client.upload(row.cost, row.delay, groups=row.groups, **row.reading))
     try:
         return client.submit(jobs, name=name.encode(errors="replace").decode(), idempotency_key=key)
     except InvalidJob as error:
@@ -27,10 +20,3 @@ def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | No
 def input_files(rows: Sequence[JobRow]) -> Iterator[Path]:
     sources = {source for row in rows for source in (row.cost, row.delay, row.groups) if source}
     return (source.data for source in sources if isinstance(source.data, Path))
-
-
-def _upload(client: Client, row: JobRow) -> str:
-    try:
-        return client.upload(row.cost, row.delay, groups=row.groups, **row.reading)
-    except InputError as error:
-        raise InputError(f"{row.place}: {error}", error.field) from None

@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from typing import Any
 
-from compactloc.errors import InputError
 from compactloc.inputs.loading import load_and_inspect, load_instance
+from compactloc.inputs.site_lists import placement_names
 from compactloc.methods.evaluation import evaluate_sites
 from compactloc.model.field_types import site_names
-from compactloc.model.fields import PROBLEM, READING, SOURCES
+from compactloc.model.fields import PROBLEM, READING, SOURCES, Metric
 from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Spread, Symmetrize
 from compactloc.model.result import Result
 from compactloc.running.threads import run_search, trace_frontier
@@ -35,7 +35,10 @@ def solve(
     only: Names | None = None,
     groups: object = None,
     max_per_group: int | None = None,
-    symmetrize: Symmetrize = "max",
+    symmetrize: Symmetrize | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: Metric | None = None,
     sites: Names | None = None,
     threads: int | None = None,
 ) -> Result:
@@ -54,7 +57,7 @@ def solve(
     ['b', 'c']
     """
     problem = _problem(locals())
-    instance = load_instance(**_reading(locals()))
+    instance = load_instance(**_reading(locals()), maximize=bool(maximize))
     return run_search(instance, problem, threads)
 
 
@@ -75,7 +78,10 @@ def frontier(
     only: Names | None = None,
     groups: object = None,
     max_per_group: int | None = None,
-    symmetrize: Symmetrize = "max",
+    symmetrize: Symmetrize | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: Metric | None = None,
     sites: Names | None = None,
     threads: int | None = None,
 ) -> list[Result]:
@@ -86,7 +92,7 @@ def frontier(
     `solve`.
     """
     problem = _problem(locals() | {"frontier": PROBLEM["frontier"].type.checked("budget", budget)})
-    instance = load_instance(**_reading(locals()))
+    instance = load_instance(**_reading(locals()), maximize=bool(maximize))
     return trace_frontier(instance, problem, threads)
 
 
@@ -103,16 +109,16 @@ def evaluate(
     min_separation: float | None = None,
     groups: object = None,
     max_per_group: int | None = None,
-    symmetrize: Symmetrize = "max",
+    symmetrize: Symmetrize | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: Metric | None = None,
     sites: Names | None = None,
 ) -> Result:
     """The cost and delay of `placement`, and whether it keeps the budget. Nothing is searched."""
-    chosen = site_names("placement", placement)
-    if len(chosen) < 2:
-        raise InputError("placement must name at least 2 sites", "placement")
-    problem = _problem(locals() | {"p": len(chosen)})
-    instance = load_instance(**_reading(locals()))
-    return evaluate_sites(instance, problem, chosen)
+    instance = load_instance(**_reading(locals()), maximize=bool(maximize))
+    chosen = placement_names(instance, site_names("placement", placement), "placement")
+    return evaluate_sites(instance, _problem(locals() | {"p": len(chosen)}), chosen)
 
 
 def inspect(
@@ -120,7 +126,10 @@ def inspect(
     delay: object = None,
     *,
     groups: object = None,
-    symmetrize: Symmetrize = "max",
+    symmetrize: Symmetrize | None = None,
+    name_column: str | None = None,
+    number_from: int | None = None,
+    metric: Metric | None = None,
     sites: Names | None = None,
 ) -> dict[str, Any]:
     """How the input is read, as `compactloc inspect --json` prints it."""

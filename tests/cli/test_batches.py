@@ -7,7 +7,10 @@ from contextlib import contextmanager
 from datetime import timedelta
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
+import networkx as nx
 import numpy as np
+import pandas as pd
+import polars as pl
 import pytest
 from sqlalchemy import update
 
@@ -167,9 +170,18 @@ def test_a_missing_service_or_key_is_explained(compactloc, service, monkeypatch)
 def test_the_client_gives_what_the_library_does(client):
     cost = np.array([[0, 1, 4, np.nan], [1, 0, 2, 3], [4, 2, 0, np.inf], [np.nan, 3, np.inf, 0]])
     groups = {"paris": "eu", "london": "uk", "frankfurt": "eu", "virginia": "uk"}
+    routes, spots = pd.read_csv("routes.csv"), np.random.default_rng(0).random((6, 3))
     for sources, fields in [
         ({"cost": cost, "sites": np.array(list("abcd"))}, {"p": np.int64(3)}),
         ({"cost": "routes.csv#price", "groups": groups}, {"p": 2, "max_per_group": 1, "exclude": {"paris"}}),
+        ({"cost": (routes, "price"), "delay": "routes.csv#rtt"}, {"p": 3, "max_diameter": 20}),
+        ({"cost": pl.DataFrame({"town": list("abc"), "lat": [50, 51, 60], "lon": [0, 1, 9]})}, {"p": 2}),
+        ({"cost": pd.DataFrame(cost), "groups": pd.Series(list("xxyy"))}, {"p": 2, "max_per_group": 1}),
+        ({"cost": (nx.grid_2d_graph(3, 3), "hops")}, {"p": 3, "include": [(0, 0), (0, 2)]}),
+        ({"cost": [[0, 5], [1, 0]], "metric": "manhattan", "number_from": 0}, {"p": 2}),
+        ({"cost": spots, "metric": "cosine", "sites": range(10, 16)}, {"p": 3, "maximize": "minimum"}),
+        ({"cost": np.float32([0.1, 0.2, 0.3])}, {"p": 2, "max_sum": np.float32(0.1)}),
+        ({"cost": [[0, 3, None], [5, 0, 1], [None, 1, 0]]}, {"p": 2, "maximize": "sum"}),
     ]:
         batch = client.submit([{"instance": client.upload(**sources), **fields}])
         seen = []
@@ -184,13 +196,21 @@ def test_the_client_gives_what_the_library_does(client):
         )
 
 
-def test_the_client_names_a_wrong_job_and_a_wrong_mix(client):
+def test_a_frontier_in_a_job_file_reaches_the_terminal_and_the_client(compactloc, client, jobs):
+    jobs.write_text("cost,delay,p,frontier\nroutes.csv#price,routes.csv#rtt,3,sum\n")
+    out = compactloc("submit", jobs, "--wait").out
+    assert "1.1  optimal     7     33  paris, london, frankfurt\n1.2  optimal     4    165" in out
+    [job] = client.jobs(out.split()[1].rstrip(":"))
+    alone = library.frontier("routes.csv#price", "routes.csv#rtt", p=3, budget="sum")
+    assert [point.sites for point in job.frontier] == [point.sites for point in alone]
+    assert "delay sum  cost sum" in compactloc("status", job.id).out
+
+
+def test_the_client_names_a_wrong_job(client):
     instance = client.upload("routes.csv#price")
     with pytest.raises(InvalidJob) as refused:
         client.submit({"instance": instance, "p": 2, "max_sum": most} for most in (1, float("nan")))
     assert (refused.value.index, refused.value.field) == (1, "max_sum")
-    with pytest.raises(library.InputError, match="files alone"):
-        client.upload("routes.csv#price", [[0, 1], [1, 0]])
 
 
 @contextmanager

@@ -3,16 +3,16 @@
 import os
 import time
 import uuid
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from datetime import timedelta
 from typing import Any, Self
 from urllib.parse import quote
 
 from compactloc.errors import InputError
-from compactloc.model.fields import READING, checked_values
+from compactloc.model.fields import READING, Metric, checked_values
 from compactloc.model.problem import Symmetrize
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
-from compactloc_cli.client.bodies import File, Groups, Table, instance_body, json_body
+from compactloc_cli.client.bodies import instance_body, job_body, json_body
 from compactloc_cli.client.connection import Connection
 
 DEFAULT_URL = "http://127.0.0.1:8000"
@@ -47,18 +47,22 @@ class Client:
 
     def upload(
         self,
-        cost: "File | Table",
-        delay: "File | Table | None" = None,
+        cost: object,
+        delay: object = None,
         *,
-        groups: Groups | None = None,
-        symmetrize: Symmetrize = "max",
-        sites: Sequence[str] | None = None,
+        groups: object = None,
+        symmetrize: Symmetrize | None = None,
+        name_column: str | None = None,
+        number_from: int | None = None,
+        metric: Metric | None = None,
+        sites: Iterable[object] | None = None,
     ) -> str:
         """Store an instance and give its id. The same content gets the same id.
 
-        `cost` and `delay` are both sources, `[KIND:]FILE[#COLUMN]`, or both square tables of `sites`.
+        The arguments are those of `compactloc.inspect`: files, arrays, data frames or graphs.
         """
-        body = instance_body(cost, delay, groups, sites, checked_values(READING, locals()))
+        reading = checked_values(READING, locals())
+        body = instance_body({"cost": cost, "delay": delay, "groups": groups}, sites, reading)
         return str(self._connection.send("POST", "/v1/instances", **body)["id"])
 
     def submit(
@@ -78,7 +82,7 @@ class Client:
             raise InputError(
                 "an idempotency key must be printable ASCII, with no space at an end", "Idempotency-Key"
             )
-        body = json_body({"name": name, "jobs": list(jobs)})
+        body = json_body({"name": name, "jobs": [job_body(job) for job in jobs]})
         body["headers"]["Idempotency-Key"] = key
         return AcceptedBatch.from_dict(self._connection.send("POST", "/v1/batches", **body))
 

@@ -60,7 +60,7 @@ def results(
         if wait:
             raise typer.Exit(wait_and_deliver(client, id, out, as_json))
         batch = client.batch(id)
-        deliver(client, id, out, as_json)
+        deliver(client, batch, out, as_json)
     if not batch.finished:
         terminal.say("The batch has not finished; these are the results so far.")
     raise typer.Exit(Exit.FAILED if batch.counts.failed else Exit.DONE)

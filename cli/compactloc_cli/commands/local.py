@@ -2,21 +2,23 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any, Literal, NoReturn
+from typing import Annotated, Literal, NoReturn
 
 import typer
 from typer import Option
 
 from compactloc.errors import InputError
-from compactloc.inputs.site_lists import split_names, with_files_read
+from compactloc.inputs.site_lists import placement_names, split_names, with_files_read
 from compactloc.model.fields import PROBLEM, without
-from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS
+from compactloc.model.hostlist import to_hostlist
+from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS, Problem
 from compactloc.model.result import Result
+from compactloc.model.wording import STATUS_WORDS, is_warning
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson
 from compactloc_cli.destinations import check_destination, replacing
+from compactloc_cli.display.progress import search_progress
 from compactloc_cli.exits import Exit
 from compactloc_cli.field_options import FieldOptions, takes_fields
 from compactloc_cli.interrupts import exit_now, interruptible
@@ -31,24 +33,35 @@ Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to sear
 
 @app.command()
 @takes_fields(_ONE_ANSWER)
-def solve(options: FieldOptions, as_json: AsJson = False, plot: Plot = None, threads: Threads = None) -> None:
+def solve(
+    options: FieldOptions,
+    as_json: AsJson = False,
+    hostlist: Annotated[
+        bool, Option("--hostlist", help="Print only the sites, as srun -w takes them.")
+    ] = False,
+    plot: Plot = None,
+    threads: Threads = None,
+) -> None:
     """Answer one question in this process. Ctrl-C prints the best so far."""
     from compactloc.running.threads import run_search
 
     _check_plot(plot)
+    if as_json and hostlist:
+        raise InputError("--json and --hostlist are given together; give one", "hostlist")
     problem, start = options.problem(), time.monotonic()
-    instance, found, interrupted = interruptible(
-        options.instance, lambda instance, stop: run_search(instance, problem, threads, stop)
-    )
+    with search_progress() as watch:
+        instance, found, interrupted = interruptible(
+            options.instance, lambda instance, stop: run_search(instance, problem, threads, stop, watch=watch)
+        )
     result = found or Result(
         status="unknown",
-        notes=[
-            "Interrupted before the search had a placement to give.",
-            *(instance.notes if instance else ()),
-        ],
+        notes=["Interrupted before the search had a placement to give."],
         seconds=time.monotonic() - start,
     )
-    _print_result(result, problem.minimize, as_json)
+    if hostlist:
+        _print_hostlist(result)
+    else:
+        _print_result(result, problem, as_json)
     if plot and instance and found:
         from compactloc.pictures import draw_placement
 
@@ -70,12 +83,12 @@ def frontier(
     from compactloc.running.threads import trace_frontier
 
     _check_plot(plot)
-    against: Any = PROBLEM["frontier"].type.checked("budget", budget)
-    problem = replace(options.problem(), frontier=against, max_points=max_points)
-    _, found, interrupted = interruptible(
-        options.instance,
-        lambda instance, stop: trace_frontier(instance, problem, threads, stop),
-    )
+    problem = options.problem(frontier=budget, max_points=max_points)
+    with search_progress() as watch:
+        _, found, interrupted = interruptible(
+            options.instance,
+            lambda instance, stop: trace_frontier(instance, problem, threads, stop, watch=watch),
+        )
     results = found or []
     if interrupted:
         terminal.say("Interrupted: the frontier is incomplete.")
@@ -84,11 +97,11 @@ def frontier(
     else:
         from compactloc_cli.display.results import print_frontier
 
-        print_frontier(results, budget, problem.minimize)
+        print_frontier(results, problem)
     if plot:
         from compactloc.pictures import draw_frontier
 
-        _write_plot(plot, lambda format_: draw_frontier(results, budget, problem.minimize, format_))
+        _write_plot(plot, lambda format_: draw_frontier(results, budget, problem.measure, format_))
     _finish(any(result.sites for result in results), interrupted)
 
 
@@ -104,14 +117,13 @@ def evaluate(
     from compactloc.methods.evaluation import evaluate_sites
 
     _check_plot(plot)
-    names = with_files_read(split_names(sites, "sites"), "sites")
-    if len(names) < 2:
-        raise InputError("sites must name at least 2 sites", "sites")
+    instance = options.instance()
+    names = placement_names(instance, with_files_read(split_names(sites, "sites"), "sites"), "sites")
     if (p := options.values["p"]) not in (None, len(names)):
         raise InputError(f"p is {p}, but sites names {len(names)}", "p")
-    problem, instance = options.problem(p=len(names)), options.instance()
+    problem = options.problem(p=len(names))
     result = evaluate_sites(instance, problem, names)
-    _print_result(result, problem.minimize, as_json)
+    _print_result(result, problem, as_json)
     if plot:
         from compactloc.pictures import draw_placement
 
@@ -133,13 +145,25 @@ def inspect(options: FieldOptions, as_json: AsJson = False) -> None:
         print_labelled(inspection.lines())
 
 
-def _print_result(result: Result, minimize: str, as_json: bool) -> None:
+def _print_result(result: Result, problem: Problem, as_json: bool) -> None:
     if as_json:
         terminal.print_json(result.to_dict())
     else:
         from compactloc_cli.display.results import print_result
 
-        print_result(result, minimize)
+        print_result(result, problem)
+
+
+def _print_hostlist(result: Result) -> None:
+    """Standard output goes to a scheduler, so whatever a person must know goes to standard error."""
+    fits = result.status in ("optimal", "feasible")
+    if not fits:
+        terminal.say(f"{STATUS_WORDS[result.status]}.")
+    for note in result.notes:
+        if is_warning(note) or not fits:
+            terminal.say(note)
+    if result.sites:
+        print(to_hostlist(result.sites))
 
 
 def _check_plot(plot: Path | None) -> None:

@@ -68,7 +68,7 @@ def run(
             except KeyboardInterrupt:
                 interrupted = True
                 ended = client.cancel(batch)
-        deliver(client, batch, out, as_json)
+        deliver(client, ended, out, as_json)
     raise typer.Exit(Exit.INTERRUPTED if interrupted else exit_status(ended))
 
 

@@ -8,12 +8,14 @@ from datetime import datetime
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 
+from compactloc.model.fields import PROBLEM
+from compactloc.model.problem import Problem
 from compactloc.model.wording import counted
 from compactloc_api.documents import Batch, Job
 from compactloc_cli import terminal
-from compactloc_cli.display.columns import Row, listed, print_columns
-from compactloc_cli.display.layout import print_labelled
-from compactloc_cli.display.results import print_result
+from compactloc_cli.display.columns import Row, print_columns
+from compactloc_cli.display.layout import listed, print_labelled
+from compactloc_cli.display.results import print_frontier, print_result
 
 # Where there is no terminal to draw a bar on, a line is written this often.
 _LOG_SECONDS = 10
@@ -53,8 +55,14 @@ def print_job(job: Job) -> None:
     heading = [("Job", f"{job.id} ({job.name})" if job.name else job.id), ("State", state)]
     if job.error:
         heading.append(("Error", job.error))
-    if job.result:
-        print_result(job.result, job.problem["minimize"], heading)
+    # A later service may know more fields.
+    problem = Problem.from_dict({name: job.problem.get(name) for name in PROBLEM})
+    if job.frontier:
+        print_labelled(heading)
+        print()
+        print_frontier(job.frontier, problem)
+    elif job.result:
+        print_result(job.result, problem, heading)
     else:
         print_labelled(heading)
 

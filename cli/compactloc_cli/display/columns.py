@@ -29,11 +29,6 @@ class Row:
     title: str = ""
 
 
-def listed(names: Sequence[str]) -> list[str]:
-    """Names as the pieces of a list with commas."""
-    return [f"{name}," for name in names[:-1]] + list(names[-1:])
-
-
 def print_columns(
     headers: Sequence[str], rows: Callable[[], Iterable[Row]], numeric: Collection[str]
 ) -> None:

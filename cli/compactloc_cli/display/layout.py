@@ -2,13 +2,14 @@
 
 import sys
 import textwrap
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from compactloc.model.wording import number
+from compactloc.model.shortening import shortened
+from compactloc.model.wording import is_warning, number
 from compactloc_cli.terminal import printable
 
 STATUS_STYLES = {
@@ -19,6 +20,8 @@ STATUS_STYLES = {
     "unknown": "yellow",
     "failed": "red",
 }
+# The characters that the sites in a table's row may take.
+ROW_ROOM = 160
 
 
 def console() -> Console:
@@ -42,6 +45,17 @@ def in_full(budget: float) -> str:
     return f"{budget:.10g}"
 
 
+def listed(names: Sequence[str]) -> list[str]:
+    """Names as the pieces of a list with commas."""
+    return [f"{name}," for name in names[:-1]] + list(names[-1:])
+
+
+def listed_sites(names: Sequence[str], room: int) -> list[str]:
+    """The same for sites, of which a long list is put in ranges or cut to about `room` characters."""
+    pieces, left_out = shortened(names, room)
+    return listed(pieces) + [f"and {left_out:,} more", "(--json has all)"] * bool(left_out)
+
+
 def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
     """Labels down the left, with each one's text wrapped beside it."""
     grid = Table.grid(padding=(0, 2))
@@ -58,11 +72,18 @@ def print_labelled(lines: Iterable[tuple[str, str | Text]]) -> None:
 
 
 def print_notes(notes: Collection[str]) -> None:
-    if notes:
-        screen = console()
-        screen.print(Text("\nNotes", "bold"))
+    """The warnings, which may change the answer, and then the rest."""
+    screen = console()
+
+    def wrapped(note: str, bullet: str) -> str:
         # A site's name may have hyphens, and stays whole so that it can be copied.
-        bullet = textwrap.TextWrapper(
-            max(screen.width, 20), "- ", "  ", break_long_words=False, break_on_hyphens=False
+        wrapper = textwrap.TextWrapper(
+            max(screen.width, 20), bullet, "  ", break_long_words=False, break_on_hyphens=False
         )
-        print(*(bullet.fill(printable(note)) for note in notes), sep="\n")
+        return wrapper.fill(printable(note))
+
+    if warnings := [wrapped(note, "") for note in notes if is_warning(note)]:
+        screen.print(Text("\n".join(["", *warnings]), "bold yellow"), soft_wrap=True)
+    if others := [wrapped(note, "- ") for note in notes if not is_warning(note)]:
+        screen.print(Text("\nNotes", "bold"))
+        print(*others, sep="\n")

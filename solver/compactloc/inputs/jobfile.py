@@ -1,6 +1,6 @@
 """A file of jobs: CSV, XLSX, JSON or JSON Lines, with one job or one sweep a row."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -87,6 +87,25 @@ def read_jobs(path: str | Path) -> list[JobRow]:
                 raise InputError(
                     f"mixed units, {unit} and {sweep.unit}; write each budget in the unit of the delay"
                 )
+    return jobs
+
+
+def batch_jobs(rows: Iterable[JobRow], upload: Callable[[JobRow], str]) -> list[dict[str, Any]]:
+    """The rows as the jobs of a batch. `upload` gives an instance's id, and is called once for each."""
+    instances: dict[object, str] = {}
+    jobs = []
+    for row in rows:
+        sources = (row.cost, row.delay, row.groups, *row.reading.items())
+        if sources not in instances:
+            with errors_in(row.place):
+                instances[sources] = upload(row)
+        # Leaving defaults out keeps a large batch small, and lets an earlier service take what it can do.
+        asked = {
+            name: value
+            for name, value in row.problem.to_dict().items()
+            if value is not None and getattr(row.problem, name) != PROBLEM[name].default
+        }
+        jobs.append({"instance": instances[sources], **asked, **row.handling})
     return jobs
 
 

@@ -5,8 +5,12 @@ import io
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from compactloc.errors import InputError
+
+if TYPE_CHECKING:
+    from compactloc.model.instance import Instance
 
 # The brackets of a host list such as n[1,3-5], whose commas part no sites.
 _NUMBERS = re.compile(r"\[[0-9,\s-]*\]")
@@ -28,6 +32,14 @@ def split_names(texts: Iterable[str], field: str) -> list[str]:
 def with_files_read(names: Iterable[str], field: str, base: Path | None = None) -> list[str]:
     """`names`, with each `@FILE` replaced by its lines. Where no such file is, it may be a site's name."""
     return [site for name in names for site in (_lines(name, field, base) if name[:1] == "@" else [name])]
+
+
+def placement_names(instance: "Instance", entries: Iterable[str], field: str) -> list[str]:
+    """The sites of a placement, with host lists written out. A repeat stays, so that it can be refused."""
+    names = [instance.sites[site] for entry in entries for site in instance.find([entry], field)]
+    if len(names) < 2:
+        raise InputError(f"{field} must name at least 2 sites", field)
+    return names
 
 
 def missing_file_hint(error: InputError) -> str:

@@ -21,10 +21,16 @@ class Whole:
             value = int(value)
         if _is(value, Integral) and self.least <= value <= self.most:
             return int(value)
-        raise _refusal(field, f"a whole number from {self.least} up", value)
+        end = f"to {self.most}" if self._short else "up"
+        raise _refusal(field, f"a whole number from {self.least} {end}", value)
 
     def schema(self) -> dict[str, Any]:
-        return {"type": "integer", "minimum": self.least}
+        return {"type": "integer", "minimum": self.least} | ({"maximum": self.most} if self._short else {})
+
+    @property
+    def _short(self) -> bool:
+        """Whether the upper end is the field's own, and not merely what can be stored."""
+        return self.most < Whole.most
 
 
 @dataclass(frozen=True)

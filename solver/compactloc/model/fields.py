@@ -7,7 +7,7 @@ must not import NumPy.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any
+from typing import Any, Literal
 
 from compactloc.errors import InputError
 from compactloc.model.field_types import (
@@ -22,6 +22,8 @@ from compactloc.model.field_types import (
     Whole,
 )
 
+Metric = Literal["euclidean", "manhattan", "cosine"]
+
 
 @dataclass(frozen=True)
 class Field:
@@ -33,6 +35,7 @@ class Field:
     help: str
     _: KW_ONLY
     default: Any = None
+    unset: str = "none"  # what a form calls it if a choice has no default and none is made
     required: bool = False
     sweeps: bool = False  # a list or a range in a job file or the form makes a job of each value
     exact_only: bool = False  # method paper refuses it
@@ -77,11 +80,19 @@ SOURCES = _table(
     Field("groups", File(), "Groups", "A table of site to group, as FILE#COLUMN."),
 )
 
-# How it is read. With the sources, these make an instance.
+# How it is read. With the sources, these make an instance. The readers must know whether one was given, so
+# they have their defaults, not this table.
 READING = _table(
     Field("symmetrize", Choice({"max": "the largest", "mean": "the mean", "min": "the smallest"}),
-          "Of several values for a pair, take", "Which of a pair's values counts.",
-          default="max"),
+          "Of several values for a pair, take",
+          "Which of a pair's values counts. Default: max, but min for a cost that is maximized.",
+          unset="the cautious one"),
+    Field("name_column", Text(), "Name column", "The column, property or attribute that names the sites."),
+    Field("number_from", Whole(0, 1), "Number sites from",
+          "The number of the first site where a source has no names: 0 or 1. Default: 1."),
+    Field("metric", Choice({"euclidean": "euclidean", "manhattan": "manhattan", "cosine": "cosine"}),
+          "Distance between points", "For points that are not on the globe. Default: euclidean.",
+          unset="the default"),
 )
 
 # What is asked of an instance: the fields of `Problem`.
@@ -102,15 +113,6 @@ PROBLEM = _table(
           sweeps=True),
     Field("min_separation", Number(), "Least separation", "No two chosen sites are nearer in delay.",
           sweeps=True, exact_only=True, phrase="at least {} apart"),
-    Field("method", Choice({"exact": "exact", "paper": "paper"}),
-          "Method", "exact never breaks the budget; paper is the published algorithms.",
-          default="exact", sweeps=True, phrase="method {}"),
-    Field("gamma", Number(above_zero=True), "Gamma", "The paper's trade-off for a sum under a sum budget.",
-          default=1.0, sweeps=True, phrase="gamma {}"),
-    Field("time_limit", Seconds(), "Time limit", "Seconds that exact may search.",
-          default=60.0),
-    Field("max_gap", Fraction(), "Gap to stop at", "Stop once the gap is at most this, such as 0.01.",
-          default=0.0, exact_only=True, phrase="to a gap of {}"),
     Field("include", Sites(), "Must include", "Sites that must be chosen.",
           default=(), exact_only=True, phrase="with {}"),
     Field("exclude", Sites(), "Must exclude", "Sites that must not be chosen.",
@@ -120,9 +122,18 @@ PROBLEM = _table(
           phrase="from {}"),
     Field("max_per_group", Whole(1), "Most from one group", "The most sites from one group. Needs groups.",
           exact_only=True, phrase="at most {} from a group"),
+    Field("method", Choice({"exact": "exact", "paper": "paper"}),
+          "Method", "exact never breaks the budget; paper is the published algorithms.",
+          default="exact", sweeps=True, phrase="method {}"),
+    Field("gamma", Number(above_zero=True), "Gamma", "The paper's trade-off for a sum under a sum budget.",
+          default=1.0, sweeps=True, phrase="gamma {}"),
+    Field("time_limit", Seconds(), "Time limit", "Seconds that exact may search.",
+          default=60.0),
+    Field("max_gap", Fraction(), "Gap to stop at", "Stop once the gap is at most this, such as 0.01.",
+          default=0.0, exact_only=True, phrase="to a gap of {}"),
     Field("frontier", Choice({"diameter": "the diameter of delay", "sum": "the sum of delay"}),
           "Frontier against", "In place of a budget: find every best trade-off of cost against this measure.",
-          exact_only=True, phrase="frontier against the {} of delay"),
+          unset="no frontier", exact_only=True, phrase="frontier against the {} of delay"),
     Field("max_points", Whole(2), "Most points", "Thin a frontier to this many points, keeping both ends.",
           phrase="up to {} points"),
 )
