@@ -1,7 +1,7 @@
 """What the routes answer with. The OpenAPI document and the Python client both take their types from here."""
 
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, fields
 from datetime import datetime
 from typing import Any, Literal, Self
 
@@ -51,7 +51,8 @@ class AcceptedBatch(Batch):
 class Job:
     """One question. While it runs, and after it is cancelled, `result` is the best so far.
 
-    `progress` runs from 0 to 1. `tasks` counts the solver tasks completed, reduces aside.
+    `progress` runs from 0 to 1. `tasks` counts the solver tasks completed, reduces aside. A frontier
+    has its points so far in `frontier`, by rising delay, and the best of them as `result`.
     """
 
     id: str
@@ -68,10 +69,13 @@ class Job:
     submitted_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
+    frontier: list[Result] | None = None
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
-        return cls(**_known(cls, values, result=values["result"] and Result.from_dict(values["result"])))
+        result, points = values["result"], values.get("frontier")
+        frontier = points and [Result.from_dict(point) for point in points]
+        return cls(**_known(cls, values, result=result and Result.from_dict(result), frontier=frontier))
 
     def to_dict(self) -> dict[str, Any]:
         return _plain(self)
@@ -117,7 +121,8 @@ def _plain(document: Batch | Job) -> dict[str, Any]:
 
 def _known(kind: Any, values: Mapping[str, Any], **parsed: object) -> dict[str, Any]:
     """The fields that this release knows, as a later service may send more. Times are parsed."""
-    known: dict[str, Any] = {field.name: values[field.name] for field in fields(kind)} | parsed
+    names = (field.name for field in fields(kind) if field.default is MISSING or field.name in values)
+    known: dict[str, Any] = {name: values[name] for name in names} | parsed
     return known | {
         name: datetime.fromisoformat(at) for name, at in known.items() if name.endswith("_at") and at
     }

@@ -16,6 +16,8 @@ _PLACED = (
     *("budget_used", "min_budget", "guarantee_cost_factor", "guarantee_budget_factor"),
     *("p", "minimize", "max_diameter", "max_sum", "max_mean", "method", "gamma", "time_limit"),
     *("include", "exclude", "max_per_group", "instance", "seconds", "tasks", "notes", "error"),
+    *("upper_bound", "cost_minimum", "delay_minimum", "point"),
+    *("maximize", "min_separation", "max_gap", "only", "frontier", "max_points"),
 )
 COLUMNS = (*_PLACED, *without(PROBLEM, _PLACED))
 
@@ -26,16 +28,21 @@ _FORMULA = re.compile("[\t\r\n]|\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]")
 def csv_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     yield _line(COLUMNS)
     for job in jobs:
-        values = _flattened(job)
-        yield _line(_cell(values.get(column)) for column in COLUMNS)
+        for point, result in answers(job):
+            values = _flattened(job, result) | {"point": point}
+            yield _line(_cell(values.get(column)) for column in COLUMNS)
 
 
 def json_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     return (json.dumps(job, allow_nan=False) + "\n" for job in jobs)
 
 
-def _flattened(job: Mapping[str, Any]) -> dict[str, Any]:
-    result = job["result"] or {}
+def answers(job: Mapping[str, Any]) -> list[tuple[int | None, Mapping[str, Any]]]:
+    """What a table gives a row to: a job's result, or each point of its frontier with its number."""
+    return [*enumerate(job.get("frontier") or (), 1)] or [(None, job["result"] or {})]
+
+
+def _flattened(job: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
     values = {**job, **job["problem"], **result, "notes": " ".join(result.get("notes", ()))}
     for part in ("cost", "delay", "budget", "guarantee"):
         values |= {f"{part}_{name}": value for name, value in (result.get(part) or {}).items()}

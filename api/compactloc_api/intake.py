@@ -6,9 +6,10 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.model.fields import JOB, PROBLEM, READING, SOURCES, checked_values
+from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, checked_values, without
 from compactloc.model.instance import Instance
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
@@ -21,7 +22,10 @@ from compactloc_db.records import UNSTORABLE
 from compactloc_worker.packing import check_packing
 from compactloc_worker.settings import Settings
 
-_JOB_FIELDS = {"instance", *READING, *PROBLEM, *JOB}
+# A job may say which of a pair's values it wants. All else about reading was settled by the upload.
+JOB_FIELDS = {**PROBLEM, "symmetrize": READING["symmetrize"], **JOB}
+_OF_THE_UPLOAD = without(FIELDS, JOB_FIELDS)
+_KNOWN = {"instance", *JOB_FIELDS}
 # An instance can take gigabytes while it is read, so further requests wait their turn.
 _READ_AT_ONCE = 2
 
@@ -35,23 +39,26 @@ class Intake:
         self._queued = queued
         self._reading = threading.Semaphore(_READ_AT_ONCE)
 
-    def add_instance(self, upload: Upload, symmetrize: str | None = None) -> InstanceRecord:
-        """Read and store an upload. Its record's `summary` has `notes`, `inspection` and `lines`."""
-        symmetrize = READING["symmetrize"].checked(symmetrize)
+    def add_instance(self, upload: Upload, reading: Mapping[str, Any]) -> InstanceRecord:
+        """Read an upload with these arguments of `load_instance`, and store it.
+
+        Its record's `summary` has `notes`, `inspection`, `lines` and `reading`.
+        """
         with self._reading:
-            instance, inspection = upload.read(symmetrize)
+            instance, inspection = upload.read(reading)
             id, data = dump_instance(instance)
             kept = pack_upload(upload) if inspection.uneven else None
             if kept:
                 # Two uploads can agree in the largest value of each pair and differ in the smallest.
-                id = hashlib.sha256(f"{id} {symmetrize} ".encode() + kept).hexdigest()[: len(id)]
+                id = hashlib.sha256(f"{id} {sorted(reading.items())} ".encode() + kept).hexdigest()[: len(id)]
             summary: dict[str, object] = {
                 "notes": instance.notes,
                 "inspection": inspection.to_dict(),
                 "lines": inspection.lines(),
+                "reading": dict(reading),
             }
             _check_text(instance, summary)
-            return self._store.instances.put(id, data, instance.shape, summary, symmetrize, kept)
+            return self._store.instances.put(id, data, instance.shape, summary, inspection.symmetrize, kept)
 
     def add_batch(
         self, jobs: Sequence[object], name: object = None, key: str | None = None, fingerprint: str = ""
@@ -65,16 +72,16 @@ class Intake:
         check_limit(Limit.BATCH_JOBS, len(jobs), "jobs")
         batch_name = JOB["name"].checked(name)
         new: list[NewJob] = []
-        by_instance: dict[tuple[str, str | None], list[int]] = defaultdict(list)
+        by_instance: dict[tuple[str, str | None, bool], list[int]] = defaultdict(list)
         for index, values in enumerate(jobs):
             try:
                 job, symmetrize = _parsed(values)
             except InputError as error:
                 raise InvalidJob.at(index, error) from None
             new.append(job)
-            by_instance[job.instance_id, symmetrize].append(index)
+            by_instance[job.instance_id, symmetrize, bool(job.problem.maximize)].append(index)
         # An instance at a time, so that memory does not grow with how many the batch names.
-        for (id, symmetrize), indexes in by_instance.items():
+        for (id, symmetrize, _), indexes in by_instance.items():
             self._settle(new, indexes, id, symmetrize)
         try:
             batch = self._store.batches.submit(new, batch_name, key, fingerprint)
@@ -84,11 +91,11 @@ class Intake:
         return batch
 
     def _settle(self, jobs: list[NewJob], indexes: list[int], id: str, symmetrize: str | None) -> None:
-        """Check these jobs against their instance, and point them at the one that `symmetrize` makes."""
+        """Check these jobs against their instance, and point them at it as they need it read."""
         index = indexes[0]
         instance: Instance | None = None
         try:
-            record = self._record(id, symmetrize)
+            record = self._record(id, symmetrize, bool(jobs[index].problem.maximize))
             for index in indexes:
                 job = jobs[index]
                 problem = job.problem
@@ -103,15 +110,34 @@ class Intake:
         except InputError as error:
             raise InvalidJob.at(index, error) from None
 
-    def _record(self, id: str, symmetrize: str | None) -> InstanceRecord:
+    def _record(self, id: str, symmetrize: str | None, maximize: bool) -> InstanceRecord:
+        """The instance with the rule that a job chose, or else its upload, or else the cautious one."""
         record = self._store.instances.get(id)
-        if symmetrize not in (None, record.symmetrize) and (kept := self._store.instances.upload(id)):
-            return self.add_instance(unpack_upload(kept), symmetrize)
-        return record
+        if not record.has_upload:  # each pair has one value, so all rules agree
+            return record
+        # The first release did not record whether max was chosen or the default, so it counts as not chosen.
+        chosen = {} if record.symmetrize == "max" else {"symmetrize": record.symmetrize}
+        had = record.summary.get("reading", chosen)
+        wanted = {name: value for name, value in had.items() if name in READING}
+        if symmetrize:
+            wanted["symmetrize"] = symmetrize
+        if maximize and "symmetrize" not in wanted:
+            wanted["maximize"] = True
+        if _rule(wanted) == _rule(had):
+            return record
+        if not (kept := self._store.instances.upload(id)):
+            raise NotFound("instance", id)
+        return self.add_instance(unpack_upload(kept), wanted)
 
     def _restored(self, id: str) -> Instance:
         with self._reading:
             return restore_instance(self._store.instances.data(id))
+
+
+def _rule(reading: Mapping[str, Any]) -> tuple[str, str]:
+    """Which of a pair's values count for cost, and for delay."""
+    delay = reading.get("symmetrize", "max")
+    return "min" if reading.get("maximize") else delay, delay
 
 
 def _check_text(instance: Instance, summary: object) -> None:
@@ -128,12 +154,14 @@ def _check_text(instance: Instance, summary: object) -> None:
 def _parsed(values: object) -> tuple[NewJob, str | None]:
     if not isinstance(values, Mapping):
         raise InputError('a job must be an object, such as {"instance": ID, "p": 5}', "jobs")
-    for name in SOURCES:
+    for name in _OF_THE_UPLOAD:
         if name in values:
-            raise InputError(f"a job cannot name {name}: upload it, and give the id as instance", name)
-    check_fields(values, _JOB_FIELDS)
+            raise InputError(
+                f"a job cannot name {name}: give it in the upload, whose id is the instance", name
+            )
+    check_fields(values, _KNOWN)
     if not isinstance(instance := values.get("instance"), str):
         raise InputError("instance is required, as the id that an upload gave", "instance")
     problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
     job = NewJob(instance, problem, **checked_values(JOB, values))
-    return job, checked_values(READING, values).get("symmetrize")
+    return job, READING["symmetrize"].checked(values.get("symmetrize"))

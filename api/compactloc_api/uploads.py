@@ -2,12 +2,14 @@
 
 Where a pair has several values, `symmetrize` picks one, and the instance no longer has the others. The upload
 is then kept beside it, so that a job can ask for another choice. What is kept must open in every later
-release: it is a zip archive of the files and a `manifest.json`, or of one `tables.json`.
+release: it is a zip archive of the files, a `manifest.json` and any `sites.json`, or of one `tables.json`.
+How it was read is in the instance's summary.
 """
 
 import io
 import json
 import zipfile
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Self
 
@@ -15,7 +17,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints, Validation
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import Source
-from compactloc.model.fields import SOURCES
+from compactloc.model.fields import READING, SOURCES, Metric, checked_values
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Symmetrize
 from compactloc_api.checks import check_fields, check_limit
@@ -32,12 +34,14 @@ _WANTED = {
     "sites": "a list of names, as text without NUL",
     "cost": "a list of rows of finite numbers or null (a file goes in as a multipart form)",
     "groups": "an object of site to group name, or a list of group names in the order of the sites",
-    "symmetrize": "max, mean or min",
 }
 
 
 class Tables(BaseModel):
-    """An instance as JSON. Null is a pair with no value. Without `sites`, they are named 1 to n."""
+    """An instance as JSON. Null is a pair with no value. Without `sites`, they are numbered.
+
+    With `metric`, the rows are points.
+    """
 
     model_config = ConfigDict(
         strict=True,
@@ -52,12 +56,16 @@ class Tables(BaseModel):
     delay: _Table | None = None
     groups: dict[_Name, _Name | None] | Annotated[list[_Name | None], Field(fail_fast=True)] | None = None
     symmetrize: Symmetrize | None = None
+    name_column: str | None = None
+    number_from: int | None = None
+    metric: Metric | None = None
 
     @classmethod
     def checked(cls, values: dict[str, Any]) -> Self:
         check_fields(values, cls.model_fields)
+        values = values | checked_values(READING, values)
         if isinstance(sites := values.get("sites"), list):
-            check_limit(Limit.MATRIX_SITES, len(sites), "sites")
+            check_limit(Limit.SITES if values.get("metric") else Limit.MATRIX_SITES, len(sites), "sites")
         try:
             return cls.model_validate(values)
         except ValidationError as error:
@@ -67,14 +75,14 @@ class Tables(BaseModel):
             fault = f"; {field}{place} is not" if place else ""
             raise InputError(f"{field} must be {wanted}{fault}", str(field)) from None
 
-    def read(self, symmetrize: str) -> "tuple[Instance, Inspection]":
-        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, symmetrize=symmetrize)
+    def read(self, reading: Mapping[str, Any]) -> "tuple[Instance, Inspection]":
+        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, **reading)
 
     def parts(self) -> dict[str, bytes]:
-        plain = self.model_copy(update={"symmetrize": None})
+        plain = self.model_copy()
         if isinstance(self.groups, dict):
             plain.groups = dict(sorted(self.groups.items()))
-        return {"tables.json": plain.model_dump_json().encode()}
+        return {"tables.json": plain.model_dump_json(exclude=set(READING)).encode()}
 
 
 @dataclass(frozen=True)
@@ -84,9 +92,10 @@ class Files:
     cost: Source
     delay: Source | None = None
     groups: Source | None = None
+    sites: list[str] | None = None
 
-    def read(self, symmetrize: str) -> "tuple[Instance, Inspection]":
-        return _load(self.cost, self.delay, groups=self.groups, symmetrize=symmetrize)
+    def read(self, reading: Mapping[str, Any]) -> "tuple[Instance, Inspection]":
+        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, **reading)
 
     def parts(self) -> dict[str, bytes]:
         """What a reader goes by. Of a file's name that is the suffix alone, so renaming keeps the id."""
@@ -100,6 +109,8 @@ class Files:
             for role, source in sources.items()
         }
         files = {role: source.read() for role, source in sources.items()}
+        if self.sites is not None:
+            files["sites.json"] = json.dumps(self.sites).encode()
         return {"manifest.json": json.dumps(manifest).encode(), **files}
 
 
@@ -120,11 +131,13 @@ def unpack_upload(packed: bytes) -> Upload:
         if "tables.json" in archive.namelist():
             return Tables.model_validate_json(archive.read("tables.json"))
         manifest = json.loads(archive.read("manifest.json"))
-        return Files(**{role: Source(data=archive.read(role), **about) for role, about in manifest.items()})
+        sources = {role: Source(data=archive.read(role), **about) for role, about in manifest.items()}
+        sites = json.loads(archive.read("sites.json")) if "sites.json" in archive.namelist() else None
+        return Files(sources["cost"], sources.get("delay"), sources.get("groups"), sites)
 
 
 def _load(cost: Any, delay: Any, **options: Any) -> "tuple[Instance, Inspection]":
     # The readers take a while to import, which the service's start need not wait for.
     from compactloc.inputs.loading import load_and_inspect
 
-    return load_and_inspect(cost, delay, **options)
+    return load_and_inspect(cost, delay, **options, triangles=False)

@@ -29,13 +29,15 @@ def batch_json(batch: BatchRecord) -> dict[str, Any]:
 
 
 def job_json(job: JobRecord) -> dict[str, Any]:
+    result = job.result and dict(job.result)
+    points = result.pop("frontier", []) if result else []
     return {
         "id": job.id,
         "name": job.name,
         "state": job.state.value,
         "progress": job.progress,
         "tasks": job.tasks,
-        "result": job.result,
+        "result": result,
         "error": job.error,
         "batch": job.batch_id,
         "instance": job.instance_id,
@@ -44,4 +46,5 @@ def job_json(job: JobRecord) -> dict[str, Any]:
         "submitted_at": time_text(job.submitted_at),
         "started_at": time_text(job.started_at),
         "finished_at": time_text(job.finished_at),
+        "frontier": points if job.problem.get("frontier") else None,
     }

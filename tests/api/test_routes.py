@@ -108,7 +108,7 @@ def test_an_upload_as_the_first_release_kept_it_still_opens(parts):
     with zipfile.ZipFile(kept, "w") as archive:
         for name, text in parts.items():
             archive.writestr(name, text)
-    instance, _ = unpack_upload(kept.getvalue()).read("min")
+    instance, _ = unpack_upload(kept.getvalue()).read({"symmetrize": "min"})
     assert instance.cost.values.tolist() == [[0, 1], [1, 0]]
 
 

@@ -36,7 +36,7 @@ def queue(store, problems, names=(), name=None):
     return store.batches.submit(jobs, name)
 
 
-def finish(store, id, objective, status="optimal", history=None):
+def finish(store, id, objective, status="optimal", history=None, **fields):
     placed = {}
     if objective is not None:
         measures = Measures(objective, objective, objective)
@@ -47,7 +47,7 @@ def finish(store, id, objective, status="optimal", history=None):
             "gap": 0,
             "lower_bound": objective,
         }
-    result = Result(status=status, objective=objective, notes=[], seconds=1, **placed)
+    result = Result(status=status, objective=objective, seconds=1, **{"notes": []} | placed | fields)
     values = transitions.ENDED | transitions.result_columns(result.to_dict()) | {"history": history}
     batch_id = store.jobs.get(id).batch_id
     with store.database.write() as connection:

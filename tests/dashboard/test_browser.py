@@ -36,6 +36,13 @@ def shows_picture(page, section):
     expect(page.locator(f"{section} img")).not_to_have_js_property("naturalWidth", 0)
 
 
+def test_an_empty_dashboard_runs_the_examples_with_one_click(page):
+    page.goto("/")
+    press(page, "Run the examples")
+    expect(page.locator("h1")).to_have_text("Examples (made-up data) Done")
+    expect(page.locator("#job-3")).to_contain_text("london, amsterdam, frankfurt, zurich")
+
+
 def test_sign_in_by_keyboard_and_out_again(open_page):
     page = open_page(signed_in=False)
     page.goto("/new")
@@ -158,6 +165,30 @@ def test_a_refresh_keeps_the_focus_and_what_was_typed(page, store):
     page.context.set_offline(False)
     press(page, "Yes, cancel")
     expect(page.locator("h1 .badge")).to_have_text("3 cancelled")
+
+
+def test_a_frontier_from_the_form_to_one_of_its_points(page):
+    upload(page, PRICES, PINGS, "worst")
+    page.get_by_label("Goal").select_option(label="Maximise the sum of cost")
+    page.get_by_label("Frontier against").select_option("diameter")
+    ask(page, p="2")
+    expect(page.locator("#answer h2")).to_have_text("3 trade-offs")
+    expect(page.locator("#points [data-label=Cost]")).to_have_text(["3", "5", "6"])
+    shows_picture(page, "#frontier")
+    page.get_by_role("link", name="Point 2").click()
+    expect(page.locator("#sites li")).to_have_text(["Oslo", "Turku"])
+    shows_picture(page, "#placement")
+    assert page.request.get(page.url.replace("point=2", "point=4")).status == 404
+
+
+@pytest.mark.parametrize("width", [360, 1200])
+def test_no_digit_of_a_long_number_is_cut_off(open_page, width):
+    page = open_page(viewport={"width": width, "height": 600})
+    upload(page, "from,to,bytes\na,b,123456789012345\n", "from,to,ns\na,b,987654321098\n")
+    ask(page, p="2")
+    expect(page.locator("#measures")).to_contain_text("123,456,789,012,345")
+    for part in ("#measures", "#figures", "html"):
+        assert page.locator(part).evaluate("part => part.scrollWidth <= part.clientWidth"), part
 
 
 @pytest.mark.parametrize("width", [320, 900])

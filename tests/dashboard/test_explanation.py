@@ -41,7 +41,7 @@ def test_over_budget_has_no_gap_even_where_it_meets_the_bound():
 
 
 def test_no_placement_found_is_not_none_exists():
-    assert "without proving that there is none. A longer time limit" in words("unknown")
+    assert "without proving that there is none." in words("unknown")
     assert "It is proved that there is no placement" in words("infeasible")
 
 
@@ -49,3 +49,14 @@ def test_no_placement_found_is_not_none_exists():
 def test_an_unfinished_search_says_so(state):
     assert state.value in words("feasible", state, objective=4, lower_bound=2, gap=0.5)
     assert "ended" not in words("unknown", state)
+
+
+def test_only_the_notes_may_advise_a_longer_limit():
+    assert "limit" not in words("unknown") + words("feasible", objective=4, lower_bound=2, gap=0.5)
+
+
+def test_a_maximum_is_put_in_its_own_direction():
+    spread = Problem(3, maximize="minimum", min_separation=2)
+    assert words("optimal", problem=spread).endswith("within the separation has a greater cost minimum.")
+    said = words("feasible", problem=spread, objective=9, upper_bound=10, gap=0.1)
+    assert "cost minimum above 10, so this one falls short of the best by at most 10%" in said

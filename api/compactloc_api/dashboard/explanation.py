@@ -1,11 +1,11 @@
 """A job's status and gap in plain words, which claim no more than the result proves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc.model.wording import STATUS_WORDS, gap_percent, number
+from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc_db import State
 
 _WITHOUT_RESULT = {
@@ -36,24 +36,44 @@ def explain(state: State, problem: Problem, result: Result | None) -> Explanatio
         return Explanation(state.value, headline, [sentence])
     sentences = [_UNFINISHED[state]] if state in _UNFINISHED else []
     sentences += _meaning(problem, result)
-    if state == State.DONE and result.status in ("feasible", "unknown"):
-        remedy = "A longer time limit" if problem.method == "exact" else "Method exact"
-        sentences.append(f"{remedy} may settle it.")
+    # Whether more time would help, only the search knows, and it says so in a note.
+    if state == State.DONE and result.status in ("feasible", "unknown") and problem.method == "paper":
+        sentences.append("Method exact may settle it.")
     return Explanation(result.status, STATUS_WORDS[result.status], sentences)
 
 
+def explain_frontier(state: State, problem: Problem, points: Sequence[Result]) -> Explanation:
+    better = "greater" if problem.maximize else "lower"
+    sentences = [_UNFINISHED[state]] if state in _UNFINISHED else []
+    sentences.append(
+        f"Each placement below has a {better} cost {problem.measure} than the one before it, "
+        f"and takes a larger delay {problem.frontier}."
+    )
+    proved = state == State.DONE and all(point.status == "optimal" for point in points)
+    if proved:
+        sentences.append("Each is proved best within its own delay.")
+    headline = counted(len(points), "trade-off") + " so far" * (state == State.RUNNING)
+    return Explanation("optimal" if proved else "feasible", headline, sentences)
+
+
 def _meaning(problem: Problem, result: Result) -> Iterator[str]:
-    rivals, cost = _rivals(problem), f"cost {problem.minimize}"
+    rivals, cost = _rivals(problem, result), f"cost {problem.measure}"
+    if problem.maximize:
+        bound, better, beyond = result.upper_bound, "greater", "above"
+        gain = "this one falls short of the best by"
+    else:
+        bound, better, beyond = result.lower_bound, "lower", "below"
+        gain = "a better one, if there is one, would save"
     match result.status:
         case "optimal":
-            yield f"No {rivals} has a lower {cost}."
-        case "feasible" if result.lower_bound and result.gap is not None:
+            yield f"No {rivals} has a {better} {cost}."
+        case "feasible" if bound and result.gap is not None:
             yield (
-                f"No {rivals} has a {cost} below {number(result.lower_bound)}, so a better one, if there is "
-                f"one, would save at most {gap_percent(result.gap)}. That is the gap."
+                f"No {rivals} has a {cost} {beyond} {number(bound)}, so {gain} at most "
+                f"{gap_percent(result.gap)}. That is the gap."
             )
         case "feasible":
-            yield "This placement fits, but nothing is proved about how much cheaper another might be."
+            yield "This placement fits, but nothing is proved about how much better another might be."
         case "over_budget":
             yield "This placement breaks the budget, as method paper may. Method exact never does."
         case "infeasible":
@@ -69,8 +89,9 @@ def _meaning(problem: Problem, result: Result) -> Iterator[str]:
         yield f"Its cost is guaranteed to be at most {number(promise.cost_factor)} times the best{delay}."
 
 
-def _rivals(problem: Problem) -> str:
+def _rivals(problem: Problem, result: Result) -> str:
     """The placements that a proof is about."""
-    limits = ["the budget"] * bool(problem.budget_field)
+    limits = ["the budget"] * bool(problem.budget_field or result.budget)
+    limits += ["the separation"] * bool(problem.min_separation)
     limits += ["your rules on sites"] * problem.has_site_rules
     return f"placement of {problem.p:,} sites" + f" within {' and '.join(limits)}" * bool(limits)

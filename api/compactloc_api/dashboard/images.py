@@ -6,8 +6,9 @@ from typing import Annotated, Literal
 from anyio import CapacityLimiter, to_thread
 from fastapi import APIRouter, Depends, HTTPException, Response
 
-from compactloc.model.result import Result
+from compactloc.model.problem import BUDGET_FIELDS, Problem
 from compactloc.model.storage import restore_instance
+from compactloc_api.dashboard.jobs import points_of, result_of
 from compactloc_api.dashboard.listing import Listing
 from compactloc_api.dashboard.sweeps import find_sweeps
 from compactloc_api.routes.requests import TheStore
@@ -43,15 +44,15 @@ TheImage = Annotated[Image, Depends()]
 
 
 @router.get("/jobs/{id}/placement.{format}")
-async def placement(store: TheStore, id: str, image: TheImage) -> Response:
+async def placement(store: TheStore, id: str, image: TheImage, point: int | None = None) -> Response:
     def draw() -> bytes:
         from compactloc.pictures import draw_placement
 
         job = store.jobs.get(id)
-        if job.result is None:
+        if (result := result_of(job, point)) is None:
             raise HTTPException(404, "this job has no result to draw")
         instance = restore_instance(store.instances.data(job.instance_id))
-        return draw_placement(instance, Result.from_dict(job.result), image.format, narrow=image.narrow)
+        return draw_placement(instance, result, image.format, narrow=image.narrow)
 
     return await image.send(draw)
 
@@ -62,8 +63,24 @@ async def progress(store: TheStore, id: str, image: TheImage) -> Response:
         from compactloc.pictures.charts import Step, draw_progress
 
         steps = [Step(*step) for step in store.jobs.history(id)]
-        label = f"Cost {store.jobs.get(id).problem['minimize']}"
-        return draw_progress(steps, label, image.format, narrow=image.narrow)
+        problem = Problem.from_dict(store.jobs.get(id).problem)
+        label = f"Cost {problem.measure}"
+        return draw_progress(steps, label, image.format, narrow=image.narrow, maximize=bool(problem.maximize))
+
+    return await image.send(draw)
+
+
+@router.get("/jobs/{id}/frontier.{format}")
+async def frontier(store: TheStore, id: str, image: TheImage) -> Response:
+    def draw() -> bytes:
+        from compactloc.pictures import draw_frontier
+
+        job = store.jobs.get(id)
+        problem = Problem.from_dict(job.problem)
+        if problem.frontier is None:
+            raise HTTPException(404, "this job asks for no frontier")
+        points = points_of(job)
+        return draw_frontier(points, problem.frontier, problem.measure, image.format, narrow=image.narrow)
 
     return await image.send(draw)
 
@@ -88,7 +105,7 @@ async def sweep(
             sweep.x_label,
             sweep.y_label,
             image.format,
-            stairs=sweep.across != "p",
+            stairs=sweep.across in BUDGET_FIELDS,
             narrow=image.narrow,
         )
 

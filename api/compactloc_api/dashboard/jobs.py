@@ -2,33 +2,53 @@
 
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Request, Response
+from fastapi import APIRouter, Form, HTTPException, Request, Response
 
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
-from compactloc_api.dashboard.explanation import explain
+from compactloc_api.dashboard.explanation import explain, explain_frontier
 from compactloc_api.dashboard.rendering import go_to, page
 from compactloc_api.routes.requests import TheDispatcher, TheStore
-from compactloc_db import State
+from compactloc_db import JobRecord, State
 
 router = APIRouter(prefix="/jobs/{id}")
 
 Back = Annotated[str | None, Form()]
 
 
+def points_of(job: JobRecord) -> list[Result]:
+    """The placements on a job's frontier so far."""
+    return [Result.from_dict(point) for point in (job.result or {}).get("frontier", ())]
+
+
+def result_of(job: JobRecord, point: int | None) -> Result | None:
+    """A job's result, or the point of its frontier that has this number, from 1."""
+    if point is None:
+        return Result.from_dict(job.result) if job.result else None
+    points = points_of(job)
+    if not 1 <= point <= len(points):
+        raise HTTPException(404, "this job has no such point")
+    return points[point - 1]
+
+
 @router.get("")
-def show_job(request: Request, store: TheStore, id: str) -> Response:
+def show_job(request: Request, store: TheStore, id: str, point: int | None = None) -> Response:
+    """A frontier's page lists its points, and with `point` it shows one of them as any other answer."""
     job = store.jobs.get(id)
-    problem = Problem.from_dict(job.problem)
-    result = Result.from_dict(job.result) if job.result else None
+    problem, points, result = Problem.from_dict(job.problem), points_of(job), result_of(job, point)
+    listing = bool(points) and point is None
     return page(
         request,
         "job.html",
         job=job,
         problem=problem,
         result=result,
-        explanation=explain(job.state, problem, result),
-        history=store.jobs.history(id),
+        point=point,
+        points=points if listing else [],
+        explanation=(
+            explain_frontier(job.state, problem, points) if listing else explain(job.state, problem, result)
+        ),
+        history=[] if problem.frontier else store.jobs.history(id),
         batch=store.batches.get(job.batch_id),
         instance=store.instances.get(job.instance_id),
         stalled=job.state in (State.QUEUED, State.RUNNING) and not store.figures().workers,

@@ -11,10 +11,20 @@ from compactloc.model.fields import JOB, PROBLEM, Field, without
 from compactloc.model.problem import BUDGET_FIELDS, Problem
 from compactloc_db import JobRecord
 
-# The budgets share two fields of the form: `budget`, and `budget_field` for what it is on.
-_FIELDS = without({**PROBLEM, **JOB}, [*BUDGET_FIELDS, "units_per_task"])
+_DIRECTIONS = ("minimize", "maximize")
+# The budgets share two fields of the form, `budget` and `budget_field`, and the directions share `goal`.
+_FIELDS = without({**PROBLEM, **JOB}, [*BUDGET_FIELDS, *_DIRECTIONS, "units_per_task"])
 # The template lays out the main fields by name. The rest follow, folded away.
-FURTHER = without(_FIELDS, ["p", "minimize", "method", "name"])
+FURTHER = without(_FIELDS, ["p", "min_separation", "frontier", "method", "name"])
+
+
+def _goals(field: Field) -> dict[str, str]:
+    assert isinstance(field.type, Choice)
+    words = {**field.type.words, "|".join(field.type.words): "each, as a sweep"}
+    return {f"{field.name} {measure}": f"{field.label} {text}" for measure, text in words.items()}
+
+
+GOALS = {goal: text for name in _DIRECTIONS for goal, text in _goals(PROBLEM[name]).items()}
 
 
 def _text(field: Field, value: Any) -> str:
@@ -27,7 +37,7 @@ def _text(field: Field, value: Any) -> str:
 
 
 BLANK = {name: _text(field, field.default) for name, field in _FIELDS.items()}
-BLANK |= {"budget": "", "budget_field": BUDGET_FIELDS[0]}
+BLANK |= {"goal": next(iter(GOALS)), "budget": "", "budget_field": BUDGET_FIELDS[0]}
 
 
 def filled_from(job: JobRecord) -> dict[str, str]:
@@ -35,14 +45,26 @@ def filled_from(job: JobRecord) -> dict[str, str]:
     problem = Problem.from_dict(job.problem)
     asked = vars(job) | vars(problem)
     values = BLANK | {name: _text(field, asked[name]) for name, field in _FIELDS.items()}
+    values["goal"] = f"{'maximize' if problem.maximize else 'minimize'} {problem.measure}"
     if budget := problem.budget_field:
         values |= {"budget_field": budget, "budget": _text(PROBLEM[budget], asked[budget])}
     return values
 
 
+def overlaid(values: Mapping[str, str], given: Mapping[str, object]) -> dict[str, str]:
+    """The form with what a request gives, which may set the goal as a job does: `maximize=sum`."""
+    goals = (f"{name} {given[name]}" for name in _DIRECTIONS if given.get(name))
+    values = {**values, "goal": next(goals, values["goal"])}
+    return {name: str(given.get(name, value)) for name, value in values.items()}
+
+
 def read_jobs(form: Mapping[str, str]) -> tuple[list[dict[str, Any]], dict[str, str]]:
     """A job's fields for each combination, or else what is wrong with each field of the form."""
     fields = {name: _cell(field, form[name]) for name, field in _FIELDS.items()}
+    if form["goal"] not in GOALS:
+        return [], {"goal": "Choose what to minimise or maximise."}
+    direction, measure = form["goal"].split()
+    fields[direction] = measure
     if form["budget_field"] not in BUDGET_FIELDS:
         return [], {"budget": "Choose what the budget is on."}
     fields[form["budget_field"]] = form["budget"].strip()
@@ -60,7 +82,8 @@ def read_jobs(form: Mapping[str, str]) -> tuple[list[dict[str, Any]], dict[str, 
 
 def beside_field(field: str | None, message: str) -> dict[str, str]:
     """An error, under the name of the form's field that it belongs to, or else under `form`."""
-    name = "budget" if field in BUDGET_FIELDS else field if field in BLANK else "form"
+    shared = dict.fromkeys(BUDGET_FIELDS, "budget") | dict.fromkeys(_DIRECTIONS, "goal")
+    name = shared.get(field or "") or (field if field in BLANK else "form")
     if name != "form":  # the label says which field it is
         message = re.sub(rf"^{field}(: | (?=must ))", "", message)
     return {name: message}

@@ -13,7 +13,8 @@ from starlette.responses import HTMLResponse, RedirectResponse, Response
 from compactloc.model.field_types import Choice, Sites
 from compactloc.model.fields import FIELDS, PROBLEM, READING
 from compactloc.model.problem import BUDGET_FIELDS
-from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
+from compactloc.model.shortening import shortened
+from compactloc.model.wording import STATUS_WORDS, WARNING, counted, gap_percent, is_warning, number
 from compactloc_api.access import STATIC_PREFIX
 
 _HEADERS = {
@@ -77,6 +78,7 @@ _templates.globals |= {"FIELDS": FIELDS, "PROBLEM": PROBLEM, "READING": READING,
 _templates.tests |= {
     "choice": lambda field: isinstance(field.type, Choice),
     "sites": lambda field: isinstance(field.type, Sites),
+    "warning": is_warning,
 }
 _templates.filters |= {
     "ago": _ago,
@@ -84,4 +86,6 @@ _templates.filters |= {
     "duration": duration,
     "gap_percent": gap_percent,
     "number": number,
+    "shortened": shortened,
+    "unlabelled": lambda warning: warning.removeprefix(WARNING),
 }

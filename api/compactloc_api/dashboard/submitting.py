@@ -14,7 +14,7 @@ from starlette.exceptions import HTTPException
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS
-from compactloc.model.fields import FIELDS, SOURCES
+from compactloc.model.fields import FIELDS, READING, SOURCES
 from compactloc.model.limits import Limit
 from compactloc_api.dashboard import question_form
 from compactloc_api.dashboard.rendering import go_to, page
@@ -47,8 +47,9 @@ async def upload(request: Request, intake: TheIntake) -> Response:
             }
             instance = await run_in_threadpool(add_files, intake, FormData([*texts.items(), *files.items()]))
     except InputError as error:
-        role = (error.field or "").partition("_")[0]
-        return _upload_page(request, texts, {role if role in SOURCES else "form": _for_form(str(error))})
+        field = error.field or ""
+        beside = next((name for name in (*READING, *SOURCES) if field.startswith(name)), "form")
+        return _upload_page(request, texts, {beside: _for_form(str(error))})
     except HTTPException as error:
         return _upload_page(request, texts, {"form": error.detail}, error.status_code)
     name = PurePath(files["cost"].filename or "").stem[:100]
@@ -59,13 +60,15 @@ async def upload(request: Request, intake: TheIntake) -> Response:
 def show_question(request: Request, store: TheStore, id: str, like: str | None = None) -> Response:
     """The form starts as the job `like` was asked, and any of its fields can be set in the address."""
     values = question_form.filled_from(store.jobs.get(like)) if like else question_form.BLANK
-    return _question_page(request, store.instances.get(id), _overlaid(values, request.query_params), {})
+    return _question_page(
+        request, store.instances.get(id), question_form.overlaid(values, request.query_params), {}
+    )
 
 
 @router.post("/instances/{id}")
 async def submit(request: Request, store: TheStore, intake: TheIntake, id: str) -> Response:
     async with request.form(max_files=0, max_fields=_MOST_FIELDS) as form:
-        values, token = _overlaid(question_form.BLANK, form), form.get("token")
+        values, token = question_form.overlaid(question_form.BLANK, form), form.get("token")
     return await run_in_threadpool(_submit, request, store, intake, id, values, token)
 
 
@@ -99,10 +102,6 @@ def _for_form(message: str) -> str:
     return message
 
 
-def _overlaid(values: Mapping[str, str], given: Mapping[str, object]) -> dict[str, str]:
-    return {name: str(given.get(name, value)) for name, value in values.items()}
-
-
 def _upload_page(
     request: Request, values: Mapping[str, str], errors: Mapping[str, str], status: int = 422
 ) -> Response:
@@ -114,5 +113,5 @@ def _question_page(
     request: Request, instance: InstanceRecord, values: Mapping[str, str], errors: Mapping[str, str]
 ) -> Response:
     shown = {"instance": instance, "values": values, "errors": errors, "token": secrets.token_hex(8)}
-    shown |= {"further": question_form.FURTHER, "blank": question_form.BLANK}
+    shown |= {"further": question_form.FURTHER, "blank": question_form.BLANK, "goals": question_form.GOALS}
     return page(request, "question.html", 422 if errors else 200, **shown)

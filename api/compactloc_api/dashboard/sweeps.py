@@ -1,4 +1,4 @@
-"""The sweeps in a batch: jobs that ask one question of one instance at several budgets, or at several p."""
+"""The sweeps in a batch: jobs that ask one question of one instance at several budgets, separations or p."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+from compactloc.model.fields import PROBLEM
 from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.wording import number
 from compactloc_db import BatchRecord, Store
@@ -14,6 +15,8 @@ from compactloc_db.browse import Answer, JobFilter, find_answers
 MOST_JOBS = 2000
 # More lines than this cannot be told apart.
 MOST_LINES = 8
+_AXES = {name: f"Budget on {PROBLEM[name].label}" for name in BUDGET_FIELDS}
+_AXES["min_separation"] = "Least separation in delay"
 
 
 @dataclass(frozen=True)
@@ -29,16 +32,20 @@ class Sweep:
 
     @property
     def x_label(self) -> str:
-        kind = self.across.removeprefix("max_")
-        return "Sites chosen (p)" if self.across == "p" else f"Budget on the {kind} of delay"
+        return "Sites chosen (p)" if self.across == "p" else _AXES[self.across]
 
     @property
     def y_label(self) -> str:
-        return f"Cost {self.lines[0][0].problem['minimize']}"
+        problem = self.lines[0][0].problem
+        return (
+            f"Greatest cost {problem['maximize']}"
+            if problem.get("maximize")
+            else f"Cost {problem['minimize']}"
+        )
 
     @property
     def title(self) -> str:
-        return f"{self.y_label} against {'p' if self.across == 'p' else 'budget'}"
+        return f"{self.y_label} against {_short(self.across)}"
 
     @cached_property
     def shown(self) -> dict[str, list[Answer]]:
@@ -63,15 +70,17 @@ class Sweep:
 
 def find_sweeps(store: Store, batch: BatchRecord, which: JobFilter) -> list[Sweep]:
     """The sweeps among the first `MOST_JOBS` matching jobs."""
-    alike: dict[tuple[str, str, str | None], list[Answer]] = defaultdict(list)
+    alike: dict[tuple[object, tuple[str, ...]], list[Answer]] = defaultdict(list)
     for answer in find_answers(store, batch, which, MOST_JOBS):
-        budget = next((field for field in BUDGET_FIELDS if answer.problem[field] is not None), None)
-        alike[answer.instance_id, answer.problem["minimize"], budget].append(answer)
+        problem = answer.problem
+        if not problem.get("frontier"):
+            axes = tuple(name for name in _AXES if problem.get(name) is not None)
+            alike[(answer.instance_id, problem["minimize"], problem.get("maximize")), axes].append(answer)
     return [
         sweep
-        for (_, _, budget), answers in alike.items()
-        for across in (budget, "p")
-        if across and (sweep := _sweep(answers, across))
+        for (_, axes), answers in alike.items()
+        for across in (*axes, "p")
+        if (sweep := _sweep(answers, across))
     ]
 
 
@@ -89,4 +98,8 @@ def _setting(field: str, value: Any) -> str:
     if isinstance(value, list):
         value = " ".join(value) or None
     text = "none" if value is None else value if isinstance(value, str) else number(value, 12)
-    return text if field == "method" else f"{'budget' if field in BUDGET_FIELDS else field} = {text}"
+    return text if field == "method" else f"{_short(field)} = {text}"
+
+
+def _short(field: str) -> str:
+    return "budget" if field in BUDGET_FIELDS else field.removeprefix("min_")

@@ -11,11 +11,12 @@ from fastapi import APIRouter, Depends, Header, Query
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from compactloc.errors import InputError
-from compactloc.model.fields import JOB, PROBLEM, READING, Field
+from compactloc.model.fields import JOB, Field
 from compactloc.model.limits import Limit
 from compactloc_api import export
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
+from compactloc_api.intake import JOB_FIELDS
 from compactloc_api.routes.requests import TheDispatcher, TheIntake, TheStore, json_bytes, json_object
 from compactloc_api.views import batch_json, job_json
 from compactloc_db import NotFound, Store
@@ -37,11 +38,7 @@ _JOB = {
     "type": "object",
     "properties": {
         "instance": {"type": "string", "description": "The id that an upload gave."},
-        **{name: _schema(field) for name, field in {**PROBLEM, **JOB}.items()},
-        **{
-            name: field.type.schema() | {"description": "By default, that of the upload."}
-            for name, field in READING.items()
-        },
+        **{name: _schema(field) for name, field in JOB_FIELDS.items()},
     },
     "required": ["instance", "p"],
     "additionalProperties": False,
@@ -139,7 +136,7 @@ class JsonLinesResponse(StreamingResponse):
 
 @router.get("/{id}/results.csv", response_class=CsvResponse)
 def download_csv(id: str, store: TheStore) -> CsvResponse:
-    """A row a job. Text that a spreadsheet would take for a formula has an apostrophe put before it."""
+    """A row a job or a frontier's point. Text that a spreadsheet would run gets an apostrophe before it."""
     return CsvResponse(**_download(store, id, export.csv_lines, "csv"))
 
 

@@ -2,16 +2,18 @@
 
 import re
 from dataclasses import dataclass
-from typing import Any
+from typing import Annotated, Any
 
 from fastapi import APIRouter, Request
 from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
+from pydantic import FailFast, TypeAdapter, ValidationError
 from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS, Source
-from compactloc.model.fields import READING, SOURCES
+from compactloc.model.field_types import Whole
+from compactloc.model.fields import READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
@@ -23,6 +25,7 @@ from compactloc_db import InstanceRecord
 router = APIRouter(prefix="/v1/instances", tags=["instances"])
 
 _FIRST_ROW = re.compile(rb'"(cost|delay)"\s*:\s*\[\s*\[[^\]]*')
+_NAMES: TypeAdapter[list[str]] = TypeAdapter(Annotated[list[str], FailFast()])
 _FILE = SOURCES["cost"].type.schema()
 _KIND = {"type": "string", "enum": list(KINDS), "description": "Settles doubt about what the file is."}
 _COLUMN = {"type": "string", "description": "What follows # in a source."}
@@ -33,10 +36,13 @@ _FORM_FIELDS = {
     "delay": _FILE | {"description": "Without it, delay_kind and delay_column apply to the cost file."},
     "delay_kind": _KIND,
     "delay_column": _COLUMN,
-    "groups": _FILE,
+    "groups": _FILE | {"description": "Without it, groups_kind and groups_column apply to the cost file."},
+    "groups_kind": _KIND,
     "groups_column": _COLUMN,
+    "sites": _FILE | {"description": "A JSON list that names the rows of a source that has no names."},
     **{name: field.schema() for name, field in READING.items()},
 }
+_FILES = (*SOURCES, "sites")
 _FORM = {"type": "object", "properties": _FORM_FIELDS, "required": ["cost"], "additionalProperties": False}
 _BODY = {
     "required": True,
@@ -80,7 +86,7 @@ def _add_tables(intake: Intake, body: bytes) -> InstanceRecord:
     for row in _FIRST_ROW.finditer(body):
         check_limit(Limit.MATRIX_SITES, body.count(b",", row.end(1), row.end()) + 1, row[1].decode())
     tables = Tables.checked(json_object(body))
-    return intake.add_instance(tables, tables.symmetrize)
+    return intake.add_instance(tables, checked_values(READING, vars(tables)))
 
 
 def add_files(intake: Intake, form: FormData) -> InstanceRecord:
@@ -93,8 +99,8 @@ def add_files(intake: Intake, form: FormData) -> InstanceRecord:
             raise InputError(f"{name} is given twice", name)
         if value == "":  # a form's way to leave a field out
             continue
-        if isinstance(value, UploadFile) != (name in SOURCES):
-            wanted = "an uploaded file; the service opens no path or URL" if name in SOURCES else "text"
+        if isinstance(value, UploadFile) != (name in _FILES):
+            wanted = "an uploaded file; the service opens no path or URL" if name in _FILES else "text"
             raise InputError(f"{name} must be {wanted}", name)
         if isinstance(value, UploadFile):
             files[name] = (value.filename or name, value.file.read())
@@ -102,12 +108,27 @@ def add_files(intake: Intake, form: FormData) -> InstanceRecord:
             texts[name] = value
     if "cost" not in files:
         raise InputError("cost is required, as an uploaded file", "cost")
-    if "groups_column" in texts and "groups" not in files:
-        raise InputError("groups_column needs groups, an uploaded file", "groups")
-    if "delay_kind" in texts or "delay_column" in texts:
-        files.setdefault("delay", files["cost"])
+    for role in SOURCES:
+        if f"{role}_kind" in texts or f"{role}_column" in texts:
+            files.setdefault(role, files["cost"])
+    sites = _names(files.pop("sites")[1]) if "sites" in files else None
     sources = {role: _source(role, *file, texts) for role, file in files.items()}
-    return intake.add_instance(Files(**sources), texts.get("symmetrize"))
+    upload = Files(sources["cost"], sources.get("delay"), sources.get("groups"), sites)
+    return intake.add_instance(upload, checked_values(READING, _typed(texts)))
+
+
+def _names(data: bytes) -> list[str]:
+    try:
+        return _NAMES.validate_json(data)
+    except ValidationError:
+        raise InputError("sites must be a JSON list of names", "sites") from None
+
+
+def _typed(texts: dict[str, str]) -> dict[str, object]:
+    whole = (name for name, field in READING.items() if isinstance(field.type, Whole))
+    return texts | {
+        name: int(texts[name]) for name in whole if re.fullmatch("[0-9]{1,9}", texts.get(name, ""))
+    }
 
 
 def _source(role: str, name: str, data: bytes, texts: dict[str, str]) -> Source:
