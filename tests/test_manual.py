@@ -32,7 +32,9 @@ def test_the_walkthrough(command, shown, tmp_path):
 def test_the_readme_shows_what_the_demo_prints():
     (shown,) = (shown for command, shown in commands("README.md") if command == "make demo")
     recipe = re.search(r"^demo:.*\n\t@\$\(BIN\)/(.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)[1]
-    assert shown in printed(recipe, ROOT)
+    batch, _, answers = printed(recipe, ROOT).partition("\n")
+    assert re.fullmatch(r"Batch +\w+: the service's workers ran \d+ tasks in [\d.]+ s", batch)
+    assert shown.partition("\n")[2] in answers and len(answers.splitlines()) < 30
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md"])
