@@ -9,6 +9,8 @@ from compactloc.model.wording import WARNING, counted, is_warning
 _MOST_WARNINGS = 20
 _MOST_NOTES = 3
 _MOST_RUNS = 3
+# Every source has a note that says what it was read as.
+_ROUTINE = ": read as "
 
 
 def reason(result: Mapping[str, Any]) -> str | None:
@@ -36,9 +38,10 @@ class JobNotes:
         return self._some(warnings, _MOST_WARNINGS, WARNING) + self._some(others, _MOST_NOTES, "")
 
     def _some(self, notes: Sequence[str], most: int, start: str) -> list[str]:
-        """Each note with the jobs that have it. Where there are too many, those of the most jobs."""
+        """Each note with the jobs that have it. Of too many, the commonest that are not routine."""
+        ranked = sorted(notes, key=lambda note: (_ROUTINE in note, -len(self._places[note])))
         # A line that counts one more note would take the room of that note.
-        shown = sorted(notes, key=lambda note: -len(self._places[note]))[: most + (len(notes) == most + 1)]
+        shown = ranked[: most + (len(notes) == most + 1)]
         lines = [start + self._whose(note) + note.removeprefix(start) for note in shown]
         if len(notes) > len(shown):
             lines.append(f"{start}and {len(notes) - len(shown):,} more; --out and --json have them all")
