@@ -29,6 +29,11 @@ def lean_kernel(function: Function) -> Function:
     return _compiled(function, _nrt=False)
 
 
+def loose_kernel(function: Function) -> Function:
+    """A lean kernel whose sums may be reordered, which lets them run in vector lanes. It must meet no NaN."""
+    return _compiled(function, _nrt=False, fastmath={"reassoc", "nsz", "nnan", "contract"})
+
+
 def kernel_step(function: Function) -> Function:
     """A named step of a lean kernel. Only kernels can call it, so it compiles quickly and is inlined."""
     options = {"error_model": "numpy", "_nrt": False, "forceinline": True}

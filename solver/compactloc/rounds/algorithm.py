@@ -43,6 +43,12 @@ class Algorithm(Protocol):
         """What is known as this round starts."""
 
 
+def dealt(units: range, all_units: int, size: int) -> Ints:
+    """Which of `size` things the units get, if there are no more things than units."""
+    start, stop = (-(-edge * size // all_units) for edge in (units.start, units.stop))
+    return scattered(range(start, stop), size) if size else np.zeros(0, np.int64)
+
+
 def scattered(units: range, size: int) -> Ints:
     """Which of `size` things the units stand for, in an order that skips about.
 

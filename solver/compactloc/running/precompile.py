@@ -4,9 +4,13 @@ import itertools
 
 import numpy as np
 
-from compactloc.model.distances import Distance, Matrix, Tree
+from compactloc.methods.exact.tabulation import tabulate
+from compactloc.methods.semidefinite.relaxation import Relaxation
+from compactloc.methods.semidefinite.subproblem import Subproblem
+from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
+from compactloc.rounds.search_space import search_space
 from compactloc.running.threads import run_search
 
 
@@ -23,3 +27,13 @@ def precompile() -> None:
     ):
         problem = Problem.from_dict({"p": 5, "minimize": minimize, "method": method, **budget})
         run_search(Instance(tuple(map(str, sites)), cost, delay), problem, threads=1)
+
+    # No small job comes to these: distances along many axes, and the semidefinite bound.
+    Points(random.random((2, 16))).block(sites[:2], sites[:2])
+    groups = tuple(str(site % 2) for site in sites)
+    space = search_space(
+        Instance(tuple(map(str, sites)), matrices[0], matrices[1], groups), Problem(5, max_per_group=3)
+    )
+    subproblem = Subproblem.of(tabulate(space, sites), sites, space.group, sites < 0)
+    assert subproblem is not None
+    Relaxation(subproblem, 1.0, None).step()

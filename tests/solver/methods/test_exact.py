@@ -117,6 +117,7 @@ def test_the_methods_for_hard_trees_agree_with_branch_and_bound(sides, monkeypat
 def test_too_many_sites_in_reach_are_never_called_proved(monkeypatch):
     monkeypatch.setattr(table, "MOST_FOR_ONE_TABLE", 0)
     monkeypatch.setattr(reach, "MOST_IN_REACH", 7)
+    monkeypatch.setattr("compactloc.methods.exact.relaxed.regions.MOST_SITES", 7)
     statuses = set()
     for seed, instance, problem in cases("points", "sum", "max_diameter", 48, most=14):
         result = run_search(instance, problem)

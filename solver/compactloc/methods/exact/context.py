@@ -1,7 +1,8 @@
 """One slice's share of an exact search: its time, and the best placement that it knows."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -40,6 +41,19 @@ class SliceContext:
     @property
     def elapsed(self) -> float:
         return search_clock() - self._began
+
+    @property
+    def left(self) -> float:
+        return self._left - self.elapsed
+
+    @contextmanager
+    def lasting(self, seconds: float) -> Iterator[None]:
+        """For a while, the slice is spent after this many of its seconds."""
+        whole, self.seconds = self.seconds, seconds
+        try:
+            yield
+        finally:
+            self.seconds = whole
 
     @property
     def value(self) -> float:

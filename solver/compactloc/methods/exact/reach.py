@@ -106,11 +106,15 @@ def nearest_of(space: SearchSpace, anchor: int, sites: Ints, count: int) -> Ints
     ranked = sites[np.argsort(remoteness)]
     if len(space.room) > 1:
         group = space.group[ranked]
-        by_group = np.argsort(group, kind="stable")
-        rank = np.empty(len(ranked))
-        rank[by_group] = np.arange(len(ranked)) - np.searchsorted(group[by_group], group[by_group])
-        ranked = ranked[rank < space.room[group] * max(1, count / space.p / 2)]
+        ranked = ranked[rank_in_group(group) < space.room[group] * max(1, count / space.p / 2)]
     return np.union1d(centres, ranked[: max(0, count - len(centres))])
+
+
+def rank_in_group(group: Ints) -> Ints:
+    """For each entry, how many before it have the same group."""
+    by_group, rank = np.argsort(group, kind="stable"), np.empty(len(group), np.int64)
+    rank[by_group] = np.arange(len(group)) - np.searchsorted(group[by_group], group[by_group])
+    return rank
 
 
 def star_sizes(context: SliceContext, sites: Ints) -> Floats:

@@ -6,9 +6,12 @@ from dataclasses import replace
 
 from compactloc.methods.exact import timekeeping
 from compactloc.methods.exact.branches import Branch, Node, decode, encode, merged
+from compactloc.methods.exact.crowding import crowding_bound
 from compactloc.methods.exact.reasons import why_none
+from compactloc.methods.exact.relaxed.search import RelaxedSearch, started
 from compactloc.methods.exact.state import SearchState, restore_incumbent
 from compactloc.methods.exact.tolerance import rounded_up, to_beat
+from compactloc.model.distances import Points
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import MOST_SLICES, PLENTY_SECONDS, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
@@ -16,6 +19,8 @@ from compactloc.rounds.search_space import SearchSpace
 _PARTS = 16
 # With one unit a task, the first split gives a unit for each anchor, up to this many.
 _MOST_PARTS = 4096
+# Stars that have given no bound by this time are too many to wait for.
+_STARS_SECONDS = 0.25
 TOO_MANY = "Too many sites are in reach of each other for a proof, so only the nearest were searched."
 
 
@@ -40,7 +45,11 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
         return _unproved(space, state, timekeeping.WITHIN_GAP)
     if timekeeping.out_of_time(problem, round_):
         return _unproved(space, state, timekeeping.time_limit_note(problem, bool(state.best), state.moved))
-    if not branches:
+    relaxed = RelaxedSearch.from_dict(state.relaxed)
+    if relaxed is None and state.best:
+        relaxed = started(state.asked(space), branches, round_.seconds)
+    units = max(len(branches), relaxed.units if relaxed else 0)
+    if not units:
         return _unproved(space, state, TOO_MANY)
 
     if len(branches) < _PARTS or len(outcomes) == 1 or any(outcome["idle"] for outcome in outcomes):
@@ -48,11 +57,14 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     state = replace(
         state,
         open=encode(branches),
+        relaxed=vars(relaxed) if relaxed else None,
         branching=any(isinstance(branch, Node) for branch in branches),
         all_wait=all(branch.waits for branch in branches),
     )
     progress = round_.seconds / problem.time_limit
-    return round_.then(units=len(branches), work=PLENTY_SECONDS, state=state.to_dict(), progress=progress)
+    return round_.then(
+        units=max(units, len(branches)), work=PLENTY_SECONDS, state=state.to_dict(), progress=progress
+    )
 
 
 def _gather(
@@ -71,8 +83,17 @@ def _gather(
 
     # What the slices cut off lies above `wanted`.
     bounds = [branch.bound for branch in branches] + ([] if unproved is None else [unproved])
-    bound = min(bounds, default=value if wanted == better else wanted)
-    bound = rounded_up(space, max(bound, state.bound, deepening["bound"] if deepening else 0.0))
+    cut_off = value if wanted == better else wanted
+    bound = min(bounds, default=cut_off)
+    bound = max(bound, state.bound, deepening["bound"] if deepening else -math.inf)
+    relaxed = RelaxedSearch.from_dict(state.relaxed)
+    if relaxed and relaxed.units:
+        nodes = [node for outcome in outcomes for node in decode(outcome["relaxed"]) if node.bound <= wanted]
+        relaxed = relaxed.after(nodes, value, bound)
+        bound = max(bound, relaxed.bound if nodes else cut_off)
+    if bound == 0 and seconds > _STARS_SECONDS and isinstance(space.cost, Points) and space.ceiling is None:
+        bound = space.derived(crowding_bound)
+    bound = rounded_up(space, bound)
     if bound > better:
         bound, branches = value, []
     state = replace(
@@ -81,6 +102,7 @@ def _gather(
         bound=bound,
         unproved=unproved,
         deepening=deepening,
+        relaxed=vars(relaxed) if relaxed else None,
         improved_at=state.improved_at if best == state.best else seconds,
         moved=timekeeping.last_move(state.moved, seconds, bound, value) if best else None,
         rounds=state.rounds + 1,

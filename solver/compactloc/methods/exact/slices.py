@@ -9,10 +9,11 @@ from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.deepening import deepen
 from compactloc.methods.exact.explorer import Explorer
 from compactloc.methods.exact.opening import keep_improving
+from compactloc.methods.exact.relaxed.search import RelaxedSearch
 from compactloc.methods.exact.state import SearchState, dump_incumbent
 from compactloc.methods.exact.table import fits_one_table
 from compactloc.methods.exact.timekeeping import slice_seconds
-from compactloc.rounds.algorithm import scattered
+from compactloc.rounds.algorithm import dealt
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
 
@@ -23,15 +24,20 @@ _EAGER_WALKS, _IDLE_WALKS = 0.25, 0.05
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
     state = SearchState.from_dict(round_.state)
     context = context_for(space, state, round_, units, channel)
-    branches = decode(state.open, scattered(units, round_.units).tolist())
+    count = len(state.open["rows"])
+    branches = decode(state.open, dealt(units, round_.units, count).tolist())
+    beside = RelaxedSearch.from_dict(state.relaxed)
+    relaxed = beside.run(context, round_, units, alone=not count) if beside else []
 
     deepening = None
     if state.branching and fits_one_table(context.space):
-        if units.start == 0 and state.deepening_due(round_.seconds):
+        if units.stop == round_.units and state.deepening_due(round_.seconds):
             deepening = deepen(context, state.deepening, state.bound)
         else:
             eager = round_.seconds < 4 * state.improved_at + 0.1
-            keep_improving(context, context.seconds * (_EAGER_WALKS if eager else _IDLE_WALKS))
+            keep_improving(
+                context, context.elapsed + context.seconds * (_EAGER_WALKS if eager else _IDLE_WALKS)
+            )
     alone = len(units) == round_.units
     branches = Explorer(context).explore(branches, last=alone or state.all_wait)
 
@@ -43,7 +49,8 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
         # Going straight on to the least budget keeps an easy job to one task.
         infeasible, context.space, context.shares, context.gap = True, space.least_delay, False, 0.0
         branches = Explorer(context).explore([Whole(0.0)], last=True)
-    return outcome_of(context, branches, infeasible=infeasible, deepening=deepening)
+    outcome = outcome_of(context, branches, infeasible=infeasible, deepening=deepening)
+    return outcome | {"relaxed": encode(relaxed)} if beside else outcome
 
 
 def context_for(

@@ -26,6 +26,7 @@ class SearchState:
     unproved: float | None = None  # the least bound of any branch that was given up
     infeasible: bool = False
     deepening: dict[str, Any] | None = None  # stored as "trial"
+    relaxed: dict[str, Any] | None = None  # a `RelaxedSearch`, once that has started
     branching: bool = False  # whether the open branches are nodes
     all_wait: bool = False
     packed: bool = True

@@ -58,7 +58,7 @@ class Table:
         """Look in a branch for better placements of at most `aim`. Gives what is open when time runs out."""
         tables, to_beat = self.tables, min(context.to_beat, aim)
         chosen, candidates = self._own(np.array(branch.chosen, np.int64)), self._own(branch.candidates)
-        stack, scratch = allocate(tables, self._compatible(to_beat), self._twin)
+        stack, scratch = allocate(tables, self._compatible(to_beat), self.twin)
         stack.anchor[candidates[: branch.anchors]] = True
         weight = 1.0 if tables.sums_delay and to_beat == ANY else branch.weight
         if not branching.open_branch(tables, stack, chosen, candidates, branch.bound, weight, to_beat):
@@ -82,14 +82,14 @@ class Table:
         anchor = stack.anchor[candidates] | (not anchored)
         if len(candidates) < self.tables.p - frame or not anchor.any():
             return None
-        _, first, twin = np.unique(self._twin[candidates], return_index=True, return_inverse=True)
+        _, first, twin = np.unique(self.twin[candidates], return_index=True, return_inverse=True)
         order = np.lexsort((first[twin], ~anchor))
         chosen, totals = self.sites[stack.counts[1 : frame + 1, CHOSEN]], stack.totals[frame].tolist()
         sites = self.sites[candidates[order]]
         return Node.of(totals[FLOOR], chosen, sites, twin[order], int(anchor.sum()), totals[WEIGHT])
 
     @cached_property
-    def _twin(self) -> Ints:
+    def twin(self) -> Ints:
         return twin_classes(
             self.tables.cost.view(np.int64), self.tables.delay.view(np.int64), self.tables.group
         )

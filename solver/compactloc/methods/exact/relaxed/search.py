@@ -1,0 +1,134 @@
+"""The relaxed search between rounds and within a slice: when it starts, and how much of the time it gets."""
+
+import heapq
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+
+from compactloc.methods.exact.branches import Balls, Branch, Node, Whole, decode, encode
+from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.exact.relaxed import nodes, regions
+from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, Unmapped
+from compactloc.methods.exact.table import Table
+from compactloc.methods.semidefinite.eigen import one_blas_thread
+from compactloc.rounds.algorithm import dealt
+from compactloc.rounds.rounds import Round
+from compactloc.rounds.search_space import SearchSpace
+
+# It starts once branch and bound has had this long, and a tenth of what a first bound will take.
+FIRST_SECONDS, _ROOT_SECONDS = 0.15, 1e-6
+# Its share of the time: while it has the better bound and may close the gap; while it has the better bound
+# or none yet; and otherwise.
+_PROVING, _BOUNDING, _TRAILING = 0.85, 0.5, 0.1
+_SMALL_GAP = 0.03
+# What is stored between rounds, in bytes. Past the first the search goes depth first, which keeps the open
+# nodes few. Past the second, nodes lose their checkpoints.
+_MOST_NODE_BYTES, _MOST_CHECKPOINT_BYTES = 1_000_000, 10_000_000
+_NODE_BYTES = 200
+
+
+@dataclass(frozen=True)
+class RelaxedSearch:
+    """With nothing `open`, it is over."""
+
+    open: dict[str, Any]
+    bound: float
+    share: float = _BOUNDING
+    crowded: bool = False
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any] | None) -> Self | None:
+        return cls(**values) if values else None
+
+    @property
+    def units(self) -> int:
+        return len(self.open["rows"])
+
+    def run(self, context: SliceContext, round_: Round, units: range, *, alone: bool) -> list[Branch]:
+        """Work on this slice's nodes for their share of its time, or for all of it if they are `alone`."""
+        branches = decode(self.open, dealt(units, round_.units, self.units).tolist())
+        if not branches:
+            return []
+        # A few nodes make up for the slices that have none. A round is two slices long on each worker.
+        holders = min(1.0, self.units * len(units) / round_.units)
+        share = min(self.share / holders, 2 if context.left > 8 * context.seconds else 1)
+        with one_blas_thread(), context.lasting(context.seconds * (1 if alone else share)):
+            return _explore(context, branches, self.crowded)
+
+    def after(self, branches: Sequence[Branch], value: float, other_bound: float) -> Self:
+        """The search with these branches left, beside branch and bound with its own bound."""
+        branches = sorted(branches, key=lambda branch: (branch.bound, not isinstance(branch, Stuck)))
+        bound = branches[0].bound if branches else math.inf
+        if not branches or isinstance(branches[0], Stuck):
+            return replace(self, open=encode([]), bound=min(bound, value))
+        starting = isinstance(branches[0], Unmapped) or (
+            isinstance(branches[0], Relaxed) and branches[0].root
+        )
+        share = _BOUNDING if starting or bound >= other_bound else _TRAILING
+        if bound >= max(other_bound, value * (1 - _SMALL_GAP)):
+            share = _PROVING
+        stored = sum(
+            _NODE_BYTES + len(getattr(branch, "packed", "")) + 5 * branch.depth for branch in branches
+        )
+        return replace(
+            self, open=encode(_trimmed(branches)), bound=bound, share=share, crowded=stored > _MOST_NODE_BYTES
+        )
+
+
+def started(space: SearchSpace, branches: Sequence[Branch], seconds: float) -> RelaxedSearch | None:
+    """The relaxed search at its start, if it is due. `branches` are open, and there is an incumbent."""
+    due = FIRST_SECONDS * (1 + _ROOT_SECONDS * min(space.size, regions.MOST_SITES) ** 2)
+    helps = (
+        space.problem.measure == "sum"
+        and not space.problem.maximize
+        and space.p - len(space.include) > nodes.FEW
+    )
+    if not helps or (branches and seconds < due) or any(isinstance(one, Whole | Balls) for one in branches):
+        return None
+    return RelaxedSearch(encode([regions.whole(space, 0.0)]), 0.0)
+
+
+def _explore(context: SliceContext, branches: Sequence[Branch], depth_first: bool) -> list[Branch]:
+    """The least bound first, as that is the job's bound."""
+    ticket = itertools.count()
+
+    def entry(branch: Branch) -> tuple[int, float, int, Branch]:
+        return -branch.depth if depth_first else 0, branch.bound, -next(ticket), branch
+
+    heap = sorted(map(entry, branches))
+    while heap and not isinstance(heap[0][-1], Stuck) and not context.halted():
+        branch = heapq.heappop(heap)[-1]
+        if branch.bound > context.to_beat:
+            continue
+        for new in _work(context, branch):
+            heapq.heappush(heap, entry(new))
+        if context.spent():
+            break
+    return [branch for *_, branch in heap if branch.bound <= context.to_beat]
+
+
+def _work(context: SliceContext, branch: Branch) -> list[Branch]:
+    if isinstance(branch, Unmapped):
+        return regions.work_unmapped(context, branch)
+    if isinstance(branch, Relaxed):
+        return nodes.work_node(context, branch)
+    assert isinstance(branch, Node)
+    sites = np.union1d(branch.chosen, branch.candidates).astype(np.int64)
+    return Table(context.space, sites).search(context, branch)
+
+
+def _trimmed(branches: Sequence[Branch]) -> list[Branch]:
+    """The branches, of which only the first keep a checkpoint if those are large."""
+    kept, spare = [], _MOST_CHECKPOINT_BYTES
+    for branch in branches:
+        if isinstance(branch, Relaxed) and branch.checkpoint:
+            size = len(branch.checkpoint["point"][1]) + len(branch.checkpoint["prices"][1])
+            if size > spare < _MOST_CHECKPOINT_BYTES:
+                branch = replace(branch, warm=None, checkpoint=None, steps=0, certified=None)
+            spare -= size
+        kept.append(branch)
+    return kept

@@ -1,0 +1,75 @@
+"""Where a relaxation has got to, and that as JSON values of about a byte for each pair of sites."""
+
+import base64
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from compactloc.kernels.arrays import Singles
+
+_LEVELS = 127
+# Entries are kept to a few percent of their size, down to this share of the largest in their row.
+_KNEE = 1 / 64
+
+
+@dataclass(kw_only=True)
+class Iterate:
+    """Costs are measured from `origin` in `unit`s, and divided by the relaxation's penalty."""
+
+    point: Singles
+    vectors: Singles  # the leading eigenvectors of the last step, as rows
+    prices: Singles  # by candidate and group, the multipliers of the groups' limits
+    multiplier: float  # of the budget
+    origin: float
+    unit: float
+
+    def to_dict(self) -> dict[str, Any]:
+        body = self.point[1:, 1:].copy()
+        # These are far larger than the other entries of their rows.
+        rim = np.vstack([self.point[0], self.point[:, 0], self.point.diagonal()])
+        np.fill_diagonal(body, 0)
+        arrays = {"point": _shrunk(body), "vectors": _shrunk(self.vectors), "prices": _shrunk(self.prices)}
+        return vars(self) | arrays | {"rim": _text(rim.astype("<f4"))}
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any]) -> Self:
+        fields: dict[str, Any] = {
+            **values,
+            "vectors": _grown(values["vectors"]),
+            "prices": _grown(values["prices"]),
+        }
+        rim, point = _array(fields.pop("rim"), "<f4").reshape(3, -1), np.pad(_grown(values["point"]), (1, 0))
+        point[0], point[:, 0] = rim[:2]
+        np.fill_diagonal(point, rim[2])
+        fields["point"] = point
+        return cls(**fields)
+
+
+def _shrunk(matrix: Singles) -> list[str]:
+    """Each row's largest size, and its entries as signed bytes on a logarithmic scale."""
+    levels = np.abs(matrix)
+    sizes = np.maximum(levels.max(axis=1, keepdims=True), np.float32(1e-20))
+    levels /= sizes * np.float32(_KNEE)
+    np.log1p(levels, out=levels)
+    levels *= np.float32(_LEVELS / np.log1p(1 / _KNEE))
+    np.copysign(np.rint(levels, out=levels), matrix, out=levels)
+    return [_text(sizes.astype("<f4")), _text(levels.astype(np.int8))]
+
+
+def _grown(texts: list[str]) -> Singles:
+    sizes, levels = _array(texts[0], "<f4"), np.arange(256, dtype=np.uint8).view(np.int8).astype(float)
+    values = np.sign(levels) * _KNEE * np.expm1(np.abs(levels) * np.log1p(1 / _KNEE) / _LEVELS)
+    matrix: Singles = (
+        values.astype(np.float32)[_array(texts[1], "u1")].reshape(len(sizes), -1) * sizes[:, None]
+    )
+    return matrix
+
+
+def _text(array: np.ndarray[Any, Any]) -> str:
+    return base64.b64encode(array.tobytes()).decode()
+
+
+def _array(text: str, kind: str) -> np.ndarray[Any, Any]:
+    return np.frombuffer(base64.b64decode(text), kind)
