@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats import clusters
 from compactloc.inputs.formats.arrays import read_array
 from compactloc.inputs.formats.geojson import geojson_table, is_geojson
 from compactloc.inputs.formats.gml import is_gml, parse_gml
@@ -14,7 +15,6 @@ from compactloc.inputs.formats.newick import is_newick, read_newick
 from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
 from compactloc.inputs.formats.npy import is_npy, read_npy
 from compactloc.inputs.formats.phylip import unwrapped
-from compactloc.inputs.formats.slurm import is_slurm, read_slurm
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
 from compactloc.inputs.graphs import Graph, read_graph, read_networkx
 from compactloc.inputs.objects import unpacked
@@ -33,7 +33,6 @@ _EXTENSIONS = {
     **dict.fromkeys((".tsp", ".atsp"), "tsplib"),
     **dict.fromkeys((".gml", ".graphml"), "graph"),
     **dict.fromkeys((".newick", ".nwk", ".nw", ".tre", ".tree", ".treefile", ".nhx"), "newick"),
-    ".conf": "slurm",
 }
 _GLANCE = 50_000
 # The keys under which JSON lists the names of an array's rows.
@@ -101,13 +100,13 @@ def _read_text(source: Source, text: str, options: Options) -> Reading:
     start, column = text[:_GLANCE].lstrip(), source.column
     if is_json(start, source.extension) and source.kind != "newick":
         return _read_json(*parse_json_records(text, numbers_as_text=True), source.kind, column, options)
-    kind = source.kind or _kind_of_text(start, text[-500:]) or _EXTENSIONS.get(source.extension)
+    kind = source.kind or _kind_of_text(start, text[-500:])
+    if reading := clusters.from_text(text, kind, column, source.extension):
+        return reading
+    kind = kind or _EXTENSIONS.get(source.extension)
     if kind == "tsplib":
         _require(kind, column, kind, "a TSPLIB file")
         return read_tsplib(text, options)
-    if kind == "slurm":
-        _require(kind, None if column == "hops" else column, kind, "a Slurm topology")
-        return read_slurm(text)
     if kind == "newick":
         if start[:6].upper() == "#NEXUS":
             raise InputError("NEXUS is not read; export the tree as Newick")
@@ -128,7 +127,7 @@ def _kind_of_text(start: str, end: str) -> str | None:
         return "graph"
     if is_newick(start, end) or start[:6].upper() == "#NEXUS":
         return "newick"
-    return "tsplib" if is_tsplib(start) else "slurm" if is_slurm(start) else None
+    return "tsplib" if is_tsplib(start) else None
 
 
 def _parse_graph(text: str, start: str) -> Graph:
@@ -144,6 +143,8 @@ def _parse_graph(text: str, start: str) -> Graph:
 def _read_json(
     value: Any, lines: list[int] | None, kind: str | None, column: str | None, options: Options
 ) -> Reading:
+    if reading := clusters.from_json(value, kind, column):
+        return reading
     if is_node_link(value):
         _require(kind, None, "graph", "node-link JSON")
         return read_graph(parse_node_link(value), column, options)

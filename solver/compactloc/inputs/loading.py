@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.cluster_groups import cluster_groups
 from compactloc.inputs.detect import read_object, read_source
 from compactloc.inputs.groups import Groups, assign_groups, read_groups
 from compactloc.inputs.inspection import Inspection, about, report_on
@@ -78,7 +79,7 @@ def load_and_inspect(
         with errors_in(None, "delay"):
             match_numberings(first, last, titles, settled)
     groups = _as_source(groups, "groups")
-    found, group_notes = _read_groups(groups, first, titles[0], options)
+    found, group_notes = _read_groups(groups, first, given["cost"], options)
     if last is not first:
         _narrow(first, last, titles)
     reports = {role: report_on(reading, sizes[role], triangles) for role, reading in readings.items()}
@@ -202,14 +203,18 @@ def _aligned(cost: Distance, delay: Distance) -> tuple[Distance, Distance]:
 
 
 def _read_groups(
-    groups: object, cost: Reading, title: str, options: Options
+    groups: object, cost: Reading, source: object, options: Options
 ) -> tuple[Groups | None, list[str]]:
     """The groups under the names of cost's sites, and notes. A cluster's racks are its groups by default."""
     if groups is None:
         return dict(zip(cost.sites, cost.cluster.groups(), strict=True)) if cost.cluster else None, []
     if isinstance(groups, Source):
         with errors_in(None, "groups"):
+            same = isinstance(source, Source) and source.data == groups.data
             groups = replace(groups, data=groups.content())
+            if levels := cluster_groups(groups, cost if same else None, options):
+                return levels, []
     with errors_in(_name(groups, "groups"), "groups"):
         found, notes = read_groups(groups, cost, options.name_column)
-        return matched_groups(found, cost, (title, "this table"), options.number_from is not None), notes
+        titles = _name(source, "cost"), "this table"
+        return matched_groups(found, cost, titles, options.number_from is not None), notes

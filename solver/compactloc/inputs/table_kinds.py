@@ -1,6 +1,7 @@
-"""What a table holds: a matrix, pairs or points. Every table comes through here, from a file or a frame."""
+"""What a table holds: levels, a matrix, pairs or points. Every file's or frame's comes through here."""
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats import clusters
 from compactloc.inputs.formats.matrix import read_matrix
 from compactloc.inputs.formats.pairs import find_pairs, read_pairs
 from compactloc.inputs.formats.points import has_axes, read_points
@@ -14,6 +15,8 @@ from compactloc.inputs.tables.table import Ledger, Table
 
 
 def read_any_table(table: Table, kind: str | None, column: str | None, options: Options) -> Reading:
+    if reading := clusters.from_table(table, kind, column, options.name_column):
+        return settle(table, reading)
     if kind not in (None, "matrix", "pairs", "links", "points"):
         raise InputError(f"this is a table, which cannot be read as {kind}; leave out the kind")
     if kind != "points" and max(len(row.filled) for row in table.head) < 2:

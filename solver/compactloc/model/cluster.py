@@ -14,7 +14,7 @@ class Cluster:
     """Switches, numbered so that `parent[switch] < switch`, with -1 at a top. A zone or a block is one too.
 
     `rack[site]` is the switch that a host hangs on. `levels[switch]` names the level that a switch is at.
-    Where a fabric is no tree, each switch keeps one of its uplinks here.
+    A fabric that is no tree has only its racks here.
     """
 
     switches: tuple[str, ...]

@@ -1,26 +1,31 @@
-"""Slurm's `topology.conf`: hosts under switches, at a distance of so many hops."""
+"""Slurm's `topology.conf`, and what `scontrol show topology` prints: lines of switches, or of blocks."""
 
 import re
 from collections.abc import Iterator
-from itertools import chain
-
-import numpy as np
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import errors_in, quoted, some
-from compactloc.inputs.readings.network import read_network
+from compactloc.inputs.readings.blocks import Block, read_blocks
+from compactloc.inputs.readings.fabric import Switch, read_fabric
+from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.readings.reading import Reading
-from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.text import lines_of
 from compactloc.model.hostlist import HostList
-from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import WARNING
 
-_KEYS = {key.lower(): key for key in ("SwitchName", "Nodes", "Switches", "LinkSpeed")}
+# The key that says what a line is, and the others that may go with it.
+_LINES = {
+    "SwitchName": ("Nodes", "Switches", "LinkSpeed", "Level"),
+    "BlockName": ("Nodes", "BlockIndex", "BlockSize"),
+    "AggregatedBlock": ("Nodes", "BlockIndex", "BlockSize"),
+    "BlockSizes": (),
+}
+_KEYS = {key.lower(): key for first, others in _LINES.items() for key in (first, *others)}
 _SETTING = re.compile(
     r'(\w++)\s*+=\s*+(?:"([^"]*+)"|(?!\w+\s*=)((?:\[[^\[\]=]*+\]|,\s++(?!\w+\s*=)|\S)++)|)\s*+'
 )
-_SIGNS = re.compile(r"^[^#\n]*?\b(?:SwitchName|BlockName)[ \t]*=", re.MULTILINE | re.IGNORECASE)
+_SIGNS = re.compile(r"^[^#\n]*?\b(?:Switch|Block|Ring)Name[ \t]*=", re.MULTILINE | re.IGNORECASE)
+
+_Settings = dict[str, str]
 
 
 def is_slurm(start: str) -> bool:
@@ -28,66 +33,52 @@ def is_slurm(start: str) -> bool:
 
 
 def read_slurm(text: str) -> Reading:
-    switches = _read_switches(text)
-    index = {name: at for at, name in enumerate(switches)}
-    hosts: dict[str, int] = {}
-    # Here the switches come first and the hosts after them, as it is not yet known how many those are.
-    near: list[set[int]] = [set() for _ in switches]
-    for at, (number, nodes, children) in enumerate(switches.values()):
-        near[at].update(hosts.setdefault(name, len(index) + len(hosts)) for name in nodes.names())
-        for name in children.names():
-            if name not in index:
-                raise InputError(f"line {number}: no switch is named {quoted(name)}{suggestion(name, index)}")
-            near[at].add(index[name])
-            near[index[name]].add(at)
-    if not hosts:
-        raise InputError("no switch has Nodes, so there are no hosts to choose")
-    edges, twins = _without_twins(near, len(hosts))
-    reading = read_network("slurm", [*hosts, *switches], edges, len(hosts))
-    reading.notes.append("distances are hops, 2 on one switch")
-    if twins:
-        reading.notes.append(
-            f"switches with the same links count as one, which leaves out {twins:,} and changes no distance"
-        )
-    uplinks = np.bincount(edges.first[edges.first < len(hosts)])
-    if shared := [reading.sites[at] for at in np.flatnonzero(uplinks > 1)]:
-        several = f"{counted(len(shared), 'host')} on several switches"
-        reading.notes.append(f"{several}, through which a path may run: {some(shared)}")
-    return reading
-
-
-def _without_twins(near: list[set[int]], hosts: int) -> tuple[Edges, int]:
-    """The links, with the hosts numbered first, and how many switches were dropped.
-
-    A switch with the same neighbours as another shortens no path. Without these, many fat trees are trees.
-    """
-    firsts = {frozenset(others): at for at, others in reversed(list(enumerate(near)))}
-    twins = [at for at, others in enumerate(near) if others and firsts[frozenset(others)] != at]
-    switch = np.repeat(np.arange(len(near)), [len(others) for others in near])
-    other = np.fromiter(chain.from_iterable(near), np.int64, len(switch))
-    kept = ~np.isin(switch, twins) & ~np.isin(other, twins)
-    other, switch = ((nodes[kept] + hosts) % (hosts + len(near)) for nodes in (other, switch))
-    return Edges(other, switch, np.ones(len(switch))), len(twins)
-
-
-def _read_switches(text: str) -> dict[str, tuple[int, HostList, HostList]]:
-    """For each switch: its line, its hosts and the switches below it. No list is expanded yet."""
-    switches: dict[str, tuple[int, HostList, HostList]] = {}
-    hosts = links = 0
+    lines: dict[str, dict[str, tuple[str, _Settings]]] = {kind: {} for kind in _LINES}
     for number, line in _joined_lines(text):
-        with errors_in(f"line {number}"):
-            settings = _settings(line)
-            name = settings.get("SwitchName")
-            if not name:
-                raise InputError("SwitchName is missing")
-            if name in switches:
-                raise InputError(f"the switch {quoted(name)} is defined on line {switches[name][0]} too")
-            nodes, children = HostList(settings.get("Nodes", "")), HostList(settings.get("Switches", ""))
-            hosts, links = hosts + nodes.size, links + children.size
-            Limit.SITES.check(hosts, "the Nodes so far")
-            Limit.SITES.check(links, "the Switches so far")
-            switches[name] = (number, nodes, children)
-    return switches
+        with errors_in(place := f"line {number}"):
+            kind, settings = _parse(line)
+            name = settings[kind] if kind.endswith("Name") else place
+            if name in lines[kind]:
+                raise InputError(f"{quoted(name)} is defined on {lines[kind][name][0]} too")
+            lines[kind][name] = (place, settings)
+    switches = lines.pop("SwitchName")
+    if not any(lines.values()):
+        return read_fabric({name: _switch(*line) for name, line in switches.items()})
+    if switches:
+        raise InputError(f"{next(iter(switches.values()))[0]}: a topology has switches or blocks, not both")
+    blocks = {name: _block(*line, at) for at, (name, line) in enumerate(lines["BlockName"].items())}
+    return _with_sizes(blocks, [settings for kind in lines.values() for _, settings in kind.values()])
+
+
+def _switch(place: str, settings: _Settings) -> Switch:
+    with errors_in(place):
+        hosts, children = HostList(settings.get("Nodes", "")), HostList(settings.get("Switches", ""))
+        if hosts.size and not children.size and settings.get("Level", "0") != "0":
+            raise InputError("a switch above Level=0 has no Switches; was the line cut short?")
+    return Switch(place, hosts, children)
+
+
+def _block(place: str, settings: _Settings, position: int) -> Block:
+    with errors_in(place):
+        index = settings.get("BlockIndex", str(position))
+        if not index.isdecimal() or len(index) > 9:
+            raise InputError(f"BlockIndex must be a whole number, not {quoted(index)}")
+        return Block(place, HostList(settings.get("Nodes", "")), int(index))
+
+
+def _with_sizes(blocks: dict[str, Block], lines: list[_Settings]) -> Reading:
+    """A file gives the sizes on one line. `scontrol` gives one with each block, or before 24.11 none."""
+    listed = [size for line in lines if "BlockSizes" in line for size in line["BlockSizes"].split(",")]
+    printed = {line["BlockSize"] for line in lines if "BlockSize" in line}
+    sizes = listed or sorted(printed, key=lambda size: (len(size), size))
+    untold = not sizes and any("BlockIndex" in line for line in lines)
+    reading = read_blocks(blocks, ["1"] if untold else sizes)
+    if untold and len(blocks) > 2:
+        reading.notes.append(
+            f"{WARNING}this scontrol prints no block sizes, so all blocks count as equally far apart; "
+            "topology.conf has the sizes"
+        )
+    return reading
 
 
 def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
@@ -102,11 +93,12 @@ def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
             pieces = []
 
 
-def _settings(line: str) -> dict[str, str]:
+def _parse(line: str) -> tuple[str, _Settings]:
+    """What the line defines, and its settings."""
     if re.match(r"(?i)include\s", line):
         raise InputError("Include is not followed; put the lines of that file here")
-    if re.match(r"(?i)block\w*\s*=", line):
-        raise InputError("this is a block topology, which states no hops; use one with SwitchName")
+    if re.match(r"(?i)RingName\s*=", line):
+        raise InputError("a ring topology is not read; use one with switches or blocks")
     settings, at = {}, 0
     while at < len(line):
         if not (match := _SETTING.match(line, at)):
@@ -116,5 +108,11 @@ def _settings(line: str) -> dict[str, str]:
             raise InputError(f"unknown key {quoted(match[1])}{suggestion(match[1], _KEYS.values())}")
         if key in settings:
             raise InputError(f"{key} is given twice")
-        settings[key], at = match[2] or match[3] or "", match.end()
-    return settings
+        value = match[2] or match[3] or ""
+        settings[key], at = "" if value == "(null)" else value, match.end()
+    kind = next((key for key in _LINES if settings.get(key)), None)
+    if kind is None:
+        raise InputError("SwitchName is missing, or for a block BlockName")
+    if stray := next((key for key in settings if key not in (kind, *_LINES[kind])), None):
+        raise InputError(f"{stray} does not go with {kind}")
+    return kind, settings

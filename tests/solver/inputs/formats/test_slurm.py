@@ -39,6 +39,73 @@ def test_a_host_may_share_its_name_with_a_switch():
     assert values_of(load("SwitchName=a Nodes=a,b")) == [2]
 
 
+@pytest.mark.parametrize("levels", [("Level=0", "Level=1", "Level=2"), ("", "", "")])
+def test_a_switch_may_repeat_the_hosts_below_it(levels):
+    instance = load(
+        f"SwitchName=top {levels[2]} LinkSpeed=1 Nodes=a,b,c,d Switches=row,s2\n"
+        f"SwitchName=s0 {levels[0]} LinkSpeed=1 Nodes=a,b Switches=(null)\n"
+        f"SwitchName=s1 {levels[0]} LinkSpeed=1 Nodes=c\n"
+        f"SwitchName=s2 {levels[0]} LinkSpeed=1 Nodes=d\n"
+        f"SwitchName=empty {levels[0]} LinkSpeed=1 Nodes=(null)\n"
+        f"SwitchName=row {levels[1]} LinkSpeed=1 Nodes=a,b,c Switches=s[0-1],empty\n"
+    )
+    assert values_of(instance) == [2, 4, 5, 4, 5, 5]
+    assert instance.cluster.groups() == ["s0", "s0", "s1", "s2"]
+    assert instance.cluster.groups("level1") == ["row", "row", "row", None]
+
+
+def test_a_host_that_is_nowhere_further_down_hangs_on_the_upper_switch():
+    lines = "SwitchName=top Nodes=a,b,c Switches=mid\nSwitchName=mid Switches=s\nSwitchName=s Nodes=a,b"
+    assert values_of(load(lines)) == [2, 4, 4]
+
+
+def test_switches_above_each_other_lose_no_host():
+    assert values_of(load("SwitchName=s Nodes=a,b Switches=t\nSwitchName=t Nodes=a,b Switches=s")) == [2]
+
+
+def blocks(extra=""):
+    return "".join(f"BlockName=b{at} {extra.format(at=at)} Nodes=n{at}[0-1]\n" for at in range(5))
+
+
+@pytest.mark.parametrize(
+    ("text", "hops", "note"),
+    [
+        (blocks() + "BlockSizes=2,4,8", [2, 4, 6, 6, 8], ""),
+        ("BlockSizes=1,4\n" + blocks(), [2, 4, 4, 4, 6], ""),
+        (blocks() + "BlockSizes=2", [2, 4, 4, 4, 4], ""),
+        (blocks(), [2, 4, 6, 6, 8], "combine by 2, 4, 8 and 16"),
+        (blocks("BlockIndex={at}"), [2, 4, 4, 4, 4], "prints no block sizes"),
+        (
+            blocks("BlockIndex={at} BlockSize=4")
+            + "AggregatedBlock=b[0-3] BlockIndex=5 Nodes=n00 BlockSize=16",
+            [2, 4, 4, 4, 6],
+            "",
+        ),
+    ],
+)
+def test_blocks_combine_in_their_order(text, hops, note):
+    instance = load(text)
+    assert [pairs_of(instance)["n00", f"n{at}1"] for at in range(5)] == hops
+    assert noted(instance, note)
+
+
+def test_an_empty_block_keeps_its_place():
+    text = "BlockName=a Nodes=a\nBlockName=b\nBlockName=c Nodes=c\nBlockName=d Nodes=d\nBlockSizes=1,2"
+    assert values_of(load(text)) == [6, 6, 4]
+
+
+@pytest.mark.parametrize(
+    ("line", "words"),
+    [
+        ("BlockSizes=2,5", "each a multiple of the last"),
+        ("BlockSizes=two", "must be whole numbers"),
+        ("BlockName=x Nodes=n00", "line 6: the host 'n00' is in two places"),
+    ],
+)
+def test_refused_blocks(line, words):
+    assert words in refusal(blocks() + line)
+
+
 LEAVES = "".join(f"SwitchName=s{at} Nodes=n{at}\n" for at in range(3))
 
 
@@ -63,7 +130,7 @@ def test_any_fabric_agrees_with_networkx(seed):
     graph.add_edges_from([("first", "h0"), ("first", "h1")])
     for at in range(6):
         hosts = [f"h{number}" for number in random.integers(9, size=random.integers(3) * (at < 3))]
-        switches = [f"s{number}" for number in random.integers(4, size=random.integers(4) * (at > 1))]
+        switches = [f"s{number}" for number in random.integers(4, size=random.integers(4) * (at > 2))]
         lines.append(f"SwitchName=s{at} Nodes={','.join(hosts)} Switches={','.join(switches)}")
         graph.add_edges_from((f"s{at}", other) for other in hosts + switches)
     hops = dict(nx.all_pairs_shortest_path_length(graph))
@@ -83,7 +150,10 @@ def test_any_fabric_agrees_with_networkx(seed):
         ("SwitchName=t Nodes=c d", ["expected Key=value"]),
         ("Nodes=c", ["SwitchName is missing"]),
         ("Include other.conf", ["not followed"]),
-        ("BlockName=b Nodes=c", ["block topology"]),
+        ("BlockName=b Nodes=c", ["line 1", "switches or blocks, not both"]),
+        ("RingName=r Nodes=c", ["line 2", "ring topology"]),
+        ("SwitchName=t BlockSize=2", ["BlockSize does not go with SwitchName"]),
+        ("SwitchName=t Level=1 LinkSpeed=1 Nodes=a,b", ["line 2", "cut short"]),
     ],
 )
 def test_refusals(line, words):
