@@ -49,7 +49,16 @@ def reduce_round(
     """The next round or the result, from the outcomes of all slices in order."""
     space = search_space(instance, problem)
     step, seconds = reduce_timed(_algorithm(space, round_), space, round_, outcomes)
-    return step if isinstance(step, Round) else _result(instance, space, step, seconds)
+    if isinstance(step, Round):
+        return step
+    if instance.cluster and problem.method == "exact" and not problem.frontier:
+        from compactloc.kernels.compiler import search_clock
+        from compactloc.methods.exact.best_fit import best_fit
+
+        began = search_clock()
+        step = best_fit(instance.cluster, space, step)
+        seconds += search_clock() - began
+    return _result(instance, space, step, seconds)
 
 
 def best_so_far(
