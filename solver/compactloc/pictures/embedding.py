@@ -1,21 +1,47 @@
-"""Places in the plane for sites that have only distances.
+"""Places in the plane for sites that have only distances, or too many coordinates.
 
 Classical scaling of a few landmarks gives a start. Stress majorisation then moves every site to fit its
 known distances to the landmarks. The work is linear in the number of sites.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from compactloc.kernels.arrays import Flags, Floats, Ints
-from compactloc.model.distances import Distance
 
 _MOST_LANDMARKS = 300
 _MOST_PAIRS = 400_000
 _PASSES = 30
+# The plane of a flattening is found among this many directions, from at most this many coordinates.
+_DIRECTIONS = 12
+_MOST_SAMPLED = 4_000_000
 
 
-def embed(distance: Distance) -> Floats:
+class Measurable(Protocol):
+    @property
+    def size(self) -> int: ...
+
+    def block(self, rows: Ints, columns: Ints) -> Floats: ...
+
+
+def flatten(coordinates: Floats) -> Floats:
+    """x and y in the plane in which the points vary most, without the square table of their dimensions."""
+    sample = coordinates[:: 1 + coordinates.size // _MOST_SAMPLED]
+    centre = sample.mean(axis=0)
+    scale = np.abs(sample - centre).max() or 1
+    sample = (sample - centre) / scale
+    directions = np.random.default_rng(0).normal(size=(sample.shape[1], _DIRECTIONS))
+    for _ in range(4):
+        directions = np.linalg.qr(sample.T @ (sample @ directions)).Q
+    narrowed = sample @ directions
+    plane = directions @ np.linalg.eigh(narrowed.T @ narrowed).eigenvectors[:, :-3:-1]
+    places: Floats = (coordinates @ plane - centre @ plane) / scale
+    return places
+
+
+def embed(distance: Measurable) -> Floats:
     """x and y for each site, in no unit. The same distances always give the same places."""
     random = np.random.default_rng(0)
     count = min(distance.size, _MOST_LANDMARKS, max(8, _MOST_PAIRS // distance.size))

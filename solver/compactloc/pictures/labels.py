@@ -64,7 +64,8 @@ def name_others(
     spots = axes.transData.transform(places[seen])
     room = sheet.figure.bbox if right_only else axes.bbox
     taken = [Bbox.from_bounds(x - 4, y - 4, 8, 8) for x, y in spots]
-    taken += [drawn.get_window_extent() for drawn in (*axes.texts, *axes.patches)]
+    above_land = (drawn for drawn in (*axes.texts, *axes.patches) if drawn.get_zorder() > 0)
+    taken += [drawn.get_window_extent() for drawn in above_land]
     for site, (x, y) in zip(seen.tolist(), spots, strict=True):
         if site in chosen:
             continue

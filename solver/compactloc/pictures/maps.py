@@ -1,4 +1,4 @@
-"""Sites as dots in the plane."""
+"""Sites as dots in the plane, over their links and on the globe over the land."""
 
 import math
 
@@ -9,7 +9,8 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.pictures.canvas import INK, RULE, plain_ticks
-from compactloc.pictures.marks import chosen_dots, other_dots
+from compactloc.pictures.coast import draw_coast
+from compactloc.pictures.marks import chosen_dots, other_dots, straight_lines
 from compactloc.pictures.views import MapView
 
 
@@ -17,23 +18,43 @@ def needs_close_up(view: MapView, chosen: Ints) -> bool:
     """Whether the chosen sites would be a knot in the whole picture."""
     if not len(chosen):
         return False
-    whole = np.ptp(view.places, axis=0).max()
-    return bool(
-        0 < np.ptp(view.places[chosen], axis=0).max() < whole * 0.06 * math.sqrt(min(len(chosen), 16))
-    )
+    whole, part = (np.ptp(places, axis=0).max() for places in (view.places, _of_interest(view, chosen)))
+    return bool(0 < part < whole * 0.06 * math.sqrt(min(len(chosen), 16)))
+
+
+def _of_interest(view: MapView, chosen: Ints) -> Floats:
+    """The places of the chosen sites, and of what lies on the paths between them."""
+    between = view.links.ends[view.links.joining].reshape(-1, 2) if view.links else np.empty((0, 2))
+    return np.vstack([view.places[chosen], between])
 
 
 def draw_map(axes: Axes, view: MapView, chosen: Ints, close_up: Axes | None) -> None:
     """All sites on `axes`. With `close_up`, the surroundings of the chosen are framed there and enlarged."""
-    _frame(axes, view, view.places, margin=1.1)
+    everything = np.vstack([view.places, *view.links.ends.swapaxes(0, 1)]) if view.links else view.places
+    _frame(axes, view, everything, margin=1.1)
     panels = [axes]
     if close_up:
         panels.append(close_up)
-        _frame(close_up, view, view.places[chosen], margin=1.6)
+        _frame(close_up, view, _of_interest(view, chosen), margin=1.6)
         _outline(axes, close_up)
     for panel in panels:
+        if view.scale == "globe":
+            draw_coast(panel)
+        if view.links:
+            for picked in (False, True):
+                ends = view.links.ends[view.links.joining == picked]
+                straight_lines(panel, _the_short_way(ends) if view.scale == "globe" else ends, picked)
         other_dots(panel, np.delete(view.places, chosen, axis=0))
         chosen_dots(panel, view.places[chosen], large=panel is panels[-1])
+
+
+def _the_short_way(ends: Floats) -> Floats:
+    """A link that is shorter round the back of the globe leaves by one side and comes in by the other."""
+    turn = np.round((ends[:, 1] - ends[:, 0]) / 360) * [360, 0]
+    leaving, coming = ends.copy(), ends.copy()
+    leaving[:, 1] -= turn
+    coming[:, 0] += turn
+    return np.concatenate([leaving, coming[turn.any(axis=1)]])
 
 
 def _frame(axes: Axes, view: MapView, places: Floats, margin: float) -> None:

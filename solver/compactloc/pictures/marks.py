@@ -41,20 +41,33 @@ def chosen_dots(axes: Axes, places: Floats, large: bool) -> None:
     axes.plot(*places.T, "o", color=CHOSEN, clip_on=False, gid="chosen", **look)
 
 
+def straight_lines(axes: Axes, ends: Floats, chosen: bool) -> None:
+    """A line between each pair of places."""
+    path = np.concatenate([ends, np.full((len(ends), 1, 2), np.nan)], axis=1).reshape(-1, 2)
+    look = _line_look(len(ends), chosen)
+    axes.plot(*path.T, rasterized=len(ends) > _MOST_DRAWN, gid="paths" if chosen else "links", **look)
+
+
+def _line_look(count: int, chosen: bool) -> Look:
+    if chosen:
+        return {"color": CHOSEN, "linewidth": 1.3, "zorder": 3}
+    return {"color": FAINT, "linewidth": 0.8 if count <= 200 else 0.45, "zorder": 1}
+
+
 def elbows(axes: Axes, starts: Floats, ends: Floats, chosen: bool) -> None:
     """Lines that leave each start upwards or downwards, then turn right to the end."""
-    colour, zorder = (CHOSEN, 3) if chosen else (FAINT, 1)
+    look = _line_look(len(starts), chosen)
     if len(starts) <= _MOST_DRAWN:
         corners = np.column_stack([starts[:, 0], ends[:, 1]])
         path = np.stack([starts, corners, ends, np.full_like(ends, np.nan)], axis=1).reshape(-1, 2)
-        width = 1.3 if chosen else 0.8 if len(starts) <= 200 else 0.45
-        axes.plot(*path.T, color=colour, linewidth=width, zorder=zorder)
+        axes.plot(*path.T, **look)
         return
     shape = _grid(axes, cell=1)
     (row0, column0), (row1, column1) = _cells(axes, starts, shape), _cells(axes, ends, shape)
     upright = _runs(shape[::-1], column0, np.minimum(row0, row1), np.maximum(row0, row1)).T
     covered = upright | _runs(shape, row1, column0, column1)
-    _paint(axes, maximum_filter(covered, size=2) if chosen else np.where(covered, 0.75, 0), colour, zorder)
+    opacity = maximum_filter(covered, size=2) if chosen else np.where(covered, 0.75, 0)
+    _paint(axes, opacity, look["color"], look["zorder"])
 
 
 def _grid(axes: Axes, cell: int) -> tuple[int, int]:

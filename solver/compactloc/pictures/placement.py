@@ -8,15 +8,17 @@ from matplotlib.axes import Axes
 
 from compactloc.kernels.arrays import Ints
 from compactloc.model.distances import Tree
+from compactloc.model.hostlist import in_ranges
 from compactloc.model.instance import Instance
 from compactloc.model.result import Result
 from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc.pictures.canvas import MARGIN, Format, Sheet, new_sheet
 from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, name_others
 from compactloc.pictures.maps import draw_map, needs_close_up
+from compactloc.pictures.racks import draw_racks, racks_height
 from compactloc.pictures.tree_layout import is_leaf, joining_tree
 from compactloc.pictures.trees import draw_tree, is_crowded
-from compactloc.pictures.views import MapView, TreeView, View, choose_views
+from compactloc.pictures.views import MapView, RackView, TreeView, View, choose_views
 
 # In inches: the room above a panel for its title, and below and left of it for its ticks.
 _TITLE = 0.3
@@ -37,24 +39,29 @@ def draw_placement(
 ) -> bytes:
     """The sites of `instance` with those of `result` picked out and named. `narrow` suits a phone.
 
-    Sites are drawn at their coordinates, on their tree, or where their distances roughly put them. A close-up
-    is added where the chosen would be hard to tell apart.
+    Sites are drawn in their racks, at their coordinates, on their tree, or where their distances roughly put
+    them. A close-up is added where the chosen would be hard to tell apart.
     """
     chosen = instance.find(result.sites or [], "sites")
-    names = _names(instance, chosen)
     views = choose_views(instance, chosen)
+    in_racks = isinstance(views[0], RackView)
+    names = [] if in_racks else _names(instance, chosen)
     close_ups = [_needs_close_up(view, chosen) for view in views]
     # Two plain views stand side by side, unless their names need the room.
     abreast = len(views) > 1 and not narrow and not any(close_ups) and all(len(name) <= 12 for name in names)
     rows = [1 + (narrow and close_up) for close_up in close_ups]
     usual = 2.7 if narrow else 4.0 if close_ups == [False] else 3.2
+    if isinstance(views[0], RackView):
+        usual = racks_height(views[0].cluster, chosen)
     height = max(usual, LINE_HEIGHT * (len(names) + 0.5))
     row = _TITLE + height + _TICKS
     summary = _summary(result, narrow)
-    top = MARGIN + 0.3 + LINE_HEIGHT * len(summary)
+    top = MARGIN + 0.3 + LINE_HEIGHT * (len(summary) + in_racks)
     with new_sheet(format, narrow, top + row * (1 if abreast else sum(rows)) + MARGIN / 2) as sheet:
         sites = counted(len(instance.sites), "site")
         title = f"{len(chosen):,} of {sites} chosen" if len(chosen) else f"{sites}, none chosen"
+        if in_racks:
+            summary.append(sheet.legible(",".join(in_ranges(result.sites or [])), 48 if narrow else 110))
         sheet.heading(title, "\n".join(summary))
         width = sheet.width / (1 + abreast)
         for at, view in enumerate(views):
@@ -62,7 +69,9 @@ def draw_placement(
             area = _Area(left + _LEFT, top + down + _TITLE, width - _LEFT - MARGIN, height)
             panels = _panels(sheet, area, column_width(sheet, names), close_ups[at])
             panels[0].set_title(view.title)
-            if isinstance(view, MapView):
+            if isinstance(view, RackView):
+                draw_racks(sheet, panels, view.cluster, chosen)
+            elif isinstance(view, MapView):
                 _show_map(sheet, panels, view, instance, chosen)
             else:
                 _show_tree(sheet, panels, view.tree, instance, chosen)
@@ -75,6 +84,8 @@ def _names(instance: Instance, chosen: Ints) -> list[str]:
 
 
 def _needs_close_up(view: View, chosen: Ints) -> bool:
+    if isinstance(view, RackView):
+        return len(chosen) > 0
     return is_crowded(view.tree, chosen) if isinstance(view, TreeView) else needs_close_up(view, chosen)
 
 
@@ -82,7 +93,11 @@ def _summary(result: Result, narrow: bool) -> list[str]:
     parts = [STATUS_WORDS[result.status]]
     if result.status == "feasible" and result.gap is not None:
         parts[0] += f" (gap {gap_percent(result.gap)})"
-    if result.objective is not None:
+    if result.objective is not None and result.cost and result.upper_bound is not None:
+        measure = "sum" if result.objective == result.cost.sum else "minimum"
+        parts.append(f"maximized {measure} {number(result.objective)}")
+        parts += [f"upper bound {number(result.upper_bound)}"] if result.status == "feasible" else []
+    elif result.objective is not None:
         parts.append(f"cost {number(result.objective)}")
     if budget := result.budget:
         used = "" if budget.used is None else f"{number(budget.used)} of "

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from compactloc.errors import InputError
 from compactloc.model.distances import Matrix, Points, Tree
 from compactloc.model.instance import Instance
-from compactloc.model.result import Budget, Result
+from compactloc.model.result import Budget, Measures, Result
 from compactloc.pictures import draw_placement
 from tests.solver.pictures.svg import chosen_spots, texts
 
@@ -47,6 +47,7 @@ def random_tree(count):
 SHAPES = {
     "line": Points(cloud(9, axes=1)),
     "space": Points(cloud(9, axes=5)),
+    "embedding": Points(cloud(9, axes=3000), "cosine"),
     "one spot": Points(np.full((3, 2), 1e90)),
     "pole": Points(np.array([[90.0, 0], [89, 170], [88, -170]]), "great_circle"),
     "two sites": Matrix(table(cloud(2))),
@@ -125,6 +126,14 @@ def test_a_result_without_a_placement_says_so(distance):
     result = choosing(status="infeasible", budget=Budget("sum", 3, None))
     shown = texts(draw_placement(instance_of(distance), result, "svg", narrow=True))
     assert {f"{distance.size} sites, none chosen", "No placement fits · delay sum 3 allowed"} <= set(shown)
+
+
+def test_a_maximum_is_given_with_its_upper_bound():
+    result = choosing(
+        "s0", "s1", "s2", status="feasible", objective=2, upper_bound=4, gap=0.5, cost=Measures(9, 3, 4, 2)
+    )
+    shown = texts(draw_placement(instance_of(Points(cloud(5))), result, "svg"))
+    assert "Not proved best (gap 50%) · maximized minimum 2 · upper bound 4" in shown
 
 
 def test_names_stay_text():
