@@ -1,11 +1,9 @@
-"""Depth-first branch and bound that can pause after any step.
+"""Depth-first branch and bound on a sum of cost or of delay, that can pause after any step.
 
 It branches on the candidate that is least likely to be chosen. Choosing that one fails soon, and leaving it
 out tightens the bound on all the rest. A frame of the stack holds one node of the search, and `to_beat` is
 the largest objective that would improve on the incumbent.
 """
-
-import numpy as np
 
 from compactloc.kernels.arrays import Ints
 from compactloc.kernels.bound import bound_frame
@@ -29,7 +27,7 @@ from compactloc.kernels.stack import (
     Scratch,
     Stack,
 )
-from compactloc.kernels.tables import ANY, Tables
+from compactloc.kernels.tables import Tables
 
 # A frame is bounded again once its candidates have shrunk to this share.
 _STALE = 0.9
@@ -127,18 +125,6 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat
     if most < wanted:
         return 20 * count
 
-    if not tables.sums_delay and not (tables.sums_cost and to_beat < ANY):
-        # A clique search. The classes before the `wanted`-th hold no placement by themselves.
-        given = start = 0
-        for number in range(classes):
-            for place in range(start, scratch.ends[number]):
-                given += place - start < scratch.caps[number]
-                candidates[place] = scratch.order[place]
-                sites[candidates[place], SCORE] = 0.0 if given >= wanted else -np.inf
-            start = scratch.ends[number]
-        counts[CANDIDATES], counts[PASSES] = count, 0
-        return 20 * count
-
     first = counts[PASSES] < 0
     # Bounding cannot pause, so a huge frame settles its pivots over its passes instead.
     tries = _FIRST_TRIES if first and count < 3000 else _TRIES
@@ -176,11 +162,10 @@ def descend(
     while frame >= base and quota > 0:
         counts = stack.counts[frame]
         count = counts[CANDIDATES]
-        stale = count <= _STALE * counts[BOUNDED] and frame < tables.p - 1
-        site = _next_site(tables, stack, frame, frame == base, stale, to_beat)
+        site = _next_site(tables, stack, frame, frame == base, to_beat)
         if site < 0:
             frame = _backtrack(tables, stack, frame)
-        elif stale:
+        elif count <= _STALE * counts[BOUNDED] and frame < tables.p - 1:
             quota -= 100 + _tighten(tables, stack, scratch, frame, to_beat)
         elif frame == tables.p - 1:
             if _complete(tables, stack, frame, to_beat):
@@ -193,12 +178,10 @@ def descend(
 
 
 @kernel_step
-def _next_site(tables: Tables, stack: Stack, frame: int, anchored: bool, stale: bool, to_beat: float) -> int:
+def _next_site(tables: Tables, stack: Stack, frame: int, anchored: bool, to_beat: float) -> int:
     """The candidate to branch on, or -1 if the node is pruned or has no branch left."""
     candidates, place = stack.candidates[frame], int(stack.counts[frame, CANDIDATES]) - 1
     if place + 1 < tables.p - frame or stack.totals[frame, FLOOR] > to_beat:
-        return -1
-    if not stale and stack.sites[frame, candidates[place], SCORE] == -np.inf:
         return -1
     while anchored and place >= 0 and not stack.anchor[candidates[place]]:
         place -= 1

@@ -6,9 +6,11 @@ import numpy as np
 
 from compactloc.kernels import branching, tabu
 from compactloc.kernels.arrays import Ints
+from compactloc.kernels.bitsets import to_flags
 from compactloc.kernels.stack import CANDIDATES, CHOSEN, FLOOR, WEIGHT, Stack, allocate
 from compactloc.kernels.tables import ANY, compatible_bits, twin_classes
 from compactloc.methods.exact.branches import Branch, Node
+from compactloc.methods.exact.cliques import CliqueGraph, degeneracy_order, open_node
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.tabulation import sums_delay, tabulate
 from compactloc.model.distances import Matrix
@@ -55,10 +57,12 @@ class Table:
             context.offer(self.sites[found])
 
     def search(self, context: SliceContext, branch: Node, aim: float = ANY) -> list[Branch]:
-        """Look in a branch for better placements of at most `aim`. Gives what is open when time runs out."""
+        """Look in a branch for better placements of at most `aim`. Gives what is left open."""
         tables, to_beat = self.tables, min(context.to_beat, aim)
         chosen, candidates = self._own(np.array(branch.chosen, np.int64)), self._own(branch.candidates)
-        stack, scratch = allocate(tables, self._compatible(to_beat), self.twin)
+        if not tables.sums_delay and not (tables.sums_cost and to_beat < ANY):
+            return self._search_cliques(context, branch, chosen, candidates, to_beat)
+        stack, scratch = allocate(tables, self._compatible(to_beat), self._twin)
         stack.anchor[candidates[: branch.anchors]] = True
         weight = 1.0 if tables.sums_delay and to_beat == ANY else branch.weight
         if not branching.open_branch(tables, stack, chosen, candidates, branch.bound, weight, to_beat):
@@ -77,16 +81,39 @@ class Table:
         frames = (self._left_in(stack, at, at == len(chosen)) for at in range(len(chosen), frame + 1))
         return [left for left in frames if left]
 
+    def _search_cliques(
+        self, context: SliceContext, branch: Node, chosen: Ints, candidates: Ints, to_beat: float
+    ) -> list[Branch]:
+        """With no sum to bound, a placement is a clique. Each new incumbent makes a new, sparser graph."""
+        bits, group, size = self._compatible(to_beat), self.tables.group, len(self.sites)
+        room = self.tables.room - np.bincount(group[chosen], minlength=len(self.tables.room))
+        with_chosen = np.count_nonzero(to_flags(bits[chosen], size), axis=0)
+        fits = np.flatnonzero(with_chosen[candidates] == len(chosen))
+        too_few = len(chosen) + len(fits) < self.tables.p
+        if (
+            too_few
+            or branch.bound > to_beat
+            or room.min() < 0
+            or (with_chosen[chosen] < len(chosen) - 1).any()
+        ):
+            return []
+        joined = to_flags(bits[candidates[fits]], size).take(candidates[fits], axis=1)
+        order = degeneracy_order(joined)
+        own, joined = candidates[fits[order]], joined[order].take(order, axis=1)
+        graph = CliqueGraph(self.sites[own], joined, self._twin[own], group[own], room)
+        clique, left = graph.search(context, branch, np.ones(len(own), bool), fits[order] < branch.anchors)
+        if clique is not None:
+            context.offer(clique)
+        return list(left)
+
     def _left_in(self, stack: Stack, frame: int, anchored: bool) -> Node | None:
         candidates = stack.candidates[frame, : stack.counts[frame, CANDIDATES]][::-1]
         anchor = stack.anchor[candidates] | (not anchored)
         if len(candidates) < self.tables.p - frame or not anchor.any():
             return None
-        _, first, twin = np.unique(self.twin[candidates], return_index=True, return_inverse=True)
-        order = np.lexsort((first[twin], ~anchor))
         chosen, totals = self.sites[stack.counts[1 : frame + 1, CHOSEN]], stack.totals[frame].tolist()
-        sites = self.sites[candidates[order]]
-        return Node.of(totals[FLOOR], chosen, sites, twin[order], int(anchor.sum()), totals[WEIGHT])
+        sites, twin = self.sites[candidates], self._twin[candidates]
+        return open_node(totals[FLOOR], chosen, sites, twin, anchor, totals[WEIGHT])
 
     @cached_property
     def twin(self) -> Ints:
