@@ -27,12 +27,12 @@ class Tables(NamedTuple):
 
 @kernel
 def cutoff(best: float, grain: float) -> float:
-    """The largest objective that counts as better than `best`: finite, and -1 for a `best` of 0."""
+    """The largest objective that counts as better than `best`: finite, and negative if there is none."""
     if best == 0:
         return -1.0
     if best == np.inf:
         return ANY
-    return min(best - abs(best) * 1e-10, best - grain * 0.999)
+    return min(best * (1 - 1e-10), best - grain * 0.999)
 
 
 @kernel

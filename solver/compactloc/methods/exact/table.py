@@ -45,16 +45,20 @@ class Table:
 
     def __init__(self, space: SearchSpace, sites: Ints | None = None) -> None:
         self.sites = np.arange(space.size) if sites is None else sites
-        self.tables = tabulate(space, self.sites)
+        self.tables, self._include = tabulate(space, self.sites), space.include
         self._bits: tuple[float, Ints] | None = None
 
     def improve(self, context: SliceContext, start: Ints, steps: int) -> None:
-        """One tabu walk from the sites in `start`."""
-        found, fixed = np.empty(self.tables.p, np.int64), self._own(context.space.include)
-        steps, seed = min(steps, _MOST_WALKED // len(self.sites)), int(context.random.integers(1 << 30))
-        value = tabu.improve(self.tables, fixed, self._own(start), steps, seed, context.value, found)
-        if value < context.value:
-            context.offer(self.sites[found])
+        """One tabu walk from the sites in `start`, to improve on the incumbent."""
+        if (found := self.walk(context.random, start, steps, context.value)) is not None:
+            context.offer(found)
+
+    def walk(self, random: np.random.Generator, start: Ints, steps: int, below: float) -> Ints | None:
+        """The best placement that a tabu walk meets, if its objective is under `below`."""
+        found, fixed = np.empty(self.tables.p, np.int64), self._own(self._include)
+        steps, seed = min(steps, _MOST_WALKED // len(self.sites)), int(random.integers(1 << 30))
+        value = tabu.improve(self.tables, fixed, self._own(start), steps, seed, below, found)
+        return self.sites[found] if value < below else None
 
     def search(self, context: SliceContext, branch: Node, aim: float = ANY) -> list[Branch]:
         """Look in a branch for better placements of at most `aim`. Gives what is left open."""
@@ -62,7 +66,7 @@ class Table:
         chosen, candidates = self._own(np.array(branch.chosen, np.int64)), self._own(branch.candidates)
         if not tables.sums_delay and not (tables.sums_cost and to_beat < ANY):
             return self._search_cliques(context, branch, chosen, candidates, to_beat)
-        stack, scratch = allocate(tables, self._compatible(to_beat), self._twin)
+        stack, scratch = allocate(tables, self._compatible(to_beat), self.twin)
         stack.anchor[candidates[: branch.anchors]] = True
         weight = 1.0 if tables.sums_delay and to_beat == ANY else branch.weight
         if not branching.open_branch(tables, stack, chosen, candidates, branch.bound, weight, to_beat):
@@ -100,7 +104,7 @@ class Table:
         joined = to_flags(bits[candidates[fits]], size).take(candidates[fits], axis=1)
         order = degeneracy_order(joined)
         own, joined = candidates[fits[order]], joined[order].take(order, axis=1)
-        graph = CliqueGraph(self.sites[own], joined, self._twin[own], group[own], room)
+        graph = CliqueGraph(self.sites[own], joined, self.twin[own], group[own], room)
         clique, left = graph.search(context, branch, np.ones(len(own), bool), fits[order] < branch.anchors)
         if clique is not None:
             context.offer(clique)
@@ -112,7 +116,7 @@ class Table:
         if len(candidates) < self.tables.p - frame or not anchor.any():
             return None
         chosen, totals = self.sites[stack.counts[1 : frame + 1, CHOSEN]], stack.totals[frame].tolist()
-        sites, twin = self.sites[candidates], self._twin[candidates]
+        sites, twin = self.sites[candidates], self.twin[candidates]
         return open_node(totals[FLOOR], chosen, sites, twin, anchor, totals[WEIGHT])
 
     @cached_property

@@ -1,0 +1,131 @@
+"""Points cut into clusters that are each narrower than an aim, and which clusters can be that far apart.
+
+A placement whose minimum reaches the aim is a clique of p clusters, so a graph with no such clique is a
+proof.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from compactloc.kernels.arrays import Flags, Ints
+from compactloc.kernels.bitsets import to_bits, to_flags
+from compactloc.kernels.dominance import Nogoods
+from compactloc.kernels.tables import ANY
+from compactloc.methods.exact.branches import Node
+from compactloc.methods.exact.cliques import CliqueGraph, Searched
+from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.exact.tabulation import detour
+from compactloc.methods.spread import is_constrained
+from compactloc.methods.spread.box_tree import BoxTree
+from compactloc.rounds.search_space import SearchSpace
+
+# How many rows of the graph are worked out between two looks at the clock.
+_ROWS = 32
+# How many nogoods are kept, of all sizes together.
+_NOGOODS = 30_000
+
+
+@dataclass(frozen=True)
+class Clustering:
+    """The graph of the clusters, which are sorted along the longest axis. It is for one thread at a time."""
+
+    aim: float
+    clusters: Ints
+    joined: Flags
+    nogoods: Nogoods
+
+    def search(self, context: SliceContext, node: Node) -> Searched:
+        """Look for a clique in a node whose sites are clusters."""
+        chosen, names = np.isin(self.clusters, node.chosen), node.candidates
+        with_chosen = np.count_nonzero(self.joined[chosen], axis=0)
+        if (with_chosen[chosen] < len(node.chosen) - 1).any():
+            return Searched(None, [])
+        candidates = np.isin(self.clusters, names) & (with_chosen == len(node.chosen))
+        anchors = candidates & np.isin(self.clusters, names[: node.anchors])
+        return self._graph.search(context, node, candidates, anchors)
+
+    @cached_property
+    def _graph(self) -> CliqueGraph:
+        count = len(self.clusters)
+        no_groups = np.zeros(count, np.int64), np.zeros(1, np.int64)
+        return CliqueGraph(self.clusters, self.joined, np.arange(count), *no_groups, self.nogoods)
+
+
+def cluster(
+    context: SliceContext, tree: BoxTree, split: Ints, aim: float, earlier: Clustering | None
+) -> Clustering | None:
+    """The clustering with these splits, or None if the search ends first. `earlier` saves work."""
+    boxes, clusters, p = tree.boxes, tree.clusters(split), context.space.p
+    middles = boxes.low[clusters, tree.long_axis] + boxes.high[clusters, tree.long_axis]
+    clusters = clusters[np.argsort(middles, kind="stable")]
+    count, parents = len(clusters), _parents(tree, clusters, earlier)
+    joined, unknown = np.empty((count, count), bool), np.arange(count)
+    if earlier and parents is not None:
+        inherited = earlier.joined[parents].take(parents, axis=1)
+        if earlier.aim == aim:
+            joined, unknown = inherited.copy(), np.flatnonzero(earlier.clusters[parents] != clusters)
+            if not len(unknown):
+                return earlier
+
+    rules = _SideRules(context.space, tree, clusters) if is_constrained(context.space) else None
+    for start in range(0, len(unknown), _ROWS):
+        if context.halted():
+            return None
+        rows = unknown[start : start + _ROWS]
+        found = tree.apart(clusters[rows, None], clusters, aim) & (rules.allow(rows) if rules else True)
+        joined[rows], joined[:, rows] = found, found.T
+    np.fill_diagonal(joined, False)
+
+    sets = np.zeros((p + 1, math.ceil(_NOGOODS / p), (count + 63) // 64), np.int64)
+    nogoods = Nogoods(sets, np.zeros(p + 1, np.int64))
+    # A set with no clique has none in a graph with no new edges, so a restart soon gets back to where it was.
+    if earlier and parents is not None and not (joined & ~inherited).any():
+        nogoods.found[:] = earlier.nogoods.found
+        filled = np.arange(sets.shape[1]) < nogoods.found[:, None]
+        sets[filled] = to_bits(
+            to_flags(earlier.nogoods.sets[filled], len(earlier.clusters)).take(parents, axis=1)
+        )
+    return Clustering(aim, clusters, joined, nogoods)
+
+
+def _parents(tree: BoxTree, clusters: Ints, earlier: Clustering | None) -> Ints | None:
+    """The place of the earlier cluster that holds each of these, or None unless all have one."""
+    if earlier is None:
+        return None
+    start, stop = tree.boxes.start, tree.boxes.stop
+    order = np.argsort(start[earlier.clusters])
+    parents: Ints = order[np.searchsorted(start[earlier.clusters[order]], start[clusters], "right") - 1]
+    return parents if (stop[clusters] <= stop[earlier.clusters[parents]]).all() else None
+
+
+class _SideRules:
+    """Which clusters budget, separation and groups may allow together, by a site of each and its radius."""
+
+    def __init__(self, space: SearchSpace, tree: BoxTree, clusters: Ints) -> None:
+        self._space, boxes = space, tree.boxes
+        known: dict[int, tuple[int, float, int]] = space.derived(_known_clusters)
+        for box in set(clusters.tolist()) - known.keys():
+            sites = tree.sites(box)
+            centre, group = sites[len(sites) // 2 :][:1], space.group[sites]
+            radius = space.delay.block(centre, sites).max() * (1 + 1e-9) + detour(space.delay)
+            alike = space.problem.max_per_group == 1 and (group == group[0]).all()
+            known[box] = centre[0], radius if boxes.child[box] else 0.0, group[0] if alike else 0
+        self._centre, self._radius, self._group = map(
+            np.array, zip(*map(known.get, clusters.tolist()), strict=True)
+        )
+
+    def allow(self, rows: Ints) -> Flags:
+        problem, group = self._space.problem, self._group
+        delay = self._space.delay.block(self._centre[rows], self._centre)
+        radii = self._radius[rows, None] + self._radius
+        fits = (delay <= min(problem.allowance, ANY) + radii) & (delay + radii >= problem.nearest)
+        allowed: Flags = fits & ((group[rows, None] != group) | (group == 0))
+        return allowed
+
+
+def _known_clusters(_: SearchSpace) -> dict[int, tuple[int, float, int]]:
+    """For each box that has been a cluster: its centre, its radius, and its group if that takes one site."""
+    return {}

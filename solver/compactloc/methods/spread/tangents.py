@@ -1,0 +1,203 @@
+"""The largest sum on points: branch and bound on tangent planes.
+
+Near points can stand in for each other, so to branch on one of them would gain nothing. A branching cuts a
+part in two instead, and says how many sites each side gives.
+"""
+
+import base64
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from compactloc.kernels.arrays import Flags, Ints
+from compactloc.methods.exact.branches import Branch
+from compactloc.methods.exact.context import SliceContext
+from compactloc.methods.spread import is_constrained
+from compactloc.methods.spread.branches import Quotas, Walks
+from compactloc.methods.spread.cuts import cut_off, cut_through_shares
+from compactloc.methods.spread.gauge import concave_gauge
+from compactloc.methods.spread.greedy import Joining
+from compactloc.methods.spread.relaxation import Relaxation
+from compactloc.model.distances import Points
+
+# The most sites that a slice hands back in the lists of its open nodes. Past it, the proof is given up.
+MOST_STORED = 400_000
+# Swaps go on until the bound is within this share of its gap from the relaxed sum, in bursts that each have
+# so many more than the last. The root, whose bound may be all that is ever known, gets more bursts.
+_CLOSE, _SWAPS_IN_BURST = 0.1, 12
+_MOST_BURSTS, _MOST_ROOT_BURSTS = 10, 60
+# Shares are lost between slices, so the root and the first dive may take this share of the time limit.
+_OPENING_SHARE = 0.1
+# How many distances a kernel works out between two looks at the clock.
+_DISTANCES = 20_000_000
+
+
+class _Child(NamedTuple):
+    """An open node that starts from its parent's shares. Siblings share `cut` and differ in their quotas."""
+
+    bound: float
+    level: int
+    cut: Relaxation
+    quotas: Ints
+
+
+class TangentSearch:
+    """One slice's depth-first search."""
+
+    def __init__(self, context: SliceContext) -> None:
+        self._context, self._space = context, context.space
+        assert isinstance(self._space.cost, Points)
+        self._spots, self._gauge = self._space.cost.spots, concave_gauge(self._space.cost)
+        self._slack = self._gauge.slack * self._space.problem.pairs
+        self._constrained = is_constrained(self._space)
+        self._until = context.seconds + _OPENING_SHARE * self._space.problem.time_limit
+
+    def open(self, bound: float) -> list[Branch]:
+        """Bound all placements, and dive to the first leaf, which is all but the best placement."""
+        include, space = self._space.include, self._space
+        sites = np.append(include, np.delete(np.arange(space.size), include))
+        parts = [(len(include), len(include)), (space.size, space.p - len(include))][not len(include) :]
+        ends, quotas = np.array(parts).T.copy()
+        root = _Child(bound, 0, Relaxation.empty(self._gauge, self._spots, sites, ends, quotas), quotas)
+        return self._search([root], diving=True)
+
+    def work(self, nodes: list[Branch]) -> list[Branch]:
+        return self._search(
+            sorted(
+                (one for one in nodes if isinstance(one, Quotas)), key=lambda one: (one.level, -one.bound)
+            ),
+            diving=False,
+        )
+
+    def _search(self, nodes: Sequence[_Child | Quotas], *, diving: bool) -> list[Branch]:
+        context, stack, held = self._context, list(nodes), 0
+        while stack:
+            children = self._expand(stack.pop())
+            stack += children
+            held += len(children[0].cut.sites) if children else 0
+            diving &= bool(children) and held < MOST_STORED and context.elapsed < self._until
+            if context.halted() or (context.spent() and not diving):
+                break
+        return _stored([node for node in stack if node.bound <= context.to_beat])
+
+    def _expand(self, node: _Child | Quotas) -> list[_Child]:
+        """Bound a node, and give its children with the most promising last."""
+        if node.bound > self._context.to_beat:
+            return []
+        if isinstance(node, Quotas):
+            sites = np.frombuffer(base64.b64decode(node.packed), "<i4").astype(np.int64)
+            start = Relaxation.empty(
+                self._gauge, self._spots, sites, np.array(node.ends), np.array(node.quotas)
+            )
+        else:
+            start = node.cut.regrouped(np.arange(len(node.cut.sites)), node.cut.part, node.quotas)
+        relaxed, bound = self._tighten(start, node.bound, at_root=node.level == 0)
+        if relaxed is None:
+            return []
+        if self._context.halted():
+            return [_Child(bound, node.level, relaxed, relaxed.quotas)]
+        side = cut_through_shares(relaxed)
+        if side is None:
+            side = self._cut_whole(relaxed)
+        return (
+            []
+            if side is None
+            else sorted(self._children(relaxed, side, bound, node.level + 1), key=lambda child: -child.bound)
+        )
+
+    def _tighten(
+        self, relaxed: Relaxation | None, bound: float, *, at_root: bool
+    ) -> tuple[Relaxation | None, float]:
+        """Near the relaxed optimum, fixing and dropping sites on the way. None if the node is pruned."""
+        context, bursts = self._context, 0
+        while relaxed and not context.halted():
+            steps = 1 + _DISTANCES // (1 + relaxed.shares.axes.size)
+            if not relaxed.fill(steps):
+                continue
+            if at_root and bursts == 0:
+                self._offer(relaxed)
+            most, reduced = relaxed.tangent()
+            bound, spare = max(bound, self._as_bound(most)), most - self._wanted
+            if bound > context.to_beat:
+                return None, bound
+            taken, barred = reduced > spare, reduced < -spare
+            if self._constrained and (bursts == 0 or not len(relaxed.sites)):
+                may = self._joining(relaxed)
+                if may is None:
+                    return None, bound
+                barred |= ~may
+            close = most - relaxed.total <= max(_CLOSE * spare, 1e-10 * most)
+            close |= (
+                bursts >= (_MOST_ROOT_BURSTS if at_root else _MOST_BURSTS) or context.elapsed > self._until
+            )
+            relaxed, bursts = relaxed.settled(taken, barred), bursts + 1
+            if relaxed and not relaxed.fill(steps):
+                continue
+            if relaxed is None or close:
+                break
+            relaxed.swap(min(steps, _SWAPS_IN_BURST * bursts))
+        if relaxed and at_root and not context.halted():
+            self._offer(relaxed)
+        return relaxed, bound
+
+    def _joining(self, relaxed: Relaxation) -> Flags | None:
+        """Which free sites may join the fixed ones, or None if those do not fit together."""
+        joining, count = Joining(self._space, np.append(relaxed.fixed, relaxed.sites)), len(relaxed.fixed)
+        return joining.may[count:] if joining.add_first(count) == count else None
+
+    def _cut_whole(self, relaxed: Relaxation) -> Flags | None:
+        """Offer the placement that whole shares make, and cut off a free site of it, if it has one."""
+        held = np.flatnonzero(relaxed.rounded())
+        if not self._offer(relaxed) and self._constrained:
+            sites = np.append(relaxed.fixed, relaxed.sites[held])
+            clash = Joining(self._space, sites).add_first(len(sites)) - len(relaxed.fixed)
+            if clash < 0:
+                return None
+            held = np.roll(held, -clash)
+        return cut_off(relaxed, held, with_doubles=not self._constrained)
+
+    def _children(self, relaxed: Relaxation, side: Flags, bound: float, level: int) -> Iterator[_Child]:
+        """One for each number of sites that one side of a part may give, by the parent's tangent."""
+        own, (most, reduced) = int(relaxed.part[side][0]), relaxed.tangent()
+        rest, quota = (relaxed.part == own) & ~side, int(relaxed.quotas[own])
+        gains = [np.append(0, np.cumsum(np.sort(reduced[some])[::-1][:quota])) for some in (side, rest)]
+        without = most - float(np.maximum(reduced[side | rest], 0).sum())
+        part = np.where(side, len(relaxed.quotas), relaxed.part)
+        cut = relaxed.regrouped(np.argsort(part, kind="stable"), part, np.append(relaxed.quotas, 0))
+        for given in range(max(0, quota + 1 - len(gains[1])), len(gains[0])):
+            quotas = np.append(relaxed.quotas, given)
+            quotas[own] -= given
+            own_bound = max(bound, self._as_bound(without + gains[0][given] + gains[1][quota - given]))
+            if own_bound <= self._context.to_beat:
+                yield _Child(own_bound, level, cut, quotas)
+
+    def _offer(self, relaxed: Relaxation) -> bool:
+        return self._context.offer(np.append(relaxed.fixed, relaxed.sites[relaxed.rounded()]))
+
+    def _as_bound(self, most: float) -> float:
+        return -float(most * self._gauge.scale + self._slack)
+
+    @property
+    def _wanted(self) -> float:
+        """The least relaxed sum that a placement worth finding can have."""
+        return (-self._context.to_beat - self._slack) / self._gauge.scale
+
+
+def _stored(nodes: list[_Child | Quotas]) -> list[Branch]:
+    """The nodes as plain data, with the fixed sites as a first part, or none of them if that is too much."""
+    lists: dict[int, str] = {}
+    stored: list[Quotas] = []
+    for node in nodes:
+        if isinstance(node, _Child):
+            fixed = [len(node.cut.fixed)] if len(node.cut.fixed) else []
+            if id(node.cut) not in lists:
+                sites = np.append(node.cut.fixed, node.cut.sites).astype("<i4")
+                lists[id(node.cut)] = base64.b64encode(sites.tobytes()).decode()
+            ends = [*fixed, *(node.cut.shares.ends + sum(fixed)).tolist()]
+            node = Quotas(node.bound, lists[id(node.cut)], ends, [*fixed, *node.quotas.tolist()], node.level)
+        stored.append(node)
+    sizes = {node.packed: node.ends[-1] for node in stored}
+    if sum(sizes.values()) + sum(2 * len(node.ends) for node in stored) > MOST_STORED:
+        return [Walks(min(node.bound for node in stored))]
+    return list(stored)
