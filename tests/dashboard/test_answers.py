@@ -30,6 +30,7 @@ def test_warnings_come_before_the_answer_and_apart_from_the_notes(user, store):
     job, batch = finished(user, store, notes=[f"{WARNING}left out <3> sites", "read as a matrix"])
     assert job.index("left out &lt;3&gt;") < job.index('id="answer"') < job.index("read as a matrix")
     assert job.count("left out") == batch.count("left out") == 1 and "read as a matrix" not in batch
+    assert re.search(r"3&gt; sites <a [^>]+>#1</a>", batch)
 
 
 def test_nothing_is_shown_twice_and_no_card_is_empty(user, store):

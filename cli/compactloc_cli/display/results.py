@@ -35,7 +35,8 @@ def print_result(result: Result, problem: Problem, heading: Sequence[tuple[str, 
 
 
 def _lines(result: Result, problem: Problem) -> Iterator[tuple[str, str | Text]]:
-    yield "Status", status_text(result.status) + f": {_MEANINGS[result.status]}"
+    either = " or the separation" if result.status == "over_budget" and problem.min_separation else ""
+    yield "Status", status_text(result.status) + f": {_MEANINGS[result.status]}{either}"
     if result.sites:
         yield "Sites", " ".join(listed_sites(result.sites, _SITES_ROOM))
         turned = ", maximised" if problem.maximize else ""

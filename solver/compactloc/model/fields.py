@@ -120,7 +120,8 @@ PROBLEM = _table(
     # None, as an empty list must never come to mean that every site may be chosen.
     Field("only", Sites(), "Only from", "The only sites that may be chosen.",
           phrase="from {}"),
-    Field("max_per_group", Whole(1), "Most from one group", "The most sites from one group. Needs groups.",
+    Field("max_per_group", Whole(1), "Most from one group",
+          "The most sites from one group. Needs groups, or a cluster, whose racks then serve.",
           exact_only=True, phrase="at most {} from a group"),
     Field("method", Choice({"exact": "exact", "paper": "paper"}),
           "Method", "exact never breaks the budget; paper is the published algorithms.",
