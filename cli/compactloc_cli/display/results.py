@@ -6,7 +6,7 @@ from rich.text import Text
 
 from compactloc.model.problem import Problem
 from compactloc.model.result import Measures, Result
-from compactloc.model.wording import gap_percent
+from compactloc.model.wording import STATUS_WORDS, gap_percent
 from compactloc_cli.display.columns import Row, print_columns
 from compactloc_cli.display.layout import (
     ROW_ROOM,
@@ -81,5 +81,5 @@ def print_frontier(results: Sequence[Result], problem: Problem) -> None:
         numeric = (f"delay {budget}", f"cost {problem.measure}")
         print_columns([*numeric, "status", "sites"], lambda: rows, numeric)
     else:
-        print("No placement was found.")
+        print(f"{STATUS_WORDS[results[0].status if results else 'unknown']}.")
     print_notes(dict.fromkeys(note for result in results for note in result.notes))
