@@ -25,7 +25,7 @@ from compactloc_worker.settings import Settings
 # A job may say which of a pair's values it wants. All else about reading was settled by the upload.
 JOB_FIELDS = {**PROBLEM, "symmetrize": READING["symmetrize"], **JOB}
 _OF_THE_UPLOAD = without(FIELDS, JOB_FIELDS)
-_KNOWN = {"instance", *JOB_FIELDS}
+_KNOWN = {"instance", *FIELDS}
 # An instance can take gigabytes while it is read, so further requests wait their turn.
 _READ_AT_ONCE = 2
 
@@ -155,7 +155,7 @@ def _parsed(values: object) -> tuple[NewJob, str | None]:
     if not isinstance(values, Mapping):
         raise InputError('a job must be an object, such as {"instance": ID, "p": 5}', "jobs")
     for name in _OF_THE_UPLOAD:
-        if name in values:
+        if values.get(name) is not None:
             raise InputError(
                 f"a job cannot name {name}: give it in the upload, whose id is the instance", name
             )
