@@ -13,9 +13,9 @@ from compactloc.inputs.readings.reading import Options, Reading, first_repeat, r
 from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.coordinates import axis_of, check_degrees, signed_degrees
 from compactloc.inputs.tables.headings import find_name, folded, has_name, says_farness, says_nearness
-from compactloc.inputs.tables.numbers import Numbers
-from compactloc.inputs.tables.roles import value_candidates
+from compactloc.inputs.tables.pair_columns import value_candidates
 from compactloc.inputs.tables.text import cell_text
+from compactloc.inputs.tables.values import Numbers
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Points
 from compactloc.model.limits import Limit

@@ -11,10 +11,11 @@ from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Reading, lookalikes, require_text
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.accounts import notes_on, unused_rows
-from compactloc.inputs.tables.columns import Columns, find_header, first_full_row
+from compactloc.inputs.tables.columns import find_columns
 from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
-from compactloc.inputs.tables.headings import find_name, has_name, says_name, says_site
-from compactloc.inputs.tables.numbers import is_missing, is_no_name, is_text, is_whole
+from compactloc.inputs.tables.headings import find_name, has_name, says_site
+from compactloc.inputs.tables.names import asked_for, column_of_sites
+from compactloc.inputs.tables.numbers import is_missing, is_no_name, is_text
 from compactloc.inputs.tables.records import as_table, is_json
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import cell_text, decode, parse_json_records
@@ -92,12 +93,14 @@ def _from_pairs(pairs: Iterable[tuple[str, str | None, str]]) -> Groups:
 
 
 def _from_table(table: Table, column: str | None, sites: set[str], name_column: str | None) -> Groups:
-    columns = _find_columns(table, column, sites)
+    def is_header(names: list[str]) -> bool:
+        fits = has_name(column, names) if column and not column.isdecimal() else any(map(says_site, names))
+        return fits and sum(map(bool, names)) > 1 and sites.isdisjoint(names)
+
+    columns = find_columns(table, is_header, sites)
     group = None if column is None else find_name(column, columns.names)
-    if name_column is not None and has_name(name_column, columns.names) and columns.headed:
-        site = find_name(name_column, columns.names)
-    else:
-        site = _site_column(columns, group, sites)
+    site = asked_for(columns, name_column) if columns.headed else None
+    site = column_of_sites(columns, group, sites) if site is None else site
     if group is None:
         others = [at for at, name in enumerate(columns.names) if at != site and not columns.is_index(at)]
         others = [at for at in others if at in columns.used or (columns.headed and columns.names[at])]
@@ -116,41 +119,6 @@ def _from_table(table: Table, column: str | None, sites: set[str], name_column: 
         for rows, cells in columns.chunks([site, group])
         for number, name, value in zip(rows, *cells, strict=True)
     )
-
-
-def _find_columns(table: Table, column: str | None, sites: set[str]) -> Columns:
-    """The first row is data if it names a site, as no header does."""
-
-    def is_header(names: list[str]) -> bool:
-        fits = has_name(column, names) if column and not column.isdecimal() else any(map(says_site, names))
-        return fits and sum(map(bool, names)) > 1 and not sites & set(names)
-
-    header = find_header(table, is_header)
-    first = header or first_full_row(table)
-    data = Columns.headerless(table, first)
-    if not header and not table.headed and (column is None or column.isdecimal()):
-        site = max(data.used, key=lambda at: len(sites & set(data.sample(at))), default=0)
-        name, *below = data.sample(site) or [""]
-        again = any(cell in data.sample(at)[1:] for at, cell in enumerate(first.cells) if cell and name)
-        if name in sites or (is_whole(name) and all(map(is_whole, below))) or (again and not is_whole(name)):
-            return data
-    return Columns.under(table, first)
-
-
-def _site_column(columns: Columns, group: int | None, sites: set[str]) -> int:
-    """The column that names most sites. A running number comes last, as it may match by chance."""
-    found = {at: len(sites & set(columns.sample(at))) for at in columns.used if at != group}
-    if not found:
-        raise InputError("a table of groups needs a column of sites and a column of groups")
-    if group is None and len(found) == 2 and columns.is_index(first := min(found)):
-        return first
-    ranks = {at: (count > 0 and not columns.is_index(at), count) for at, count in found.items()}
-    best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
-    differ = any(columns.sample(at) != columns.sample(best[0]) for at in best)
-    if differ and found[best[0]] and group is not None:
-        names = some([columns.names[at] for at in best], 12)
-        raise InputError(f"several columns could hold the sites: {names}; give one as name_column")
-    return next((at for at in best if says_name(columns.names[at])), best[0])
 
 
 def assign_groups(

@@ -9,9 +9,10 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.coordinates import points_reading
-from compactloc.inputs.tables.numbers import Numbers, Place, check_range, is_number, widened
+from compactloc.inputs.tables.numbers import is_number
 from compactloc.inputs.tables.square import bare_matrix
 from compactloc.inputs.tables.text import cell_text
+from compactloc.inputs.tables.values import Numbers, Place, check_range, widened
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted

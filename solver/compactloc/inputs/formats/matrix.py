@@ -8,11 +8,13 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import UnknownKindError, quoted
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
-from compactloc.inputs.tables.layout import Layout, refuse_numbered_edge, slope_of
+from compactloc.inputs.tables.layout import Layout, slope_of
 from compactloc.inputs.tables.matrix_columns import is_remark, value_columns
-from compactloc.inputs.tables.numbers import Numbers, Place, is_nothing, parse_number
+from compactloc.inputs.tables.numbers import is_nothing, parse_number
+from compactloc.inputs.tables.numeric_labels import refuse_numbered_edge
 from compactloc.inputs.tables.square import bare_matrix, is_diagonal, labelled_matrix, loosely
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
 from compactloc.model.problem import LARGEST_VALUE
@@ -55,7 +57,7 @@ def read_matrix(table: Table, layout: Layout, options: Options) -> Reading:
     count = layout.count if layout.count and layout.count.filled == [str(len(reading.sites))] else None
     table.ledger.header = above.number if (above := header or count) else None
     table.ledger.names, table.ledger.sites = header.cells if header else (), grid.labels
-    reading.notes[:0] = ([layout.note] if layout.note else []) + numbers.finish()
+    reading.notes[:0] = [*layout.notes, *numbers.finish()]
     if corner not in reading.sites:
         reading.name_column = corner
         reading.captions.append(corner)
@@ -175,7 +177,7 @@ def _by_position(
     diagonal = is_diagonal(values)
     uneven = len({cell.strip() for cell, _ in grid.edge}) > 1
     if not names and uneven and not layout.count and np.isnan(values).sum() >= len(values) - 1 > 0:
-        refuse_numbered_edge(table, layout, diagonal)
+        refuse_numbered_edge(table.head_from(layout.start), diagonal)
     side = next((side for side in (values, values.T) if _is_blank_above(side)), None)
     if side is not None and not diagonal and len(names) != len(values) and (names or len(values) > 1):
         # The edge of this triangle holds pairs too, so it has one more site than it has rows.

@@ -7,9 +7,10 @@ import numpy as np
 
 from compactloc.inputs.readings.messages import UnknownKindError, quoted
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
-from compactloc.inputs.tables.numbers import Numbers, Place, parse_number
+from compactloc.inputs.tables.numbers import parse_number
 from compactloc.inputs.tables.square import labelled_matrix
 from compactloc.inputs.tables.text import cell_text
+from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.limits import Limit
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Reading, require_distinct
-from compactloc.inputs.tables.numbers import check_range
 from compactloc.inputs.tables.text import line_at
+from compactloc.inputs.tables.values import check_range
 from compactloc.model.distances import Tree
 from compactloc.model.limits import Limit
 from compactloc.model.wording import WARNING, counted

@@ -18,11 +18,11 @@ from compactloc.inputs.tables.headings import (
     folded,
     has_name,
     lettered_ends,
-    says_value,
 )
-from compactloc.inputs.tables.numbers import Numbers, Place, is_nothing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.roles import end_columns_of, value_column
+from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text, is_whole, mostly
+from compactloc.inputs.tables.pair_columns import end_columns_of, value_column
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
 
@@ -44,7 +44,14 @@ def find_pairs(table: Table, column: str | None, sure: bool) -> tuple[Columns, E
         return None
     value = find_name(column, columns.names) if column and has_name(column, columns.names) else None
     ends = end_columns_of(columns, value)
-    return ends and (_with_first_row_settled(columns, ends), ends)
+    only_words = len(columns.used) == 2 and not any(
+        is_number(cell) for row in columns.top for cell in row.cells
+    )
+    if columns.headed and only_words and not table.headed and not lettered_ends(columns.names):
+        raise InputError(
+            f"row {columns.start - 1} may be a header or a link; put a header of from and to on top"
+        )
+    return ends and (columns, ends)
 
 
 def _looks_like_pairs(columns: Columns) -> bool:
@@ -77,26 +84,6 @@ def _looks_like_pairs(columns: Columns) -> bool:
             "three rows of three numbers are ambiguous; put matrix: or pairs: before the file's name"
         )
     return columns.headed or len(one) == 4
-
-
-def _with_first_row_settled(columns: Columns, ends: Ends) -> Columns:
-    """A first row of words is a pair if its sites come again, and a header if it stands above numbers."""
-    table = columns.table
-    first = first_full_row(table)
-    if table.headed or any(map(is_number, first.filled)):
-        return columns
-    below = {row.cell(at) for row in table.head_from(first.number + 1) for at in ends}
-    names = tuple(first.cell(at) for at in ends)
-    others = [cell for at, cell in enumerate(first.cells) if at not in ends and is_text(cell)]
-    if any(map(says_value, others)) or lettered_ends(first.cells):
-        return Columns.under(table, first)
-    if below & set(names):
-        return Columns.headerless(table, first)
-    if columns.headed or others:
-        return Columns.under(table, first)
-    if len(first.cells) > 2:
-        return columns
-    raise InputError(f"row {first.number} may be a header or a link; put a header of from and to on top")
 
 
 def read_pairs(

@@ -16,10 +16,11 @@ from compactloc.inputs.tables.coordinates import (
     points_reading,
     signed_degrees,
 )
-from compactloc.inputs.tables.headings import find_name, has_name, says_name, says_site
-from compactloc.inputs.tables.numbers import Numbers, check_range, is_number
-from compactloc.inputs.tables.roles import coordinate_columns, name_columns
+from compactloc.inputs.tables.headings import find_name, has_name
+from compactloc.inputs.tables.names import asked_for, choose_names, name_candidates, numbers_besides_names
+from compactloc.inputs.tables.numbers import is_number
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.values import Numbers, check_range
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
 
@@ -35,22 +36,21 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
     columns = _find_columns(table, wanted)
     if not columns.used:
         raise InputError("the table has a header and no rows")
-    given = options.name_column if has_name(options.name_column, columns.names) else None
-    name = None if given is None else find_name(given, columns.names)
+    name = asked_for(columns, options.name_column)
     axes = [find_name(axis, columns.names) for axis in wanted] or _find_axes(columns, name)
     if name in axes:
         raise InputError(f"the column {quoted(columns.names[name])} cannot hold both names and a coordinate")
     globe = _on_globe(columns, axes)
     if globe and axis_of(columns.names[axes[0]]) == "longitude":
         axes.reverse()
-    candidates, rivals = name_columns(columns, axes) if name is None else ([name], [])
+    candidates, rivals = name_candidates(columns, axes) if name is None else ([name], [])
     numbers = Numbers(table.decimal_comma, signed=True, degrees=globe)
     rows, coordinates, cells = _read(columns, axes, candidates + rivals, numbers, globe)
     if not sure and not wanted and _could_be_matrix(coordinates):
         raise InputError("this could be points or a matrix; put points: or matrix: before the file's name")
     if globe:
         check_degrees(coordinates, lambda at: f"row {rows[at]}")
-    name = _choose_names(columns, rows, {at: cells[at] for at in candidates}) if name is None else name
+    name = choose_names(columns, {at: cells[at] for at in candidates}) if name is None else name
     sites = None if name is None else _checked_names(columns, rows, name, cells.pop(name))
     table.ledger.columns -= cells.keys()
     table.ledger.sites = sites or ()
@@ -83,7 +83,7 @@ def _find_columns(table: Table, wanted: list[str]) -> Columns:
 def _find_axes(columns: Columns, name: int | None) -> list[int]:
     found = named_axes(columns.names) if columns.headed else []
     lists = [[at] for at in columns.used if set(columns.sample(at)) == {"[...]"}]
-    found = found or lists or [coordinate_columns(columns, name)]
+    found = found or lists or [numbers_besides_names(columns, name)]
     names = [columns.names[at] for axes in found for at in axes]
     roles = [role for role in map(axis_of, names) if role]
     if not names:
@@ -127,21 +127,6 @@ def _read(
         places = [columns.place(chunk, at) for at in axes]
         parts.append(np.column_stack([numbers.read(*both) for both in zip(cells, places, strict=True)]))
     return rows, np.concatenate(parts), found
-
-
-def _choose_names(columns: Columns, rows: list[int], candidates: dict[int, list[str]]) -> int | None:
-    """The first column that gives each site a name of its own. A category, such as a country, does not."""
-    for at, cells in candidates.items():
-        if says_name(columns.names[at]) or (len(set(cells)) == len(cells) and "" not in cells):
-            return at
-    return next(
-        (
-            at
-            for at, cells in candidates.items()
-            if 2 * len(set(cells)) > len(rows) or not columns.headed or says_site(columns.names[at])
-        ),
-        None,
-    )
 
 
 def _checked_names(columns: Columns, rows: Sequence[int], name: int, sites: list[str]) -> list[str]:

@@ -8,9 +8,9 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
-from compactloc.inputs.tables.numbers import Numbers, Place, check_range
 from compactloc.inputs.tables.square import bare_matrix
 from compactloc.inputs.tables.text import line_at, lines_of
+from compactloc.inputs.tables.values import Numbers, Place, check_range
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES, Rule

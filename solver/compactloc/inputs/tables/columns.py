@@ -1,15 +1,15 @@
 """A table read by its columns: the header under any title, and the cells below it."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.tables.headings import is_summary, says_counter, says_name
-from compactloc.inputs.tables.numbers import counts_up, is_missing, is_number, is_text, is_whole, mostly
+from compactloc.inputs.tables.headings import is_summary, says_counter, says_name, says_value
+from compactloc.inputs.tables.numbers import is_missing, is_number, is_text, is_whole, mostly
 from compactloc.inputs.tables.table import HEAD_ROWS, Row, Rows, Table
 from compactloc.model.wording import counted
 
@@ -21,16 +21,13 @@ _FOOTER_ROWS = 5
 Fits = Callable[[list[str]], object]
 
 
-def find_columns(table: Table, fits: Fits) -> "Columns":
-    """The one rule for a header: it is the first row that `fits`, or else one of words above numbers."""
-    if header := find_header(table, fits):
-        return Columns.under(table, header)
-    first = first_full_row(table)
-    return (
-        Columns.under(table, first)
-        if table.headed or _heads(first, table)
-        else Columns.headerless(table, first)
-    )
+def find_columns(table: Table, fits: Fits, sites: Collection[str] = ()) -> "Columns":
+    """The one rule for a header: it is the first row that `fits`, or else a first row that is no data."""
+    header = find_header(table, fits)
+    first = header or first_full_row(table)
+    if header or table.headed or _heads(first, table.head_from(first.number + 1), sites):
+        return Columns.under(table, first)
+    return Columns.headerless(table, first)
 
 
 def find_header(table: Table, fits: Fits) -> Row | None:
@@ -75,18 +72,26 @@ def first_full_row(table: Table) -> Row:
     )
 
 
-def _heads(first: Row, table: Table) -> bool:
-    """Whether a row with no known names is a header and not the first of the data."""
-    rows = table.head_from(first.number + 1)
-    below = [(cell, [row.cell(at) for row in rows]) for at, cell in enumerate(first.cells) if cell]
-    if not any(map(is_number, first.filled)):
-        return any(is_text(cell) and mostly(is_number, cells) for cell, cells in below)
-    if first.filled[0] != "0" or not counts_up(first.filled):
-        return says_name(first.filled[0])
-    # A data frame with no names heads its columns 0, 1, 2, which could also be data.
-    if len(below) > 3 or not first.cells[0] or any(mostly(is_text, cells) for _, cells in below):
+def _heads(first: Row, rows: list[Row], sites: Collection[str]) -> bool:
+    """A header is words, and names no site that is known or that comes again below it."""
+    cells = first.filled
+    if cells == [str(at) for at in range(len(cells))]:
+        return _is_default_header(first, rows)
+    if not all(map(is_text, cells)):
+        return says_name(cells[0])
+    again = any(cell in sites or any(cell in row.cells for row in rows) for cell in cells)
+    repeated = any(row.cells == first.cells for row in rows) and any(
+        any(map(is_number, row.cells)) for row in rows
+    )
+    return not again or repeated or (not sites and any(map(says_value, cells[2:])))
+
+
+def _is_default_header(first: Row, rows: list[Row]) -> bool:
+    """A data frame with no names heads its columns 0, 1, 2, which could also be data."""
+    below = [[row.cell(at) for row in rows] for at in range(len(first.cells))]
+    if len(below) > 3 or not first.cells[0] or any(mostly(is_text, cells) for cells in below):
         return True
-    unlike = bool(rows) and not any(map(is_whole, below[0][1]))
+    unlike = bool(rows) and not any(map(is_whole, below[0]))
     if unlike and len(below) == 2:
         raise InputError(f"row {first.number} may be a header or data; name the columns in a row of words")
     return unlike

@@ -8,7 +8,7 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.headings import MOST_NAMES, folded, words
-from compactloc.inputs.tables.numbers import Place
+from compactloc.inputs.tables.values import Place
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES

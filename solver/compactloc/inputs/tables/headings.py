@@ -33,8 +33,9 @@ _FARNESS = _words(
     "km m mi miles metres meters ms s seconds min minutes hours usd eur"
 )
 _NEARNESS = _words(
-    "throughput bandwidth bw speed capacity similarity sim correlation corr affinity identity ani "
-    "bps kbps mbps gbps tbps mbit gbit"
+    "throughput bandwidth bw speed capacity similarity sim correlation corr affinity identity pident ani "
+    "proximity closeness "
+    "bps kbps mbps gbps tbps mbit gbit goodput bitrate"
 )
 _VALUES = _FARNESS | _NEARNESS | _words("value val weight score d v w")
 _SUMMARIES = _words("total totals grandtotal sum average mean")

@@ -31,10 +31,9 @@ def _labelled(table: Table, header: Row, own: int) -> dict[int, str]:
     """A column of text, such as a site's country, holds no values."""
     rows = table.head_from(header.number + 1)
     sites = {loosely(row.cell(own)) for row in rows}
-    last = own == len(header.cells) - 1 and len(header.filled) > 2
     columns = {}
     for at, name in enumerate(header.cells, 0 if _has_corner(table, header, own) else 1):
-        if name and (last or at > own) and at != own:
+        if name and at > own:
             cells = [] if loosely(name) in sites else [row.cell(at) for row in rows]
             if any(map(is_number, cells)) or not any(map(is_text, cells)):
                 columns[at] = name

@@ -103,6 +103,9 @@ class TextTable(Table):
                 if not comments:
                     continue
                 line = line[: 40 * widest].replace('"', "")
+            elif spaced and line.startswith(("% ", "%%")) and not comments:
+                # The comments of Matrix Market and KONECT.
+                continue
             elif (spaced or markdown) and ("---" in line or "===" in line) and not line.strip("-=|:+ \t"):
                 continue
             # A cell takes many times the memory of its text, so a vast row is refused before it is split.

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 
 from compactloc.inputs.tables.headings import is_summary
-from compactloc.inputs.tables.numbers import widened
 from compactloc.inputs.tables.table import Plain, Rows, Table
 from compactloc.inputs.tables.text import cell_text
+from compactloc.inputs.tables.values import widened
 from compactloc.kernels.arrays import Floats
 
 _CELLS_AT_ONCE = 2**16

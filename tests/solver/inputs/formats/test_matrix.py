@@ -8,7 +8,7 @@ import pytest
 
 from compactloc.errors import InputError
 from compactloc.inputs.tables import text_table
-from compactloc.inputs.tables.numbers import Numbers
+from compactloc.inputs.tables.values import Numbers
 from compactloc.model.storage import dump_instance
 from tests.solver.inputs.samples import NONE, load, noted, pairs_of, refusal, saved, values_of, workbook
 
