@@ -66,7 +66,9 @@ def read_object(given: object, array_kind: str | None, options: Options) -> Read
         return read_networkx(value, column, options)
     with _listing_kinds(kind):
         if is_frame(value):
-            return read_any_table(frame_table(value), kind, column, options)
+            table = frame_table(value)
+            # A frame whose columns only count is an array in all but name.
+            return read_any_table(table, kind or (array_kind if "0" in table.names else None), column, options)
         if isinstance(value, Mapping) or is_records(value):
             return _read_json(value, None, kind, column, options)
     if isinstance(value, list | tuple) or hasattr(value, "__array__"):

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from compactloc.errors import CompactlocError
+from compactloc.errors import LaterRelease
 from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
@@ -57,7 +57,7 @@ def restore_instance(data: bytes) -> Instance:
     with np.load(io.BytesIO(data), allow_pickle=False) as arrays:
         header = json.loads(arrays["header"].tobytes())
         if header["version"] > FORMAT_VERSION:
-            raise CompactlocError("this instance was stored by a later release of compactloc; upgrade")
+            raise LaterRelease("this instance was stored by a later release of compactloc; upgrade")
         size = len(header["sites"])
         cost = _restore(header["cost"], "cost", arrays, size)
         return Instance(

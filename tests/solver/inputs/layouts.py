@@ -142,6 +142,6 @@ def points(seed):
         columns.insert(0, (rng.choice(["id", "index", ""]) if namings[-1][0] == "0" else "id", namings[-1]))
     values = {(a, b): math.dist(spots[a], spots[b]) for a, b in combinations(range(n), 2)}
     shuffled = headed and bool(columns[0][0]) and rng.random() < 0.4
-    # A bare square of numbers is a matrix, unless the user says otherwise.
-    kind = "points" if rng.random() < 0.6 or (not headed and n == len(columns)) else None
+    # Bare numbers may also be a matrix, and small ones pairs, unless the user says otherwise.
+    kind = "points" if rng.random() < 0.6 or (not headed and n == len(columns)) or value is VALUES["small"] else None
     return Written(_table(rng, columns, headed, shuffled), kind, None, namings, values)

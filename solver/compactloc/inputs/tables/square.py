@@ -1,5 +1,6 @@
 """A table of values with a name on each row and column, as a `Matrix` on the sites that have both."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from compactloc.model.wording import WARNING
 
 # The labels that pandas, R and Polars give to rows and columns that have none.
 _DEFAULT_LABEL = re.compile(r"^(?:V|X|column_)")
+_NEVER = re.compile(r"9{3,}|10{4,}")
 
 
 def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None) -> Reading:
@@ -42,23 +44,19 @@ def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None
 
 
 def is_diagonal(values: Floats) -> bool:
-    """Whether the cells (k, k) are a site's with itself: mostly nothing, or one value above all others."""
+    """Whether the cells (k, k) are a site's with itself: mostly nothing, or the 1 or 100 of similarities."""
     edge = values.diagonal()
     if 2 * np.count_nonzero(edge > 0) <= len(edge):
         return True
-    return bool((edge == edge[0]).all()) and _has_largest_diagonal(values)
+    return set(edge.tolist()) in ({1}, {100}) and _has_largest_diagonal(values)
 
 
 def _has_largest_diagonal(values: Floats) -> bool:
-    """As in a table of similarities. A mark such as 9999 for `never`, far above the values, is no sign."""
+    """As in a table of similarities. A mark for `never`, such as 9999, is no sign of that."""
     edge = values.diagonal()
-    if len(edge) < 2 or not (edge > 0).all():
+    if len(edge) < 2 or not (edge > 0).all() or _NEVER.fullmatch(f"{edge.min():.0f}"):
         return False
-    least, others = np.fmin.reduce(values, axis=None), values.copy()
-    np.fill_diagonal(others, 0)
-    largest = np.fmax.reduce(others, axis=1)
-    mark = re.fullmatch(r"9{3,}|10{4,}", f"{edge[0]:.0f}") and (edge == edge[0]).all()
-    return bool((edge >= largest).all() and least < edge.min() and not mark)
+    return bool((edge >= np.fmax.reduce(values, axis=1)).all() and np.nanmin(values) < edge.min())
 
 
 def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> list[str]:
@@ -87,53 +85,51 @@ def loosely(label: str) -> str:
     return "".join(label.casefold().replace("_", " ").split())
 
 
-def labelled_matrix(
-    rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False
-) -> Reading:
+def labelled_matrix(rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False) -> Reading:
     """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
     rows, columns, notes = _spelt_alike(rows, columns, values)
     summary = rows[-1:] if rows[-1:] == columns[-1:] and any(map(is_summary, rows[-1:])) else []
     if summary:
         rows, columns, values = rows[:-1], columns[:-1], values[:-1, :-1]
-    row_at, column_at = ({name: at for at, name in enumerate(side)} for side in (rows, columns))
-    sites = [name for name in (rows if sparse else columns) if name in row_at and name in column_at]
-    only_rows = [name for name in rows if name not in column_at]
-    only_columns = [name for name in columns if name not in row_at]
-    square = values
-    if sites != rows or sites != columns:
-        square = values[np.ix_([row_at[name] for name in sites], [column_at[name] for name in sites])]
-    if (only_rows or only_columns) and _is_triangle(
-        values, square, len(only_rows), len(only_columns), sparse
-    ):
-        sites = list(
-            dict.fromkeys([*rows, *columns] if sparse or rows[0] in only_rows else [*columns, *rows])
-        )
-        Limit.MATRIX_SITES.check(len(sites), "sites")
-        index = {name: at for at, name in enumerate(sites)}
-        square = np.full((len(sites), len(sites)), np.nan)
-        square[np.ix_([index[name] for name in rows], [index[name] for name in columns])] = values
-        only_rows = only_columns = []
-    elif len(sites) < 2:
-        raise UnknownKindError(
-            f"rows and columns must name the same sites, but they share {len(sites)}: "
-            f"the rows are {some(rows)}, and the columns are {some(columns)}"
-        )
-    elif only_rows or only_columns:
-        cropped = (
-            2 * len(sites) <= max(values.shape) or not is_diagonal(square) or (square.diagonal() > 0).any()
-        )
-        if cropped and (_only_counts(rows) or _only_counts(columns)):
-            raise UnknownKindError(
-                f"a matrix must be square and have one numbering, but the rows are {some(rows)}, "
-                f"and the columns are {some(columns)}"
-            )
+    shared = set(rows) & set(columns)
+    sites = [name for name in (rows if sparse else columns) if name in shared]
+    square = _arranged(values, rows, columns, sites)
+    if len(sites) < max(values.shape) and _is_triangle(values, square, sparse):
+        sites = list(dict.fromkeys([*rows, *columns] if sparse or rows[0] not in shared else [*columns, *rows]))
+        square = _arranged(values, rows, columns, sites)
+    elif len(sites) < max(2, *values.shape):
+        _refuse_cropping(rows, columns, square)
         notes += _zero_notes(values, rows, columns)
-    reading = bare_matrix(np.ascontiguousarray(square), options, sites)
+    reading = bare_matrix(square, options, sites)
     reading.notes = list(dict.fromkeys(notes + reading.notes))
-    reading.leave_out(only_rows, "found only as a row")
-    reading.leave_out(only_columns, "found only as a column")
+    kept = set(sites)
+    for side, names in ("row", rows), ("column", columns):
+        reading.leave_out([name for name in names if name not in kept], f"found only as a {side}")
     reading.leave_out(summary, "whose row and column are a summary")
     return reading
+
+
+def _arranged(values: Floats, rows: list[str], columns: list[str], sites: list[str]) -> Floats:
+    """The values among `sites`, with NaN where one of them has no row or no column."""
+    if rows == columns == sites:
+        return np.ascontiguousarray(values)
+    Limit.MATRIX_SITES.check(len(sites), "sites")
+    places = ({name: at for at, name in enumerate(side)} for side in (rows, columns))
+    down, across = (np.array([place.get(name, -1) for name in sites], np.int64) for place in places)
+    square = values[np.ix_(down, across)]
+    square[down < 0] = square[:, across < 0] = np.nan
+    return square
+
+
+def _refuse_cropping(rows: list[str], columns: list[str], shared: Floats) -> None:
+    """Sides that merely count share their first numbers whatever the table holds, so more must show a matrix."""
+    defaults = all(_only_counts(side) and side[0] == "0" for side in (rows, columns))
+    weak = 2 * len(shared) <= max(len(rows), len(columns)) or (shared.diagonal() > 0).any()
+    if len(shared) < 2 or defaults or (weak and (_only_counts(rows) or _only_counts(columns))):
+        raise UnknownKindError(
+            f"a square matrix names the same sites in its rows and columns, but they share {len(shared):,}: "
+            f"the rows are {some(rows)}, and the columns are {some(columns)}"
+        )
 
 
 def _spelt_alike(
@@ -173,22 +169,19 @@ def _as_in_r(label: str) -> str:
     return re.sub(r"^(?=\d)", "X", re.sub(r"[^\w.]", ".", label))
 
 
-def _is_triangle(values: Floats, shared: Floats, only_rows: int, only_columns: int, sparse: bool) -> bool:
+def _is_triangle(values: Floats, shared: Floats, sparse: bool) -> bool:
     """A triangle without its diagonal has no row for one site and no column for another.
 
-    Most pairs are given, and most of those in one direction only.
+    Most pairs are given, and few of them in both directions.
     """
-    sites = len(shared) + only_rows + only_columns
+    sites = sum(values.shape) - len(shared)
     given = ~np.isnan(shared)
-    diagonal = given.diagonal().any()
-    np.fill_diagonal(given, False)
-    twice, pairs = np.count_nonzero(given & given.T) // 2, np.count_nonzero(~np.isnan(values))
-    if 4 * (pairs - twice) <= sites * (sites - 1) or (twice and diagonal) or not (len(shared) or sites == 2):
+    both_ways = np.count_nonzero(np.triu(given & given.T, 1))
+    pairs = np.count_nonzero(~np.isnan(values)) - both_ways
+    if given.diagonal().any() and (both_ways or len(values) != values.shape[1]):
+        return False
+    if 2 * pairs <= math.comb(sites, 2) or not (len(shared) or sites == 2):
         return False
     if sparse:
-        return bool(3 * twice < pairs)
-    return (
-        max(only_rows, only_columns) == 1
-        and (4 * twice < len(shared) * (len(shared) - 1) or not twice)
-        and not (diagonal and only_rows != only_columns)
-    )
+        return bool(2 * both_ways < pairs)
+    return max(values.shape) == len(shared) + 1 and bool(2 * both_ways < max(math.comb(len(shared), 2), 1))
