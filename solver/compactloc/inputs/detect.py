@@ -1,5 +1,6 @@
 """Tell what a source is, by its content first and its extension second, and hand it to that reader."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
@@ -25,6 +26,7 @@ from compactloc.inputs.table_kinds import read_any_table
 from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
 from compactloc.inputs.tables.headings import find_name, folded
 from compactloc.inputs.tables.records import as_table, is_json, is_records
+from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import decode, parse_json_records
 from compactloc.inputs.tables.text_table import TextTable
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
@@ -35,6 +37,10 @@ _EXTENSIONS = {
     **dict.fromkeys((".newick", ".nwk", ".nw", ".tre", ".tree", ".treefile", ".nhx"), "newick"),
 }
 _GLANCE = 50_000
+# The lines of Pajek, LEMON, UCINET and DIMACS, parts of which would pass for a table.
+_FOREIGN = re.compile(
+    r"^(?:\*vertices\b|@nodes\b|dl +n *=|p +[a-z]+ +\d+ +\d+ *$)", re.IGNORECASE | re.MULTILINE
+)
 # The keys under which JSON lists the names of an array's rows.
 _LABEL_KEYS = ("sites", "names", "labels", "ids", "index", "nodes")
 
@@ -68,7 +74,9 @@ def read_object(given: object, array_kind: str | None, options: Options) -> Read
         if is_frame(value):
             table = frame_table(value)
             # A frame whose columns only count is an array in all but name.
-            return read_any_table(table, kind or (array_kind if "0" in table.names else None), column, options)
+            return read_any_table(
+                table, kind or (array_kind if "0" in table.names else None), column, options
+            )
         if isinstance(value, Mapping) or is_records(value):
             return _read_json(value, None, kind, column, options)
     if isinstance(value, list | tuple) or hasattr(value, "__array__"):
@@ -125,6 +133,8 @@ def _kind_of_text(start: str, end: str) -> str | None:
         raise InputError("this is a web page; download the data itself")
     if start.startswith("version https://git-lfs"):
         raise InputError("this is a Git LFS pointer; fetch the data with git lfs pull")
+    if foreign := _FOREIGN.search(start):
+        raise UnknownKindError(f"a line starts with {quoted(foreign[0])}")
     if start.startswith(("<?xml", "<graphml", "<!")) or is_gml(start):
         return "graph"
     if is_newick(start, end) or start[:6].upper() == "#NEXUS":
@@ -153,10 +163,16 @@ def _read_json(
     if is_geojson(value):
         _require(kind, column, "points", "GeoJSON")
         return read_any_table(geojson_table(value), "points", None, options)
-    if table := as_table(value, lines):
-        return read_any_table(table, kind, column, options)
-    if isinstance(value, Mapping) and (keys := [key for key, inner in value.items() if _holds_data(inner)]):
+    table = as_table(value, lines)
+    keys = [key for key, inner in value.items() if _holds_data(inner)] if isinstance(value, Mapping) else []
+    if keys and not table:
         return _read_under_key(value, keys, kind, column, options)
+    return _read_values(table or value, kind, column, options)
+
+
+def _read_values(value: Any, kind: str | None, column: str | None, options: Options) -> Reading:
+    if isinstance(value, Table):
+        return read_any_table(value, kind, column, options)
     if isinstance(value, list):
         _require(None, column, "matrix", "a JSON array")
         return read_array(value, kind, options)
@@ -177,7 +193,7 @@ def _read_under_key(
         raise UnknownKindError(
             f"several keys could hold the values: {some(names, 12)}; name one, as in FILE#KEY"
         )
-    reading = _read_json(outer[key], None, kind, column, options)
+    reading = _read_values(as_table(outer[key]) or outer[key], kind, column, options)
     used = [key]
     for labels in (other for other in outer if folded(str(other)) in _LABEL_KEYS and other not in keys):
         if reading.numbered and isinstance(outer[labels], list):
@@ -185,9 +201,8 @@ def _read_under_key(
             used.append(labels)
     reading.captions.append(str(key))
     reading.column = reading.column or str(key)
-    if others := [
-        str(other) for other in outer if other not in used and isinstance(outer[other], list | Mapping)
-    ]:
+    others = [str(other) for other in outer if other not in used and isinstance(outer[other], list | Mapping)]
+    if others:
         reading.notes.append(f"left out what stands under {some(others)}")
     return reading
 

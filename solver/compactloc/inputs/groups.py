@@ -10,7 +10,7 @@ from compactloc.inputs.objects import unpacked
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Reading, lookalikes, require_text
 from compactloc.inputs.sources import Source
-from compactloc.inputs.tables.accounts import notes_on, unused_rows
+from compactloc.inputs.tables.accounts import note_on_columns, notes_on, unused_columns, unused_rows
 from compactloc.inputs.tables.columns import find_columns
 from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
 from compactloc.inputs.tables.headings import find_name, has_name, says_site
@@ -35,7 +35,9 @@ def read_groups(given: Any, cost: Reading, name_column: str | None) -> tuple[Gro
         value = _of_series(value, sites) if getattr(value, "ndim", 2) == 1 else frame_table(value)
     if table := value if isinstance(value, Table) else as_table(value):
         groups = _from_table(table, column, set(sites), name_column)
-        return groups, notes + notes_on(unused_rows(table, sites), table)
+        return groups, notes + notes_on(unused_rows(table, sites), table) + note_on_columns(
+            unused_columns(table)
+        )
     if column is not None:
         raise InputError("JSON groups are a list of objects, or {site: group} with no #COLUMN")
     if hasattr(value, "items"):

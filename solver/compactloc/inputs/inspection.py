@@ -11,6 +11,7 @@ import numpy as np
 from compactloc.inputs.readings.forest import roots_of
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Asymmetry, Reading
+from compactloc.inputs.tables.accounts import note_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.distances.triangles import triangles_of
@@ -177,8 +178,7 @@ def report_on(reading: Reading, size: int, triangles: bool) -> SourceReport:
         assumptions.append(
             f"the sites have no names, so they are numbered {reading.named[0]} to {reading.named[-1]}"
         )
-    if reading.unused:
-        assumptions.append(f"left out {counted(len(reading.unused), 'column')}: {some(reading.unused, 8)}")
+    assumptions += note_on_columns(reading.unused)
     if sign := _sign_of_nearness(reading):
         assumptions.append(f"{WARNING}{sign}, {WRONG_DIRECTION}")
     return SourceReport(

@@ -61,17 +61,14 @@ def load_and_inspect(
     triangles: bool = True,
 ) -> tuple[Instance, Inspection]:
     """`load_instance`, with an account of how the input was read. The check of `triangles` is slow."""
-    asked: dict[str, Any] = {"name_column": name_column, "number_from": number_from, "metric": metric}
-    options = Options(**asked | checked_values(READING, asked | {"symmetrize": symmetrize}))
-    rules = {
-        "cost": "min" if maximize and symmetrize is None else options.symmetrize,
-        "delay": options.symmetrize,
-    }
+    options = Options(**checked_values(READING, locals()))
+    cautious = "min" if maximize and symmetrize is None else options.symmetrize
+    rules = {"cost": cautious, "delay": options.symmetrize}
     given = {"cost": _as_source(cost, "cost"), "delay": _as_source(cost if delay is None else delay, "delay")}
     readings = _read_both(given, rules, options)
+    _check_options_are_used(list(readings.values()), options)
     if sites is not None:
         _name_sites(list(readings.values()), sites)
-    _refuse_idle_options(list(readings.values()), options, sites is not None)
     first, last = readings["cost"], readings.get("delay", readings["cost"])
     sizes = {role: len(reading.sites) for role, reading in readings.items()}
     titles, settled = [_name(value, role) for role, value in given.items()], number_from is not None
@@ -153,19 +150,20 @@ def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
     if isinstance(sites, str | bytes | set | frozenset) or not isinstance(sites, Iterable):
         raise InputError("sites must be a list of names, in the order of the rows", "sites")
     names, numbered = list(sites), [reading for reading in readings if reading.numbered]
+    # A data frame with no labels has those of a range, which are as good as none.
+    numbered = numbered or [reading for reading in readings if reading.has_default_labels]
     if not numbered:
         raise InputError("sites names the rows of a bare matrix, but these sites have names already", "sites")
     for reading in numbered:
         name_sites(reading, names)
 
 
-def _refuse_idle_options(readings: list[Reading], options: Options, named: bool) -> None:
-    """An option that no source honours would be ignored in silence."""
+def _check_options_are_used(readings: list[Reading], options: Options) -> None:
+    """An option that no source honours must not be ignored in silence."""
     name_column, metric = options.name_column, options.metric
-    if name_column is not None and not has_name(
-        name_column, [reading.name_column or "" for reading in readings]
-    ):
-        known = [name for reading in readings for name in (reading.name_column, *reading.unused) if name]
+    used = [reading.name_column for reading in readings if reading.name_column]
+    if name_column is not None and not has_name(name_column, used):
+        known = used + [name for reading in readings for name in reading.unused]
         hint = f"; there are {some(known, 12)}" if known else ""
         raise InputError(
             f"name_column: no source has a column of names called {quoted(name_column)}{hint}", "name_column"
@@ -175,11 +173,7 @@ def _refuse_idle_options(readings: list[Reading], options: Options, named: bool)
         raise InputError(
             f"metric {metric} needs points that are not on the globe, and no source has them", "metric"
         )
-    if (
-        options.number_from == 0
-        and not any(reading.numbered or "0" in reading.sites for reading in readings)
-        and not named
-    ):
+    if options.number_from == 0 and not any("0" in reading.named for reading in readings):
         readings[0].notes.append(f"{WARNING}number_from does not apply, as the sites have names")
 
 

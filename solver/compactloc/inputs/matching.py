@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.readings.reading import Reading, name_sites
+from compactloc.inputs.readings.reading import Options, Reading, name_sites
 from compactloc.model.wording import WARNING, counted
 
 
@@ -25,7 +25,7 @@ def match_numberings(cost: Reading, delay: Reading, titles: Sequence[str], settl
             continue
         unnamed = ours.numbered
         if _meets_by_position(ours, theirs.named, named, settled):
-            name_sites(ours, _counted_from(0, len(ours.named)))
+            name_sites(ours, Options(number_from=0).numbers(len(ours.named)))
             ours.notes.append("the sites have no names, so they are numbered from 0 like the other source's")
         if unnamed and not settled:
             _check_order(ours, theirs, named)
@@ -68,24 +68,23 @@ def _meets_by_position(ours: Reading, names: Collection[str], titles: Sequence[s
     own, theirs = set(ours.named), set(names)
     if own == theirs or own.isdisjoint(theirs):
         return False
-    from_0, from_1 = (set(_counted_from(first, len(own))) for first in (0, 1))
+    from_0, from_1 = (set(Options(number_from=first).numbers(len(own))) for first in (0, 1))
     if ours.numbered and theirs == from_0:
         return True
     one, other = titles
-    if ours.numbered and (not (own <= theirs or theirs <= own) or ("0" in theirs - own and not settled)):
-        raise InputError(
-            f"{one} has no names, so its sites are numbered {ours.named[0]} to {ours.named[-1]}, "
-            f"but {other} also has "
-            f"{some([name for name in names if name not in own])}; give the sites names, or give number_from"
-        )
     if (own, theirs) in ((from_0, from_1), (from_1, from_0)):
         first, second = titles if own == from_0 else titles[::-1]
         raise InputError(f"{first} numbers its sites from 0 and {second} from 1; number them alike")
+    partly = not (own <= theirs or theirs <= own)
+    # Numbers from 1 fit inside a longer numbering from 0, and are then most likely one apart from it.
+    shifted = ours.numbered and not settled and "0" in theirs - own
+    if shifted or (partly and (ours.numbered or ours.has_default_labels)):
+        raise InputError(
+            f"{one} has no names, so its sites are numbered {ours.named[0]} to {ours.named[-1]}, "
+            f"but {other} also has {some([name for name in names if name not in own])}; "
+            "give the sites names, or give number_from"
+        )
     return False
-
-
-def _counted_from(first: int, count: int) -> list[str]:
-    return [str(number) for number in range(first, first + count)]
 
 
 def _check_order(ours: Reading, theirs: Reading, titles: Sequence[str]) -> None:

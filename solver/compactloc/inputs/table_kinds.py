@@ -25,8 +25,9 @@ def read_any_table(table: Table, kind: str | None, column: str | None, options: 
 
 
 def _read(table: Table, kind: str | None, column: str | None, options: Options) -> Reading:
-    """With no kind: a matrix whose sides name the same sites, then pairs or points by their headings, then
-    pairs by their cells, then any other matrix."""
+    """With no kind, the first that fits of: a matrix whose sides name the same sites, pairs or points by
+    their headings, pairs by their cells, any other matrix, and points if a metric is given.
+    """
     if kind == "points":
         return read_points(table, column, options)
     layout = find_named_layout(table) if kind in (None, "matrix") else None
@@ -40,13 +41,11 @@ def _read(table: Table, kind: str | None, column: str | None, options: Options) 
             raise InputError("no two columns hold sites; name them from and to")
     try:
         reading = read_matrix(table, layout or find_layout(table), options)
-    except UnknownKindError as error:
-        if kind is None and options.metric:
-            table.ledger = Ledger(unsound=table.ledger.unsound)
-            return read_points(table, column, options)
-        if layout and "square" not in str(error):
-            raise InputError(str(error)) from None
-        raise
+    except UnknownKindError:
+        if kind is not None or options.metric is None:
+            raise
+        table.ledger = Ledger(unsound=table.ledger.unsound)
+        return read_points(table, column, options)
     if column is not None:
         raise InputError(f"this is a matrix, which has no sheet or value column {quoted(column)}")
     return reading

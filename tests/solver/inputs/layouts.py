@@ -143,5 +143,9 @@ def points(seed):
     values = {(a, b): math.dist(spots[a], spots[b]) for a, b in combinations(range(n), 2)}
     shuffled = headed and bool(columns[0][0]) and rng.random() < 0.4
     # Bare numbers may also be a matrix, and small ones pairs, unless the user says otherwise.
-    kind = "points" if rng.random() < 0.6 or (not headed and n == len(columns)) or value is VALUES["small"] else None
+    kind = (
+        "points"
+        if rng.random() < 0.6 or (not headed and n == len(columns)) or value is VALUES["small"]
+        else None
+    )
     return Written(_table(rng, columns, headed, shuffled), kind, None, namings, values)

@@ -139,3 +139,31 @@ def test_a_networkx_graph():
     )
     with pytest.raises(InputError, match=r"cost: .*'length', 'price'.*\(graph, "):
         load_instance(made_up())
+
+
+@pytest.mark.parametrize(
+    ("default", "first", "second", "expected"),
+    [
+        ("undirected", "true", "true", 9),
+        ("directed", "false", "false", 1),
+        ("undirected", "false", "true", 9),
+    ],
+)
+def test_a_graphml_edge_may_have_its_own_direction(default, first, second, expected):
+    text = f"""<graphml><key id="w" attr.name="weight"/><graph edgedefault="{default}">
+        <node id="a"/><node id="b"/>
+        <edge directed="{first}" source="a" target="b"><data key="w">9</data></edge>
+        <edge directed="{second}" source="b" target="a"><data key="w">1</data></edge></graph></graphml>"""
+    assert values_of(load(text)) == [expected]
+
+
+def test_an_id_is_no_length_and_a_time_is_not_passed_over():
+    nodes = "node [ id 1 ] node [ id 2 ]"
+    assert values_of(load(gml(nodes, "edge [ source 1 target 2 osm_id 77 ]"))) == [1]
+    assert "'2:30' is not a number" in refusal(gml(nodes, 'edge [ source 1 target 2 time "2:30" ]'))
+
+
+def test_name_column_picks_the_ids_or_an_attribute():
+    text = gml('node [ id 1 label "a" code "x" town "t" ] node [ id 2 label "b" code "y" town "t" ]')
+    assert [load(text, name_column=name).sites for name in ("id", "Code")] == [("1", "2"), ("x", "y")]
+    assert "'t' is repeated" in refusal(text, name_column="town")

@@ -91,7 +91,8 @@ def _read_cells(table: Table, layout: Layout, columns: dict[int, str], numbers: 
         if len(cells) < end or any(
             cells[at].strip() for at in (*gaps, *range(headed, len(cells))) if at < len(cells)
         ):
-            raise _wrong_length(table, number, found - first, len(columns), slope)
+            fault = _wrong_length(table, number, found - first, len(columns), slope)
+            raise InputError(fault) if by_name else UnknownKindError(fault)
         cells = cells[first:end] if end - first == len(positions) else [cells[at] for at in positions]
         place = _place(number, label, columns, by_name)
         edge = "" if own is None else cells[own]
@@ -141,7 +142,7 @@ def _refuse_more_rows(table: Table, layout: Layout, width: int, matrix: bool) ->
     raise UnknownKindError(f"a matrix must be square, but there are {total:,} rows of {width:,} values")
 
 
-def _wrong_length(table: Table, number: int, found: int, wanted: int, slope: int) -> InputError:
+def _wrong_length(table: Table, number: int, found: int, wanted: int, slope: int) -> str:
     fault = "that does not fit the triangle" if slope else f"there are {counted(wanted, 'column')}"
     way = (
         "write - for no value"
@@ -150,7 +151,7 @@ def _wrong_length(table: Table, number: int, found: int, wanted: int, slope: int
     )
     if table.spaced and found < wanted:
         way += ", and put quotes around a name with a space"
-    return UnknownKindError(f"row {number} has {counted(max(found, 0), 'value')}, but {fault}; {way}")
+    return f"row {number} has {counted(max(found, 0), 'value')}, but {fault}; {way}"
 
 
 def _place(number: int, label: str, columns: dict[int, str], by_name: bool) -> Place:

@@ -74,6 +74,11 @@ class Reading:
     def __post_init__(self) -> None:
         self.named = self.sites + self.left_out
 
+    @property
+    def has_default_labels(self) -> bool:
+        """Whether the names are 0 to n - 1 under no heading, as pandas gives them."""
+        return self.name_column == "" and self.named == Options(number_from=0).numbers(len(self.named))
+
     def leave_out(self, names: Sequence[str], why: str) -> None:
         """Report sites that the source has and the reading lacks."""
         if names:

@@ -1,14 +1,16 @@
 """The one check that nothing is dropped in silence: each row, column and site is used or is reported."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
+from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.tables.headings import is_summary, says_counter
 from compactloc.inputs.tables.numbers import is_number
 from compactloc.inputs.tables.table import Row, Table
 from compactloc.model.wording import WARNING, counted
+
+_USUAL_ROWS = 3
 
 
 def settle(table: Table, reading: Reading) -> Reading:
@@ -21,6 +23,10 @@ def settle(table: Table, reading: Reading) -> Reading:
     reading.unused = unused_columns(table)
     reading.captions += [table.caption, *(" ".join(row.filled) for row in rows[:3])]
     return reading
+
+
+def note_on_columns(names: Sequence[str]) -> list[str]:
+    return [f"left out {counted(len(names), 'column')}: {some(names, 8)}"] if names else []
 
 
 def unused_columns(table: Table) -> list[str]:
@@ -59,7 +65,9 @@ def notes_on(rows: list[Row], table: Table) -> list[str]:
     if others := [row for row in rows if not any(row is total for total in totals)]:
         shown = f"row {others[0].number}, {quoted(' '.join(others[0].filled))}"
         more = f", and {counted(len(others) - 1, 'other')}" if len(others) > 1 else ""
-        notes.append(f"left out {shown}{more}, as no part of the table")
+        # A title and a remark are usual. More suggests that the table was not understood.
+        many = sum(not row.filled[0].startswith(("#", "%")) for row in others) > _USUAL_ROWS
+        notes.append(f"{WARNING * many}left out {shown}{more}, as no part of the table")
     return notes
 
 

@@ -63,7 +63,9 @@ def parquet_table(data: bytes) -> TypedTable:
         # A few bytes can stand for one value repeated a billion times.
         size = sum(max(chunk.total_uncompressed_size, 4 * chunk.num_values) for chunk in chunks)
         Limit.UPLOAD_BYTES.check(size, "the Parquet file, once unpacked")
-        table = ParquetFile(io.BytesIO(data), read_dictionary=about.schema.names).read(use_threads=False)
+        table = ParquetFile(io.BytesIO(data), read_dictionary=range(about.num_columns)).read(
+            use_threads=False
+        )
         names, columns = (
             table.column_names,
             [_arrow_values(column.combine_chunks()) for column in table.columns],

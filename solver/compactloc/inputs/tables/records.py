@@ -36,7 +36,7 @@ def as_table(value: Any, lines: list[int] | None = None) -> Table | None:
     if not isinstance(value, Mapping) or not value:
         return None
     if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        return _of_split(value["columns"], value.get("index"), value["data"])
+        return _of_split(value["columns"], value.get("index", value.get("rows")), value["data"])
     keys, inner = [str(key) for key in value], list(value.values())
     if all(isinstance(cells, Mapping) for cells in inner):
         # This is also the shape of a matrix, whose inner keys are among its outer ones.

@@ -85,7 +85,9 @@ def loosely(label: str) -> str:
     return "".join(label.casefold().replace("_", " ").split())
 
 
-def labelled_matrix(rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False) -> Reading:
+def labelled_matrix(
+    rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False
+) -> Reading:
     """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
     rows, columns, notes = _spelt_alike(rows, columns, values)
     summary = rows[-1:] if rows[-1:] == columns[-1:] and any(map(is_summary, rows[-1:])) else []
@@ -95,7 +97,9 @@ def labelled_matrix(rows: list[str], columns: list[str], values: Floats, options
     sites = [name for name in (rows if sparse else columns) if name in shared]
     square = _arranged(values, rows, columns, sites)
     if len(sites) < max(values.shape) and _is_triangle(values, square, sparse):
-        sites = list(dict.fromkeys([*rows, *columns] if sparse or rows[0] not in shared else [*columns, *rows]))
+        sites = list(
+            dict.fromkeys([*rows, *columns] if sparse or rows[0] not in shared else [*columns, *rows])
+        )
         square = _arranged(values, rows, columns, sites)
     elif len(sites) < max(2, *values.shape):
         _refuse_cropping(rows, columns, square)

@@ -65,3 +65,9 @@ def test_a_deep_tree_does_not_overflow_the_stack():
 def test_refusals(text, words):
     message = refusal(text, name="tree.nwk")
     assert all(word in message for word in words), message
+
+
+def test_a_tiny_negative_length_is_zero():
+    instance = load("((a:1,b:-0.00001):1,c:2);")
+    assert values_of(instance) == [1, 4, 3]
+    assert noted(instance, "Warning", "negative", "'b'")
