@@ -81,7 +81,8 @@ def load_and_inspect(
         _narrow(first, last, titles)
     reports = {role: report_on(reading, sizes[role], triangles) for role, reading in readings.items()}
     notes = [note for role, report in reports.items() for note in about(role, report.notes(rules[role]))]
-    members = None
+    # A cluster's racks are its groups by default.
+    members = tuple(first.cluster.groups()) if first.cluster else None
     if found is not None:
         with errors_in(_name(groups, "groups"), "groups"):
             members, loose = assign_groups(found, first.sites, first.left_out)
@@ -139,7 +140,7 @@ def _read(value: Any, role: str, kind: str | None, options: Options) -> Reading:
             read_source(value, options) if isinstance(value, Source) else read_object(value, kind, options)
         )
     with errors_in(_name(value, role), role):
-        require_text(reading.sites)
+        require_text([*reading.sites, *(reading.cluster.switches if reading.cluster else ())])
     if len(reading.sites) < 2:
         found = counted(len(reading.sites), "site")
         raise InputError(f"{_name(value, role)}: found {found}, but at least 2 are needed", role)
@@ -199,9 +200,9 @@ def _aligned(cost: Distance, delay: Distance) -> tuple[Distance, Distance]:
 def _read_groups(
     groups: object, cost: Reading, source: object, options: Options
 ) -> tuple[Groups | None, list[str]]:
-    """The groups under the names of cost's sites, and notes. A cluster's racks are its groups by default."""
+    """The groups under the names of cost's sites, and notes."""
     if groups is None:
-        return dict(zip(cost.sites, cost.cluster.groups(), strict=True)) if cost.cluster else None, []
+        return None, []
     if isinstance(groups, Source):
         with errors_in(None, "groups"):
             same = isinstance(source, Source) and source.data == groups.data

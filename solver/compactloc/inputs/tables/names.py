@@ -59,7 +59,7 @@ def name_candidates(columns: Columns, axes: Collection[int]) -> tuple[list[int],
 
     Names are text, or whole numbers that are called ids or stand before the coordinates.
     """
-    names, others, first = [], [], min(axes)
+    names, others, first = list[int](), list[int](), min(axes)
     for at in sorted(set(columns.used).difference(axes)):
         cells = columns.sample(at)
         text = any(map(is_text, cells))

@@ -54,7 +54,8 @@ def are_both_labels(first: Row, rest: list[Row], margin: int) -> tuple[str, ...]
     if is_number(corner):
         # R, and any table between spaces, has no corner. Its header then breaks the shape of the rows.
         steps = [len(later.cells) - len(earlier.cells) for earlier, later in pairwise([first, *rest[:2]])]
-        return () if len(set(steps)) > 1 and (corner in side or side[:1] == top[:1]) else None
+        starts = corner in side or (steps[-1] == 1 and side[:1] == top[:1])
+        return () if len(set(steps)) > 1 and starts else None
     # A bare table would have the corner all along its diagonal.
     bare = all(row.cell(margin + 1 + at) == corner for at, row in enumerate(rest[: len(top)]))
     if bare and (corner or not could_label(top)):

@@ -126,7 +126,7 @@ def _arranged(values: Floats, rows: list[str], columns: list[str], sites: list[s
 
 
 def _refuse_cropping(rows: list[str], columns: list[str], shared: Floats) -> None:
-    """Sides that merely count share their first numbers whatever the table holds, so more must show a matrix."""
+    """Sides that merely count share their first numbers whatever the table holds, which shows no matrix."""
     defaults = all(_only_counts(side) and side[0] == "0" for side in (rows, columns))
     weak = 2 * len(shared) <= max(len(rows), len(columns)) or (shared.diagonal() > 0).any()
     if len(shared) < 2 or defaults or (weak and (_only_counts(rows) or _only_counts(columns))):
