@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import httpx
@@ -170,6 +170,21 @@ class Postgres(_Server):
         with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self._url(name)
+
+    @contextmanager
+    def failing_over(self, url):
+        """Cut a database's connections. Those made in the block stay read-only, as on a standby."""
+        name = url.rpartition("/")[2]
+        with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+            connection.execute(f"ALTER DATABASE {name} SET default_transaction_read_only = on")
+            connection.execute(
+                "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = %s", [name]
+            )
+        try:
+            yield
+        finally:
+            with psycopg.connect(self._url("postgres"), autocommit=True) as connection:
+                connection.execute(f"ALTER DATABASE {name} RESET default_transaction_read_only")
 
     def schema(self, url):
         """The statements that make a database's tables."""

@@ -6,20 +6,15 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, delete, func, literal, select, tuple_
+from sqlalchemy import Connection, Row, func, literal, select, tuple_
 
 from compactloc.errors import InputError
-from compactloc_db import transitions
+from compactloc_db import deletion, transitions
 from compactloc_db.database import Database, Now, to_json
 from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
-from compactloc_db.instances import delete_unused
-from compactloc_db.models import PRIORITIES, Batch, Instance, Job, Stage, State, Tally
+from compactloc_db.models import PRIORITIES, Batch, Instance, Job, Stage, State
 from compactloc_db.records import BatchRecord, NewJob, check_name, checked_id, is_id, job_id, moment
 from compactloc_db.schema import check_schema
-
-# How long an instance is kept for someone who has uploaded it and may be about to submit.
-UPLOAD_GRACE_SECONDS = 3600
-DELETED_DONE = "done jobs that were deleted"
 
 RUNNING = Job.stage.in_((Stage.PACKED, Stage.ACTIVE)) & (Job.state == State.RUNNING)
 _RUNNING = select(Job.batch_id, func.count().label("jobs")).where(RUNNING).group_by(Job.batch_id).subquery()
@@ -95,41 +90,10 @@ class Batches:
             return _batch(connection, id)
 
     def delete(self, id: str) -> int:
-        """Delete a batch, finished or not, and the instances that it alone used. Say how many of those."""
-        with self._database.write() as connection:
-            self._database.lock(connection, checked_id("batch", id))
-            return self._delete(connection, id)
+        return deletion.delete_batch(self._database, id)
 
     def prune(self, older_than: timedelta) -> tuple[int, int]:
-        """Delete the batches that finished, and the unused instances that came, over `older_than` ago.
-
-        Returns the numbers of batches and of instances.
-        """
-        with self._database.read() as connection:
-            cutoff = connection.execute(select(Now())).scalar_one() - older_than.total_seconds()
-            old = select(Batch.id).where(Batch.finished_at <= cutoff)
-            ids = connection.scalars(old).all()
-        batches = instances = 0
-        for id in ids:
-            with self._database.write() as connection:
-                self._database.lock(connection, id)
-                if connection.scalar(old.where(Batch.id == id)):  # unless it was retried meanwhile
-                    batches += 1
-                    instances += self._delete(connection, id)
-        with self._database.write() as connection:
-            return batches, instances + delete_unused(connection, Instance.uploaded_at <= cutoff)
-
-    def _delete(self, connection: Connection, id: str) -> int:
-        created_at = _created_at(connection, id)
-        used = connection.scalars(select(Job.instance_id).filter_by(batch_id=id).distinct()).all()
-        connection.execute(delete(Job).filter_by(batch_id=id))
-        done = connection.execute(delete(Batch).filter_by(id=id).returning(Batch.done)).scalar_one()
-        tally = self._database.upsert(Tally).values(name=DELETED_DONE, value=done)
-        connection.execute(
-            tally.on_conflict_do_update(index_elements=[Tally.name], set_={"value": Tally.value + done})
-        )
-        idle = (Instance.uploaded_at <= created_at) | (Instance.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
-        return sum(delete_unused(connection, Instance.id == instance, idle) for instance in used)
+        return deletion.prune(self._database, older_than)
 
 
 def _new_rows(batch_id: str, jobs: Sequence[NewJob], now: float) -> Iterator[tuple[Any, ...]]:

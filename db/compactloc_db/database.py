@@ -1,24 +1,36 @@
-"""Connections and transactions, and all that differs between SQLite and PostgreSQL."""
+"""Connections and transactions, alike on SQLite and PostgreSQL."""
 
 import json
 import sqlite3
+import time
 import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from select import POLLIN, poll
 from typing import Any
 
-from sqlalchemy import URL, Connection, Double, Engine, create_engine, event, exc, func, make_url, select
+from sqlalchemy import Connection, Double, exc, func, make_url, select
 from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
 from sqlalchemy.sql.expression import FunctionElement
 
 from compactloc.errors import InputError
-from compactloc_db.errors import Unavailable
+from compactloc_db.errors import DiskFull, Unavailable
 from compactloc_db.models import Base
+from compactloc_db.postgresql import READ_ONLY, Postgresql
+from compactloc_db.sqlite import Sqlite
 
 to_json = partial(json.dumps, separators=(",", ":"), allow_nan=False)
+
+# By PostgreSQL's SQLSTATE or SQLite's name for the error. A reason names no host, so anyone may be told it.
+_REASONS = {
+    **dict.fromkeys((READ_ONLY, "SQLITE_READONLY"), "the database is read-only"),
+    **dict.fromkeys(("42501", "3F000"), "the database's user lacks a privilege"),
+    **dict.fromkeys(("42703", "42P01"), "the database's tables are not this release's"),
+}
+_NO_ROOM = ("53100", "SQLITE_FULL", "SQLITE_IOERR_WRITE", "SQLITE_IOERR_SHMSIZE")
+# For this long after a write found no room, the disk counts as full. A server's disk shows in no other way.
+_FULL_SECONDS = 10
 
 
 class Now(FunctionElement[float]):
@@ -42,9 +54,10 @@ class Database:
     """A pool of connections. Nothing connects until it is used, and it must not be used across a fork."""
 
     def __init__(self, url: str) -> None:
-        address = _address(url)
-        self.is_sqlite = address.drivername == "sqlite"
-        self.engine = _sqlite_engine(address) if self.is_sqlite else _postgresql_engine(address)
+        self._backend = _backend(url)
+        self.is_sqlite = isinstance(self._backend, Sqlite)
+        self.engine = self._backend.engine
+        self._full_until = 0.0
 
     @contextmanager
     def read(self, *, autocommit: bool = True) -> Iterator[Connection]:
@@ -52,36 +65,52 @@ class Database:
 
         Without `autocommit` a read costs PostgreSQL two more round trips, and all its prepared statements.
         """
-        try:
-            with self.engine.connect() as connection:
-                if not self.is_sqlite:
-                    driver: Any = connection.connection.driver_connection
-                    driver.autocommit = autocommit
-                yield connection
-        except (exc.IntegrityError, exc.ProgrammingError, exc.DataError):
-            raise  # the statement is at fault, and waiting will not help
-        except (exc.DBAPIError, exc.TimeoutError) as error:
-            cause = str(getattr(error, "orig", error)).partition("\n")[0]
-            raise Unavailable(f"the database does not answer: {cause}") from error
+        with self._explaining(), self.engine.connect() as connection:
+            self._backend.begin(connection, autocommit)
+            yield connection
 
     @contextmanager
-    def write(self, *, promise: bool = False) -> Iterator[Connection]:
+    def write(self, *, promise: bool = False, freeing: bool = False) -> Iterator[Connection]:
         """A transaction. SQLite begins it at the first change, so rely on nothing read before that.
 
         A `promise` to a user is on the disk when this returns. Other changes in SQLite outlive any process
-        but perhaps not a power cut, after which their work is done again.
+        but perhaps not a power cut, after which their work is done again. Only a change that is `freeing`
+        space may use the last of SQLite's disk.
         """
-        with self.read(autocommit=False) as connection:
-            flush = promise and self.is_sqlite
-            if flush:
-                connection.exec_driver_sql("PRAGMA synchronous = FULL")
-            try:
-                yield connection
-                connection.commit()
-            finally:
-                if flush:
-                    connection.rollback()
-                    connection.exec_driver_sql("PRAGMA synchronous = NORMAL")
+        with (
+            self.read(autocommit=False) as connection,
+            self._backend.committing(connection, promise, freeing),
+        ):
+            yield connection
+
+    def prepare(self) -> None:
+        """Set up what lies outside the tables."""
+        with self._explaining():
+            self._backend.prepare()
+
+    def shrink(self) -> None:
+        """Give back the space of what was deleted."""
+        with self._explaining():
+            self._backend.shrink()
+        self._full_until = 0.0
+
+    def check_writable(self) -> None:
+        """Raise `Unavailable` if a write would fail, as far as that is known without making one."""
+        if time.monotonic() < self._full_until:
+            raise DiskFull("a write has just failed")
+        with self.read() as connection:
+            self._backend.check_writable(connection)
+
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        try:
+            yield
+        except (exc.DBAPIError, exc.TimeoutError, sqlite3.OperationalError) as error:
+            if (trouble := _unavailable(error)) is None:
+                raise
+            if isinstance(trouble, DiskFull):
+                self._full_until = time.monotonic() + _FULL_SECONDS
+            raise trouble from error
 
     def lock(self, connection: Connection, name: str) -> None:
         """As a transaction's first step: wait for other transactions that took the same name."""
@@ -89,13 +118,6 @@ class Database:
             connection.exec_driver_sql("BEGIN IMMEDIATE")
         else:
             connection.execute(select(func.pg_advisory_xact_lock(zlib.crc32(name.encode()))))
-
-    def try_lock(self, connection: Connection, name: str) -> bool:
-        """As `lock`, but give up if the name is taken. SQLite has one lock for everything, and waits."""
-        if self.is_sqlite:
-            self.lock(connection, name)
-            return True
-        return bool(connection.scalar(select(func.pg_try_advisory_xact_lock(zlib.crc32(name.encode())))))
 
     def upsert(self, model: type[Base]) -> sqlite.Insert | postgresql.Insert:
         """An INSERT that takes ON CONFLICT."""
@@ -115,61 +137,36 @@ class Database:
                 with cursor.copy(f"COPY {target} FROM STDIN") as copy:
                     for row in rows:
                         copy.write_row(row)
-        except driver.OperationalError as error:
-            raise exc.OperationalError(None, None, error) from error
+        except driver.Error as error:
+            raise exc.DBAPIError.instance(target, None, error, driver.Error) from error
         finally:
             cursor.close()
 
 
-def _address(url: str) -> URL:
+def _backend(url: str) -> Sqlite | Postgresql:
     # The URL may hold a password, so no message repeats it.
     wanted = "COMPACTLOC_DATABASE_URL must be sqlite:///FILE or postgresql://USER:PASSWORD@HOST/NAME"
+    options = {"json_serializer": to_json, "hide_parameters": True, "max_overflow": 15}
     try:
         address = make_url(url)
+        kind = address.get_backend_name()
+        if kind == "sqlite" and address.database not in (None, "", ":memory:"):
+            return Sqlite(address, **options)
     except (exc.ArgumentError, ValueError):
         raise InputError(wanted) from None
-    kind = address.get_backend_name()
-    if kind in ("postgresql", "postgres"):
-        return address.set(drivername="postgresql+psycopg")
-    if kind != "sqlite" or address.database in (None, "", ":memory:"):
+    if kind not in ("postgresql", "postgres"):
         raise InputError(wanted)
-    return address.set(drivername="sqlite")
+    return Postgresql(address, **options)
 
 
-_engine = partial(create_engine, json_serializer=to_json, hide_parameters=True, max_overflow=15)
-
-
-def _sqlite_engine(address: URL) -> Engine:
-    # IMMEDIATE makes writers queue; a deferred transaction would fail when another wrote first.
-    engine = _engine(address, connect_args={"timeout": 60, "isolation_level": "IMMEDIATE"})
-
-    @event.listens_for(engine, "connect")
-    def prepare(connection: sqlite3.Connection, _: object) -> None:
-        for pragma in ("foreign_keys = ON", "synchronous = NORMAL", f"journal_size_limit = {64 * 2**20}"):
-            connection.execute(f"PRAGMA {pragma}")
-
-    return engine
-
-
-def _postgresql_engine(address: URL) -> Engine:
-    patience = {"connect_timeout": 5, "tcp_user_timeout": 20_000, "keepalives_idle": 10}
-    defaults = {name: value for name, value in patience.items() if name not in address.query}
-    engine = _engine(address, connect_args=defaults)
-
-    @event.listens_for(engine, "connect")
-    def prepare(connection: Any, _: object) -> None:
-        # A host that vanishes in a transaction must not keep a job locked.
-        connection.execute("SET idle_in_transaction_session_timeout = '30s'")
-        # The jobs table can grow a thousandfold in seconds. A plan made while it was small would scan it all.
-        connection.execute("SET enable_seqscan = off; SET jit = off", prepare=False)
-        connection.commit()
-
-    @event.listens_for(engine, "checkout")
-    def check(connection: Any, *_: object) -> None:
-        # An idle connection has something to read only if the server has hung up. A ping would be slower.
-        watch = poll()
-        watch.register(connection.fileno(), POLLIN)
-        if watch.poll(0):
-            raise exc.DisconnectionError
-
-    return engine
+def _unavailable(error: Exception) -> Unavailable | None:
+    """What an error says of the database. None if the statement is at fault, and waiting will not help."""
+    original = getattr(error, "orig", error)
+    code = getattr(original, "sqlstate", None) or getattr(original, "sqlite_errorname", "")
+    cause = str(original).partition("\n")[0]
+    if code in _NO_ROOM:
+        return DiskFull(cause)
+    faults = (exc.IntegrityError, exc.ProgrammingError, exc.DataError)
+    if code not in _REASONS and isinstance(error, faults) and error.statement:
+        return None
+    return Unavailable(f"{_REASONS.get(code, 'the database does not answer')}: {cause}")

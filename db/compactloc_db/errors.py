@@ -24,3 +24,10 @@ class KeyReused(CompactlocError):
 
 class Unavailable(CompactlocError):
     """The database does not answer, or its tables are another release's. The same call may work later."""
+
+
+class DiskFull(Unavailable):
+    """The database has no room for a change."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the database's disk is full: {cause}")

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 from sqlalchemy import Connection, func, select
 
-from compactloc_db.batches import DELETED_DONE, RUNNING, counts
+from compactloc_db.batches import RUNNING, counts
 from compactloc_db.database import Now
+from compactloc_db.deletion import DELETED_DONE
 from compactloc_db.models import IS_DONE, Batch, Job, State, Tally
 from compactloc_db.roster import FIT_PROCESSES
 

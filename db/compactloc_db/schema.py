@@ -1,6 +1,5 @@
 """Checking and upgrading the tables, through Alembic."""
 
-import time
 from pathlib import Path
 
 from sqlalchemy import Connection, inspect, text
@@ -22,8 +21,7 @@ def check_schema(database: Database) -> None:
 
 def migrate(database: Database) -> None:
     """Bring the tables up to date, all or nothing. Several processes may call this at once."""
-    if database.is_sqlite:
-        _use_wal(database)  # also when the tables are current: a restored backup has lost the mode
+    database.prepare()  # also when the tables are current: a restored backup has lost its modes
     with database.read() as connection:
         if _is_current(connection):
             return
@@ -34,18 +32,6 @@ def migrate(database: Database) -> None:
         settings = config.Config(attributes={"connection": connection})
         settings.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(settings, "head")
-
-
-def _use_wal(database: Database, tries: int = 20) -> None:
-    """Let readers and the writer work at once. SQLite does not queue for this change, so we try again."""
-    try:
-        with database.read() as connection:
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-    except Unavailable:
-        if not tries:
-            raise
-        time.sleep(0.05)
-        _use_wal(database, tries - 1)
 
 
 def _is_current(connection: Connection) -> bool:

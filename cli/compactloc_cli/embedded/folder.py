@@ -61,8 +61,9 @@ class DataFolder:
     def record(self, children: Iterable[int]) -> None:
         """Note this process and its children, each with its start time, since process ids are used again."""
         draft = self._record.with_suffix(".new")
-        draft.write_text(json.dumps([(pid, _started(pid)) for pid in (os.getpid(), *children)]))
-        draft.replace(self._record)
+        with suppress(OSError):  # a full disk must not keep the service from starting or stopping
+            draft.write_text(json.dumps([(pid, _started(pid)) for pid in (os.getpid(), *children)]))
+            draft.replace(self._record)
 
     def _clear_up(self) -> None:
         """Kill what a killed predecessor left running."""

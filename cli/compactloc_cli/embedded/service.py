@@ -70,10 +70,17 @@ class EmbeddedService:
                 for role, options in roles.items()
             ]
             self._supervisor = stack.enter_context(Supervisor(self._folder, children, last=servers))
-            from compactloc_db import Store  # only now, so that the children import at the same time
+            # Only now, so that the children import at the same time.
+            from compactloc_db import Store
+            from compactloc_db.errors import DiskFull
 
             self._store = stack.enter_context(Store(environment[_DATABASE]))
             self._store.migrate()
+            try:
+                self._store.database.check_writable()
+            except DiskFull as error:
+                _log.warning("No job can run, since %s.", error)
+                probes[0] = (port, "/healthz")  # it will not be ready, but it can delete
             for probe in probes:
                 self._wait_for(*probe)
             self._stack = stack.pop_all()

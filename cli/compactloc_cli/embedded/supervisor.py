@@ -123,5 +123,4 @@ class Supervisor:
         assert self._watchdog.stdin is not None
         with suppress(OSError):
             self._watchdog.stdin.write(f"{' '.join(map(str, pids))}\n".encode())
-        with suppress(OSError):  # a full disk must not keep a child from being restarted or stopped
-            self._folder.record(pids)
+        self._folder.record(pids)

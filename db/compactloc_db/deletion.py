@@ -1,0 +1,86 @@
+"""Deleting batches, and the instances that no job uses any more."""
+
+from collections import Counter
+from datetime import timedelta
+
+from sqlalchemy import ColumnElement, Connection, case, delete, func, literal, select, update
+
+from compactloc_db.database import Database, Now
+from compactloc_db.errors import DiskFull, NotFound
+from compactloc_db.instances import delete_unused
+from compactloc_db.models import Batch, Instance, Job, State, Tally
+from compactloc_db.records import checked_id
+
+# How long an instance is kept for someone who has uploaded it and may be about to submit.
+UPLOAD_GRACE_SECONDS = 3600
+DELETED_DONE = "done jobs that were deleted"
+
+
+def delete_batch(database: Database, id: str) -> int:
+    """Delete a batch, finished or not, and the instances that it alone used. Say how many of those."""
+    instances = _delete_if(database, checked_id("batch", id))
+    if instances is None:
+        raise NotFound("batch", id)
+    database.shrink()
+    return instances
+
+
+def prune(database: Database, older_than: timedelta) -> tuple[int, int]:
+    """Delete the batches that finished, and the unused instances that came, over `older_than` ago.
+
+    Returns the numbers of batches and of instances.
+    """
+    with database.read() as connection:
+        cutoff = connection.execute(select(Now())).scalar_one() - older_than.total_seconds()
+        ids = connection.scalars(select(Batch.id).where(Batch.finished_at <= cutoff)).all()
+    # Each is checked again, since it may be retried meanwhile.
+    deleted = [n for id in ids if (n := _delete_if(database, id, Batch.finished_at <= cutoff)) is not None]
+    with database.write(freeing=True) as connection:
+        unused = delete_unused(connection, Instance.uploaded_at <= cutoff)
+    database.shrink()
+    return len(deleted), sum(deleted) + unused
+
+
+def _delete_if(database: Database, id: str, *conditions: ColumnElement[bool]) -> int | None:
+    """In one transaction, or in as many as the disk has room for. None if there is no such batch."""
+    instances, most = 0, None
+    while True:
+        try:
+            with database.write(freeing=True) as connection:
+                database.lock(connection, id)
+                batch = connection.execute(select(Batch).where(Batch.id == id, *conditions)).first()
+                if batch is None:
+                    return None
+                most = most or batch.total
+                kept = max(0, batch.total - most)
+                freed = _cut(database, connection, id, kept, batch.created_at)
+        except DiskFull:
+            if most is None or most == 1:
+                raise
+            most = max(1, most // 4)
+        else:
+            instances += freed
+            if not kept:
+                return instances
+
+
+def _cut(database: Database, connection: Connection, id: str, kept: int, created_at: float) -> int:
+    """Leave a batch as if only its first `kept` jobs had been submitted, and count the instances deleted."""
+    rest = (Job.batch_id == id, Job.position >= kept)
+    used = connection.scalars(select(Job.instance_id).where(*rest).distinct()).all()
+    states = Counter(connection.scalars(delete(Job).where(*rest).returning(Job.state)))
+    if kept:
+        ended = {s.value: getattr(Batch, s) - states[s] for s in (State.DONE, State.FAILED, State.CANCELLED)}
+        finished_at = case((literal(kept) == sum(ended.values()), func.coalesce(Batch.finished_at, Now())))
+        connection.execute(
+            update(Batch).filter_by(id=id).values(total=kept, finished_at=finished_at, **ended)
+        )
+    else:
+        connection.execute(delete(Batch).filter_by(id=id))
+    done = states[State.DONE]
+    tally = database.upsert(Tally).values(name=DELETED_DONE, value=done)
+    connection.execute(
+        tally.on_conflict_do_update(index_elements=[Tally.name], set_={"value": Tally.value + done})
+    )
+    idle = (Instance.uploaded_at <= created_at) | (Instance.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
+    return sum(delete_unused(connection, Instance.id == instance, idle) for instance in used)
