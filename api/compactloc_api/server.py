@@ -9,6 +9,7 @@ from compactloc.errors import CompactlocError, InputError
 from compactloc_api.app import create_app
 from compactloc_api.settings import ApiSettings
 from compactloc_worker.addresses import is_loopback
+from compactloc_worker.health import refuse_wrong_broker
 
 _DRAIN_SECONDS = 20
 
@@ -21,6 +22,7 @@ def serve(settings: ApiSettings, host: str, port: int) -> None:
         raise InputError(
             f"set COMPACTLOC_API_KEYS to listen on {host!r}; without keys only loopback is allowed"
         )
+    refuse_wrong_broker(settings)
     # No access log: clients poll several times a second, and a careless one may put its key in an address.
     config = uvicorn.Config(
         create_app(settings),

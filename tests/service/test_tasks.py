@@ -14,7 +14,7 @@ from compactloc.model.instance import Shape
 from compactloc.rounds.rounds import MOST_SLICES
 from compactloc_worker.app import App
 from compactloc_worker.packing import check_packing
-from compactloc_worker.roles import run_flower, worker_is_alive
+from compactloc_worker.roles import run_flower
 from compactloc_worker.settings import Settings
 from tests.servers import Deployment, free_port, wait_for
 from tests.service.workload import PAIRS, PROBES, SMALL, VERTICES, faults_in, finished, submit, undisturbed
@@ -91,11 +91,6 @@ def test_an_absurd_number_of_tasks_is_refused_with_a_way_out():
     with pytest.raises(InputError, match=r"4,999,950,000 tree_pair tasks.*at least 5000$"):
         check_packing(huge, PAIRS.problem, 1, settings)
     check_packing(huge, PAIRS.problem, 5000, settings)
-
-
-def test_a_worker_reports_that_it_is_alive(deployment, store):
-    finished(store, submit(store, SMALL))
-    assert wait_for(lambda: worker_is_alive(Settings(database_url=deployment.database_url)))
 
 
 def test_messages_are_json_only(valkey):

@@ -70,8 +70,10 @@ class App(Celery):  # type: ignore[misc]
     def __init__(self, settings: Settings) -> None:
         super().__init__(QUEUE, set_as_current=False, fixups=[])
         self.settings = settings
-        self._url = settings.broker
+        address = settings.broker_address
+        self._url = address.for_celery
         self.conf.update(_CONFIGURATION)
+        self.conf.broker_transport_options = self.conf.broker_transport_options | address.socket_options
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Where pool processes are spawned rather than forked, as on macOS.

@@ -14,7 +14,7 @@ from redis.backoff import NoBackoff
 from redis.retry import Retry
 
 from compactloc_db.chords import Chord
-from compactloc_worker.app import BROKER_ERRORS, LANES, App, lane_key
+from compactloc_worker.app import LANES, App, lane_key
 
 PACK = "pack"
 # In one lane. What does not fit stays in SQL, where the dispatcher finds it when there is room.
@@ -101,12 +101,6 @@ class Broker:
             waiting, _, others, *_ = step.execute()
         yield max(0, min(wanted, MOST_MESSAGES - waiting - sum(int(one.split()[0]) for one in others)))
         self._client.zrem(key, ours)
-
-    def answers(self) -> bool:
-        try:
-            return bool(self._client.ping())
-        except BROKER_ERRORS:
-            return False
 
     def close(self) -> None:
         self._client.close()

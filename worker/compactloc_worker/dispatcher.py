@@ -59,9 +59,6 @@ class Dispatcher:
         lasting = since is not None and time.monotonic() - since >= TROUBLE_SECONDS
         return "the dispatcher keeps failing; see the log" if lasting else None
 
-    def broker_answers(self) -> bool:
-        return self._broker.answers()
-
     def __enter__(self) -> Self:
         self.start()
         return self

@@ -16,6 +16,7 @@ from tornado.web import RequestHandler
 from compactloc.errors import InputError
 from compactloc_worker.addresses import is_loopback
 from compactloc_worker.app import App
+from compactloc_worker.health import refuse_wrong_broker
 from compactloc_worker.settings import Settings
 
 # About 45 MB. Flower's own default is ten times that.
@@ -38,7 +39,10 @@ def serve_flower(settings: Settings, host: str, port: int) -> None:
     options.enable_events = False  # our workers always send them
     os.environ["FLOWER_UNAUTHENTICATED_API"] = "true"  # `_refusal` decides who is served
 
-    flower = _GuardedFlower(capp=App(settings), options=options, **flower_settings)
+    refuse_wrong_broker(settings)
+    app = App(settings)
+    app.conf.broker_use_ssl = app.connection_for_read().ssl  # Flower's own client looks nowhere else
+    flower = _GuardedFlower(capp=app, options=options, **flower_settings)
     try:
         flower.start_http_server()
     except OSError as error:

@@ -2,6 +2,7 @@
 
 import logging
 
+from compactloc.errors import CompactlocError
 from compactloc_worker.settings import Settings
 
 LOG_FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
@@ -9,21 +10,27 @@ LOG_FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
 
 def run_worker(settings: Settings, concurrency: int | None = None) -> None:
     """Run tasks in `concurrency` processes, by default one a core. On SIGTERM running tasks finish first."""
+    from compactloc_worker.health import refuse_wrong_broker
     from compactloc_worker.pool import run_pool
     from compactloc_worker.tasks import WorkerApp
 
     _log_warnings()
+    refuse_wrong_broker(settings)
     run_pool(WorkerApp(settings), concurrency)
 
 
-def worker_is_alive(settings: Settings) -> bool:
-    """Whether a worker process on this host has lately reported to the database."""
+def check_worker(settings: Settings) -> None:
+    """Raise, with the reason, unless a worker process on this host can take work."""
     from compactloc_db import Store
     from compactloc_db.roster import Roster, this_host
+    from compactloc_worker.health import check_servers
 
     with Store(settings.database) as store:
-        store.check()
-        return Roster(store.database).count(this_host()) > 0
+        check_servers(store, settings)
+        roster = Roster(store.database)
+        if not roster.count(this_host()):
+            silence = "no worker on this host has reported to the database lately"
+            raise CompactlocError("; ".join(roster.troubles(this_host())) or silence)
 
 
 def run_flower(settings: Settings, host: str = "127.0.0.1", port: int = 5555) -> None:

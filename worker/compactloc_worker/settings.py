@@ -6,6 +6,7 @@ from pydantic import Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from compactloc.errors import InputError
+from compactloc_worker.broker_url import BrokerUrl
 
 
 class Settings(BaseSettings):
@@ -38,10 +39,9 @@ class Settings(BaseSettings):
         return self.database_url.get_secret_value()
 
     @property
+    def broker_address(self) -> BrokerUrl:
+        return BrokerUrl(self.broker_url.get_secret_value() if self.broker_url else "")
+
+    @property
     def broker(self) -> str:
-        url = self.broker_url.get_secret_value() if self.broker_url else ""
-        if not url.startswith(("redis://", "rediss://")):
-            raise InputError("set COMPACTLOC_BROKER_URL, as redis://:PASSWORD@HOST:6379/0")
-        if url.startswith("rediss://") and "ssl_cert_reqs=" not in url:
-            url += f"{'&' if '?' in url else '?'}ssl_cert_reqs=required"  # Celery would trust any certificate
-        return url
+        return self.broker_address.for_redis

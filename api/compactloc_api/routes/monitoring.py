@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from fastapi.responses import PlainTextResponse
 from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 from starlette.exceptions import HTTPException
 
+from compactloc.errors import CompactlocError
 from compactloc_api.routes.requests import TheDispatcher, TheStore
-from compactloc_db import Figures, Unavailable
+from compactloc_db import Figures
+from compactloc_worker.health import check_servers
 
 router = APIRouter(tags=["monitoring"])
 
@@ -25,15 +27,18 @@ async def check_health() -> dict[str, str]:
 
 
 @router.get("/readyz", openapi_extra=_NO_KEY)
-def check_readiness(store: TheStore, dispatcher: TheDispatcher) -> dict[str, str]:
-    """200 when the database and the broker answer. Jobs are accepted without the broker, and wait for it."""
+def check_readiness(request: Request, store: TheStore, dispatcher: TheDispatcher) -> dict[str, str]:
+    """200 when jobs can be stored and sent to workers; otherwise 503, with the reason.
+
+    Jobs are accepted without the broker, and wait for it.
+    """
     try:
-        store.check()
-    except Unavailable as error:
-        # This route needs no key, so the cause, which may name the database's host, stays in the log.
+        check_servers(store, request.app.state.settings)
+    except CompactlocError as error:
+        # This route needs no key, so the rest of the message, which may name a host, is left out.
         raise HTTPException(503, str(error).partition(":")[0]) from None
-    if not dispatcher.broker_answers():
-        raise HTTPException(503, "the broker does not answer")
+    if dispatcher.trouble:
+        raise HTTPException(503, dispatcher.trouble)
     return {"status": "ok"}
 
 

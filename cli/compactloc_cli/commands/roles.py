@@ -8,7 +8,6 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from compactloc.errors import CompactlocError
 from compactloc_cli import terminal
 from compactloc_cli.commands.options import Workers
 from compactloc_cli.interrupts import stop_requests
@@ -64,17 +63,17 @@ def serve(host: Host = LOOPBACK, port: Port = API_PORT) -> None:
 def worker(
     concurrency: Workers = None,
     check: Annotated[
-        bool, Option("--check", help="Only ask whether a worker is alive on this host.")
+        bool, Option("--check", help="Only ask whether a worker on this host can take work.")
     ] = False,
 ) -> None:
     """Run a worker, which solves tasks from the broker."""
-    from compactloc_worker.roles import run_worker, worker_is_alive
+    from compactloc_worker.roles import check_worker, run_worker
     from compactloc_worker.settings import Settings
 
-    if not check:
+    if check:
+        check_worker(Settings())
+    else:
         run_worker(Settings(), concurrency)
-    elif not worker_is_alive(Settings()):
-        raise CompactlocError("no worker on this host has reported to the database lately")
 
 
 @app.command()
