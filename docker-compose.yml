@@ -5,9 +5,7 @@
 
 x-role: &role
   image: compactloc:0.1.0
-  build:
-    context: .
-    dockerfile: deploy/Dockerfile
+  pull_policy: never
   init: true
   restart: unless-stopped
   cap_drop: [ALL]
@@ -18,6 +16,16 @@ x-database: &database
 
 x-broker: &broker
   COMPACTLOC_BROKER_URL: redis://:${REDIS_PASSWORD:?run deploy/make-secrets > .env}@redis:6379/0
+
+# A name with no value is passed on if .env or the shell sets it.
+x-settings: &settings
+  COMPACTLOC_CACHE_BYTES:
+  COMPACTLOC_LEASE_SECONDS:
+  COMPACTLOC_MAX_BATCH_JOBS:
+  COMPACTLOC_MAX_MATRIX_SITES:
+  COMPACTLOC_MAX_ROUND_TASKS:
+  COMPACTLOC_MAX_SITES:
+  COMPACTLOC_MAX_UPLOAD_BYTES:
 
 x-migrated: &migrated
   migrate:
@@ -57,6 +65,11 @@ services:
 
   migrate:
     <<: *role
+    # Only this service builds the image, since several that build one tag get in each other's way.
+    build:
+      context: .
+      dockerfile: deploy/Dockerfile
+    pull_policy: build
     restart: "no"
     command: [compactloc, migrate]
     environment: *database
@@ -68,9 +81,10 @@ services:
     <<: *role
     command: [compactloc, serve, --host, 0.0.0.0, --port, "8000"]
     environment:
-      <<: [*database, *broker]
+      <<: [*database, *broker, *settings]
       COMPACTLOC_API_KEYS: ${COMPACTLOC_API_KEYS:?run deploy/make-secrets > .env}
       COMPACTLOC_FLOWER_URL: ${COMPACTLOC_FLOWER_URL:-http://localhost:5555}
+      FORWARDED_ALLOW_IPS:
     ports:
       - ${PUBLISH_ON:-127.0.0.1}:8000:8000
     depends_on: *migrated
@@ -85,7 +99,7 @@ services:
     <<: *role
     command: [compactloc, worker, --concurrency, "${WORKER_CONCURRENCY:-2}"]
     environment:
-      <<: [*database, *broker]
+      <<: [*database, *broker, *settings]
     depends_on: *migrated
     # Running tasks finish first. One that is cut short is run again elsewhere.
     stop_grace_period: 60s
@@ -103,9 +117,7 @@ services:
       COMPACTLOC_FLOWER_AUTH: ${COMPACTLOC_FLOWER_AUTH:?run deploy/make-secrets > .env}
     ports:
       - ${PUBLISH_ON:-127.0.0.1}:5555:5555
-    depends_on:
-      redis:
-        condition: service_healthy
+    depends_on: *migrated
     healthcheck:
       test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:5555/healthcheck')"]
       interval: 10s

@@ -16,7 +16,9 @@ import psycopg
 import pytest
 import yaml
 
+from compactloc.model.limits import Limit
 from compactloc_cli.client import Client
+from compactloc_worker.settings import Settings
 from tests.api.samples import TABLES, connect
 from tests.deploy.tools import require
 from tests.servers import Postgres, free_port, wait_for
@@ -47,7 +49,10 @@ def services(secrets):
     """The services as Compose itself reads them."""
     config = compose_config(secrets)
     assert config.returncode == 0, config.stderr
-    return yaml.safe_load(config.stdout)["services"]
+    services = yaml.safe_load(config.stdout)["services"]
+    for service in services.values():
+        service["environment"] = {name: value for name, value in service["environment"].items() if value}
+    return services
 
 
 def test_no_secret_has_a_default(secrets):
@@ -55,6 +60,20 @@ def test_no_secret_has_a_default(secrets):
     assert {name for name in secrets if re.search(rf"\$\{{{name}(?!:\?)", text)} == set()
     assert set(re.findall(r"\$\{(\w+):\?", text)) == secrets.keys()
     assert "make-secrets" in compose_config({}).stderr
+
+
+def test_every_setting_in_the_env_file_reaches_its_roles(secrets):
+    tuning = {f"COMPACTLOC_{name.upper()}" for name, field in Settings.model_fields.items() if field.default}
+    tuning |= {limit.setting for limit in Limit}
+    for_api = tuning | {"COMPACTLOC_FLOWER_URL", "FORWARDED_ALLOW_IPS"}
+    services = yaml.safe_load(compose_config(secrets | dict.fromkeys(for_api, "given")).stdout)["services"]
+    for role, wanted in (("api", for_api), ("worker", tuning)):
+        assert {name for name, value in services[role]["environment"].items() if value == "given"} == wanted
+
+
+def test_one_service_builds_the_image_before_the_others_need_it(services):
+    assert [name for name, service in services.items() if "build" in service] == ["migrate"]
+    assert all("migrate" in services[role]["depends_on"] for role in ROLES[1:])
 
 
 def test_the_image_is_given_all_it_builds_from_and_is_not_root():
