@@ -178,7 +178,21 @@ def _lay_out(space: SearchSpace) -> _Layout:
     role[cost.nodes[space.include]] = FORCED
     sole = _sole_groups(cost, space.group)
     cap = np.where(sole > 0, space.problem.max_per_group or space.p, space.p)
+    if space.problem.nearest and space.spacing in (space.cost, space.delay):
+        # Two sites of a low subtree are too near. Where all leaves are equally deep, no others are.
+        cap[
+            2 * _heights(cost if space.spacing is space.cost else delay) * balls.RIM < space.problem.nearest
+        ] = 1
     return _Layout(cost, delay, balls.Rules(space.p, role, len(space.include), cap, group, space.room), sole)
+
+
+def _heights(tree: Tree) -> Floats:
+    """For each node, the longest way down from it."""
+    parent, length, height = tree.parent.tolist(), tree.length.tolist(), [0.0] * len(tree.parent)
+    for node in reversed(range(len(parent))):
+        if (up := parent[node]) >= 0:
+            height[up] = max(height[up], height[node] + length[node])
+    return np.array(height)
 
 
 def _sole_groups(tree: Tree, group: Ints) -> Ints:

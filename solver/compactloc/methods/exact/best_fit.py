@@ -77,15 +77,15 @@ class _Fitter:
             return Capped(None, math.inf, -math.inf)
         # The tolls go as a second length, so that they follow the nodes wherever the groups move them.
         tolls = replace(hops, length=weight["racks"] * in_racks + weight["switches"] * under_switches)
-        trees = TreeSolver(replace(space, cost=hops, delay=tolls))
+        apart = replace(problem, min_separation=self._gap or None)
+        trees = TreeSolver(replace(space, problem=apart, cost=hops, delay=tolls, spacing=hops))
         hop_price = -weight["hops"] if problem.maximize else weight["hops"]
         below = (self._value + 1) * weight["hops"] if summed else math.inf
-        apart = _one_each(trees.cost, self._gap)
         anchors = np.sort(np.unique(self._cluster.rack, return_index=True)[1])
         blamed = _rack_nodes(trees.delay) if self._only_hops else trees.cost.nodes
 
         def solve(caps: Caps) -> Scan:
-            scan = trees.least_with_tolls(hop_price, {**apart, **caps}, anchors, self._width, below)
+            scan = trees.least_with_tolls(hop_price, caps, anchors, self._width, below)
             if scan.sites and not space.fits_groups(scan.sites):
                 return scan._replace(sites=regrouped(space, self._cluster.rack, scan.sites) or scan.sites)
             return scan
@@ -122,17 +122,6 @@ def _weights(most: dict[str, float]) -> dict[str, float]:
     while math.prod(spans) > _EXACT:
         spans.pop()
     return {aim: float(math.prod(spans[at + 1 :]) * (at < len(spans))) for at, aim in enumerate(most)}
-
-
-def _one_each(tree: Tree, gap: float) -> Caps:
-    """A cap of 1 on each subtree that is too small to hold two sites `gap` apart."""
-    if not gap:
-        return {}
-    parent, length, height = tree.parent.tolist(), tree.length.tolist(), [0.0] * len(tree.parent)
-    for node in reversed(range(len(parent))):
-        if (up := parent[node]) >= 0:
-            height[up] = max(height[up], height[node] + length[node])
-    return {node: 1 for node, own in enumerate(height) if 0 < 2 * own < gap}
 
 
 def _rack_nodes(tolls: Tree) -> Ints:

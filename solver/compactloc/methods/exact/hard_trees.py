@@ -1,4 +1,4 @@
-"""The NP-hard problems on a tree: a sum under a budget on the sum, or with groups that cut across subtrees.
+"""The NP-hard problems on a tree: a sum under a budget on the sum, a separation, or groups across subtrees.
 
 Each method here raises a bound, offers placements, and mostly settles the question. It gives up after a short
 while, and the general search goes on from its bound.
@@ -29,7 +29,7 @@ def raise_bound(context: SliceContext, trees: TreeSolver, bound: float) -> float
 
     if context.space.problem.budget_on == "sum":
         bound = max(bound, _under_budget(context, trees, tired))
-    if len(context.space.room) > 1 and bound <= context.to_beat:
+    if (len(context.space.room) > 1 or context.space.problem.nearest) and bound <= context.to_beat:
         bound = max(bound, _across_groups(context, trees, tired))
     return bound
 

@@ -1,6 +1,6 @@
 """The exact search where cost and delay are one tree: a subproblem for each site as the deepest.
 
-That settles every problem but the two in `hard_trees`, which are left as an `OffTree` branch.
+That settles every problem but those in `hard_trees`, which are left as an `OffTree` branch.
 """
 
 import math
