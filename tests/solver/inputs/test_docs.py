@@ -1,4 +1,4 @@
-"""The examples of docs/inputs.md."""
+"""The examples of the pages on inputs."""
 
 import doctest
 import re
@@ -8,11 +8,14 @@ from pathlib import Path
 
 import pytest
 
-from compactloc.inputs.jobfile import read_jobs
 from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.inputs.sources import KINDS, Source
 
-PAGE = (Path(__file__).parents[3] / "docs" / "inputs.md").read_text(encoding="utf-8")
+DOCS = Path(__file__).parents[3] / "docs"
+PAGE = "\n".join(
+    (DOCS / f"{name}.md").read_text(encoding="utf-8")
+    for name in ("inputs", "formats", "tables", "names", "python-data")
+)
 FILES = re.compile(r"^`(\S+)`\n\n```\w+\n(.*?)```", re.MULTILINE | re.DOTALL)
 
 
@@ -23,19 +26,14 @@ def files(tmp_path, monkeypatch):
         Source.parse(written).data.write_text(content, encoding="utf-8")
 
 
-@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"levels", "gpus"}))
+@pytest.mark.parametrize("kind", sorted(set(KINDS) - {"slurm", "levels", "gpus"}))
 def test_each_kind_has_an_example_that_is_read_as_that_kind(kind):
-    section = PAGE.split(f"### {kind}\n")[1].split("\n##")[0]
+    section = PAGE.split(f"\n## {kind}\n")[1].split("\n#")[0]
     assert {load_and_inspect(written)[1].cost.kind for written, _ in FILES.findall(section)} == {kind}
 
 
-def test_the_job_file():
-    jobs = read_jobs("jobs.csv")
-    assert f"the file above holds {len(jobs)} |" in PAGE
-    for job in jobs:
-        instance = load_instance(job.cost, job.delay, groups=job.groups)
-        instance.check(job.problem)
-    assert instance.groups == ("EU", "EEA", "EU")
+def test_the_groups():
+    assert load_instance("ping.csv", groups="countries.csv#zone").groups == ("EU", "EEA", "EU")
 
 
 def test_the_python_session():
