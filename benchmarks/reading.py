@@ -1,9 +1,11 @@
 """How fast files are read: a matrix against `numpy.loadtxt`, and pairs against a tenth as many rows.
 
+Also how fast embeddings are measured, against SciPy.
+
     python -m benchmarks.reading [--sites 3000] [--rows 200000] [--repeats 3]
 
 The data is random. Each time is the least CPU time of the repeats, and covers all of `load_instance`:
-detection, parsing, symmetrizing and the check of the triangle inequality.
+detection, parsing, symmetrizing and the account of what was left out.
 """
 
 import argparse
@@ -13,10 +15,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial.distance import cdist
 
 from compactloc.inputs.loading import load_instance
+from compactloc.model.distances import Points
 
 PAIR_SITES = 300
+EMBEDDINGS = (2000, 384)
 
 
 def least_seconds(repeats: int, *tasks: Callable[[], object]) -> list[float]:
@@ -62,6 +67,23 @@ def compare_pairs(folder: Path, rows: int, repeats: int) -> None:
     print(f"pairs, {10 * rows:,} rows: {long:.2f} s, {long / short:.1f} times as long")
 
 
+def compare_embeddings(repeats: int) -> None:
+    """A table of cosine distances and each point's nearest, against SciPy's `cdist`."""
+    vectors = np.random.default_rng(3).normal(size=EMBEDDINGS)
+    points, sites = load_instance(vectors, metric="cosine").cost, np.arange(len(vectors))
+    assert isinstance(points, Points)
+    points.nearest(sites[:1], 1)
+    scipy, table, nearest = least_seconds(
+        repeats,
+        lambda: cdist(vectors, vectors, "cosine"),
+        lambda: points.block(sites, sites),
+        lambda: points.nearest(sites, 20),
+    )
+    print(f"{EMBEDDINGS[0]:,} embeddings of {EMBEDDINGS[1]} dimensions, scipy cdist: {scipy:.2f} s")
+    for task, seconds in ("all distances", table), ("the 20 nearest of each", nearest):
+        print(f"embeddings, {task}: {seconds:.2f} s, {scipy / seconds:.1f} times as fast as cdist")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--sites", type=int, default=3000)
@@ -71,6 +93,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         compare_matrix(Path(folder), options.sites, options.repeats)
         compare_pairs(Path(folder), options.rows, options.repeats)
+    compare_embeddings(options.repeats)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What every reader returns."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -124,7 +125,15 @@ def require_text(names: Sequence[str]) -> None:
 
 def lookalikes(names: Sequence[str], noun: str) -> list[str]:
     """A note on two names that are probably one, typed in two ways."""
-    plain = [name.casefold().replace(" ", "").lstrip("#").removesuffix(".0") for name in names[:100_000]]
+    plain = [
+        unicodedata.normalize("NFKC", name)
+        .casefold()
+        .replace(" ", "")
+        .lstrip("#")
+        .rstrip(".")
+        .removesuffix(".0")
+        for name in names[:100_000]
+    ]
     if not (repeat := first_repeat(plain)):
         return []
     return [

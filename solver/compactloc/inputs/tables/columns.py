@@ -165,7 +165,11 @@ class Columns:
         while chunk := list(islice(rows, max(HEAD_ROWS, _CHUNK_CELLS // len(self.names)))):
             numbers = [number for number, _ in chunk]
             self.take(numbers, wanted)
-            self.table.ledger.late |= {at for at in empty if any(cells[at].strip() for _, cells in chunk)}
+            self.table.ledger.late |= {
+                at
+                for at in empty
+                if (self.names[at] and self.headed) or any(cells[at].strip() for _, cells in chunk)
+            }
             yield numbers, [[cells[at] for _, cells in chunk] for at in wanted]
 
     def rows(self, remarks: bool = True) -> Rows:

@@ -82,6 +82,13 @@ def says_site(heading: str) -> bool:
     return bool(_SITES & set(words(heading))) and not says_value(heading)
 
 
+def says_corner(heading: str) -> bool:
+    """What stands above a matrix's row labels: a word for the sites, their direction or the values."""
+    return len(heading) > 1 and bool(
+        (_SITES | _IDENTIFIERS | _LABELS | _FROM | _TO | _VALUES) & set(words(heading))
+    )
+
+
 def says_counter(heading: str) -> bool:
     """The number of a row, which data frames write with no name or as `Unnamed: 0` or `...1`."""
     return folded(heading) in _COUNTERS or re.fullmatch(r"|#|Unnamed: \d+|\.\.\.1", heading) is not None

@@ -10,9 +10,9 @@ from itertools import pairwise
 
 from compactloc.inputs.readings.messages import UnknownKindError
 from compactloc.inputs.tables.columns import TITLE_ROWS
-from compactloc.inputs.tables.headings import folded
+from compactloc.inputs.tables.headings import folded, says_corner
 from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.numeric_labels import GLANCE, are_both_labels, could_label, is_word
+from compactloc.inputs.tables.numeric_labels import GLANCE, are_both_labels, could_label
 from compactloc.inputs.tables.table import Row, Table
 
 # Between spaces, a title with as many words as there are columns would pass for a header.
@@ -34,34 +34,36 @@ class Layout:
 
 
 def find_named_layout(table: Table) -> Layout | None:
-    """Rule 1. A column of ids, such as a data frame's index, may stand before the labels."""
+    """Rule 1. A column of ids, such as a data frame's index, may stand first, and the labels last."""
     head, most, found = table.head, 1, None
     for at, row in enumerate(head[: min(1 if table.headed else TITLE_ROWS, len(head) - 1)]):
         below = head[at + 1 :]
         margin = _margin(below)
         after_ids = [margin + 1] if could_label([later.cell(margin) for later in below]) else []
-        for column in (*after_ids, margin):
+        for column in (len(row.cells) - 1, *after_ids, margin):
             # Of two rows that share as many names, the upper is a title that mentions the sites.
-            if (shared := _shared_labels(row, below, column)) >= most:
+            if (shared := _shared_labels(row, below, column, margin)) >= most:
                 most, found = shared, Layout(row.number + 1, row, column)
     return found
 
 
-def _shared_labels(row: Row, below: list[Row], column: int) -> int:
+def _shared_labels(row: Row, below: list[Row], column: int, margin: int) -> int:
     """How many sites `row` and `column` both name, or 0 unless they could be the two sides of a matrix."""
     side, corner = [later.cell(column) for later in below if later.cell(column)], row.cell(column)
-    by_numbers = is_word(corner) and below[0].cell(column + 1) != corner and could_label(side)
+    by_numbers = says_corner(corner) and could_label(side)
     if not by_numbers and not any(map(is_text, row.filled[1:GLANCE])):
         return 0
     named, labels = set(map(folded, side)), list(map(folded, row.filled))
     shared = named.intersection(labels)
     # A row of pairs names two sites as well, but only one of them outside this column.
-    enough = len(shared - {folded(corner)}) > 1 or (len(below) < 3 and all(map(is_text, row.filled)))
+    enough = len(shared - {folded(corner)}) > 1 or (
+        column == margin and len(below) < 3 and all(map(is_text, row.filled))
+    )
     if not (enough and (by_numbers or any(map(is_text, shared)))) or 2 * len(shared) < min(
         len(named), len(labels) - 1
     ):
         return 0
-    return len(shared) if _hold_numbers(below, column + 1) else 0
+    return len(shared) if _hold_numbers(below, margin, column) else 0
 
 
 def find_layout(table: Table) -> Layout:
@@ -69,8 +71,8 @@ def find_layout(table: Table) -> Layout:
     head = table.head
     at = 1 if table.headed else next((at for at in range(len(head)) if _starts_values(head, at)), len(head))
     rows = [row for row in head[at:] if len(row.filled) > 1 or not is_text(row.filled[0])]
-    if not rows or not _hold_numbers(rows, _margin(rows) + 1):
-        raise UnknownKindError("its rows do not hold numbers")
+    if not rows or not _hold_numbers(rows, _margin(rows), _margin(rows)):
+        raise UnknownKindError("it has no known headings, and is no square of numbers")
     first, margin = rows[0], _margin(rows)
     side = [row.cell(margin) for row in rows]
     header = head[at - 1] if at and (table.headed or _is_header_of(head[at - 1], rows, table)) else None
@@ -116,8 +118,10 @@ def _margin(rows: list[Row]) -> int:
     return min(row.cells.index(row.filled[0]) for row in full)
 
 
-def _hold_numbers(rows: list[Row], start: int) -> bool:
-    return not mostly(is_text, [cell for row in rows for cell in row.cells[start : start + GLANCE]])
+def _hold_numbers(rows: list[Row], margin: int, labels: int) -> bool:
+    return not mostly(
+        is_text, [row.cell(at) for row in rows for at in range(margin, margin + GLANCE) if at != labels]
+    )
 
 
 def _shows_diagonal(rows: list[Row], margin: int) -> bool:

@@ -16,7 +16,7 @@ def value_columns(table: Table, layout: Layout) -> dict[int, str]:
     else:
         columns = dict.fromkeys(_filled(table, layout), "")
     if not columns:
-        raise UnknownKindError("its rows do not hold numbers")
+        raise UnknownKindError("it holds no numbers")
     return columns
 
 
@@ -33,7 +33,7 @@ def _labelled(table: Table, header: Row, own: int) -> dict[int, str]:
     sites = {loosely(row.cell(own)) for row in rows}
     columns = {}
     for at, name in enumerate(header.cells, 0 if _has_corner(table, header, own) else 1):
-        if name and at > own:
+        if name and (at > own or (at < own and own == len(header.cells) - 1)):
             cells = [] if loosely(name) in sites else [row.cell(at) for row in rows]
             if any(map(is_number, cells)) or not any(map(is_text, cells)):
                 columns[at] = name

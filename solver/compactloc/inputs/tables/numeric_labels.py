@@ -9,11 +9,11 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from compactloc.errors import InputError
+from compactloc.inputs.tables.headings import says_corner
 from compactloc.inputs.tables.numbers import (
     counts_up,
     is_fraction,
     is_number,
-    is_text,
     is_whole,
     parse_number,
 )
@@ -30,11 +30,6 @@ def could_label(cells: Sequence[str]) -> bool:
     return len(set(cells)) == len(cells) > 1 and all(map(is_whole, cells))
 
 
-def is_word(cell: str) -> bool:
-    """Text, and not a mark such as `x` that some write along the diagonal."""
-    return len(cell) > 1 and is_text(cell)
-
-
 def are_both_labels(first: Row, rest: list[Row], margin: int) -> tuple[str, ...] | None:
     """Notes if the first row and column are labels, and None if they are values.
 
@@ -42,8 +37,8 @@ def are_both_labels(first: Row, rest: list[Row], margin: int) -> tuple[str, ...]
     """
     corner, side = first.cell(margin), [row.cell(margin) for row in rest]
     top = [cell for cell in first.cells[margin + 1 :] if cell]
-    if is_word(corner):
-        return () if rest[0].cell(margin + 1) != corner else None
+    if says_corner(corner):
+        return ()
     shared = {corner, *top}.intersection(side)
     if (
         len(set(top)) < len(top)
@@ -62,11 +57,11 @@ def are_both_labels(first: Row, rest: list[Row], margin: int) -> tuple[str, ...]
         return None
     if top[: len(side)] != side[: len(top)]:
         return () if not bare or shared == set(side) else None
-    return _doubt_on_blank_corner(first.number, top, [row.cells[margin + 1 : GLANCE] for row in rest], bare)
+    return _doubt_on_corner(first.number, top, [row.cells[margin + 1 : GLANCE] for row in rest], bare)
 
 
-def _doubt_on_blank_corner(row: int, labels: list[str], rows: list[list[str]], bare: bool) -> tuple[str, ...]:
-    """The table is the very text of a symmetric one whose first cell is blank."""
+def _doubt_on_corner(row: int, labels: list[str], rows: list[list[str]], bare: bool) -> tuple[str, ...]:
+    """The table is the very text of a symmetric one whose first cell is blank or a slip."""
     few = len(labels) < 3
     if not all(map(is_number, labels)) or any(
         label[0] == "0" != label and is_whole(label) for label in labels

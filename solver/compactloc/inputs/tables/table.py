@@ -50,7 +50,7 @@ class Ledger:
     rows: list[int] = field(default_factory=list)
     columns: set[int] = field(default_factory=set)
     sites: Collection[str] = ()
-    # Columns that are empty near the top, and hold something further down.
+    # Columns that are empty near the top, but have a heading or hold something further down.
     late: set[int] = field(default_factory=set)
     unsound: dict[int, dict[int, str]] = field(default_factory=dict)
 

@@ -56,6 +56,7 @@ def test_pairs_among_other_columns(text):
         ("x,y,z,w\n,5,6,1\n,,7,2\n,,,3", None, None, ["points or a matrix"]),
         (",12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
         ("x,12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
+        ("self,12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
         (",0,1\n0,0,1\n1,2,3\n2,4,5\n3,6,7\n4,8,9", None, None, ["square matrix", "points:"]),
     ],
 )
@@ -101,6 +102,8 @@ def test_the_header_that_numpy_writes_as_a_comment():
         ('"","V1","V2","V3"\n"1",0,5,6\n"2",5,0,7\n"3",6,7,0', ("1", "2", "3")),
         ('"","New.York","X7","b"\n"New York",0,5,6\n"7",5,0,7\n"b",6,7,0', ("New York", "7", "b")),
         (",a,b,c\n0,0,5,6\n1,5,0,7\n2,6,7,0", ("a", "b", "c")),
+        ("a,b,c,site\n0,5,6,a\n5,0,7,b\n6,7,0,c", ("a", "b", "c")),
+        ("km,8,4,9\n8,0,5,6\n4,5,0,7\n9,6,7,0", ("8", "4", "9")),
         (",0,1,2\na,0,5,6\nb,5,0,7\nc,6,7,0", ("a", "b", "c")),
         (",site,a,b,c\n0,a,0,5,6\n1,b,5,0,7\n2,c,6,7,0", ("a", "b", "c")),
         (",101,205,307\n101,0,5,6\n205,5,0,7\n307,6,7,0", ("101", "205", "307")),
