@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from compactloc.methods.exact import hard_trees, opening, reach, state, table
+from compactloc.methods.exact import hard_trees, neighbourhoods, opening, reach, state, table
 from compactloc.model.distances import Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -60,6 +60,7 @@ def test_branch_and_bound_alone_is_right(kind, minimize, budget, no_walks):
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_neighbourhoods_are_right(kind, minimize, budget, pace, monkeypatch, no_walks):
     monkeypatch.setattr(table, "MOST_FOR_ONE_TABLE", 0)
+    monkeypatch.setattr(neighbourhoods, "_COSTLY_STAR", 4)
     for seed, instance, problem in cases(kind, minimize, budget, 8, most=14):
         check(instance, problem, pace, seed)
 

@@ -73,6 +73,7 @@ class Span(Branch):
     stop: int
     done: int = -1
     batch: int = 1  # how many anchors to take next
+    sampled: bool = False  # whether `bound` has been raised by one of its stars
 
 
 @dataclass(frozen=True)

@@ -57,6 +57,10 @@ class Explorer:
                 sites = np.union1d(branch.chosen, branch.candidates).astype(np.int64)
                 return Table(space, sites).search(context, branch)
         bound = branch.bound
+        if space.spacing is space.cost:  # then no pair costs less than the separation
+            bound = max(
+                bound, space.problem.nearest * (space.problem.pairs if space.problem.minimize == "sum" else 1)
+            )
         if isinstance(branch, OffTree) and space.problem.minimize == "sum":
             bound = hard_trees.raise_bound(context, self._tree_solver, bound)
         if bound > context.to_beat:

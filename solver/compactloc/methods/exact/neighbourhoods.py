@@ -4,20 +4,35 @@ Every placement has a member with the least star, its anchor. That star bounds t
 most anchors. One that survives needs only the sites within reach of it, and those get a table.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.tables import ANY
 from compactloc.methods.exact import reach
 from compactloc.methods.exact.branches import Branch, Crowded, Span, cut
 from compactloc.methods.exact.context import SliceContext
-from compactloc.methods.exact.reach import in_reach, indexed, least_with_included, nearest_of, star_sizes
+from compactloc.methods.exact.reach import (
+    in_reach,
+    indexed,
+    least_star,
+    least_with_included,
+    nearest_of,
+    star_sizes,
+)
 from compactloc.methods.exact.table import Table, root_node
+from compactloc.methods.exact.tabulation import detour
 from compactloc.methods.stars import indexed_stars
 from compactloc.model.distances import Points
 from compactloc.model.measures import PIECE
 from compactloc.rounds.search_space import SearchSpace
 
 _MOST_SPANS = 1024
+# From this p on, each span first gets a bound from one star, which spares most spans the rest.
+_COSTLY_STAR = 256
+_NEARLY_LEAST = 1.02
 _MOST_IN_BATCH = 1024
 _BATCH_SECONDS = 0.03
 # Anchors with few sites in reach share a table of up to this many.
@@ -36,6 +51,8 @@ def work_span(context: SliceContext, span: Span) -> list[Branch]:
     """Find the span's stars, or search around the next few of its anchors, smallest star first."""
     space = context.space
     anchors = space.derived(_tour)[span.start : span.stop]
+    if span.done < 0 and not span.sampled and space.p >= _COSTLY_STAR:
+        return [replace(span, bound=max(span.bound, _bound_from_one(context, anchors)), sampled=True)]
     sizes = star_sizes(context, anchors)
     if np.isnan(sizes).any():
         return [span]
@@ -51,12 +68,29 @@ def work_span(context: SliceContext, span: Span) -> list[Branch]:
         # A batch cannot pause, so it grows only while it stays short.
         quick = context.elapsed - began < _BATCH_SECONDS and not found
         done, batch = done + batch, min(4 * batch, _MOST_IN_BATCH) if quick else max(1, batch // 2)
-    elif bounds[order[0]] <= context.to_beat:
+    elif bounds[order[0]] <= context.to_beat and _worth_measuring(context, sizes[order[0]]):
         for distance in indexed(space):
             context.offer(indexed_stars(distance, anchors[order[:1]], space.p - 1).placements().ravel())
     if done < len(anchors) and bounds[order[done]] <= context.to_beat:
         found.append(Span(float(bounds[order[done]]), span.start, span.stop, done, batch))
     return found
+
+
+def _worth_measuring(context: SliceContext, size: float) -> bool:
+    """A large star takes long to measure, and is a good placement only if few are smaller."""
+    space = context.space
+    return space.p < _COSTLY_STAR or not context.best or size <= _NEARLY_LEAST * least_star(space)
+
+
+def _bound_from_one(context: SliceContext, anchors: Ints) -> float:
+    """No anchor's spokes are shorter than one anchor's by more than the way between the two."""
+    space, middle = context.space, anchors[len(anchors) // 2, None]
+    star = indexed_stars(indexed(space)[0], middle, space.p - 1)
+    way = space.cost.between(middle, anchors).max() * (1 + 1e-9) + detour(space.cost)
+    if math.isinf(way):
+        return 0.0
+    shortened = star._replace(spokes=np.maximum(star.spokes * (1 - 1e-9) - way, 0))
+    return min(float(_anchor_bound(space, shortened.sizes(space.problem.minimize))[0]), ANY)
 
 
 def work_crowded(context: SliceContext, crowded: Crowded) -> list[Branch]:

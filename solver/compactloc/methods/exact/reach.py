@@ -19,6 +19,7 @@ from compactloc.rounds.search_space import SearchSpace
 # The most sites in one table. Past it, the nearest are searched and the rest stay unproved.
 MOST_IN_REACH = 2500
 _MARGIN = 1 + 1e-6
+_THINNED_AT_ONCE = 512
 
 
 def in_reach(context: SliceContext, anchors: Ints) -> Iterator[tuple[int, Ints]]:
@@ -107,7 +108,26 @@ def nearest_of(space: SearchSpace, anchor: int, sites: Ints, count: int) -> Ints
     if len(space.room) > 1:
         group = space.group[ranked]
         ranked = ranked[rank_in_group(group) < space.room[group] * max(1, count / space.p / 2)]
+    if apart := space.problem.nearest:
+        # Some that are far enough apart to be a placement, and a finer mesh among which to improve it.
+        coarse = _thinned(space, centres, ranked, apart, min(2 * space.p, count))
+        fine = _thinned(space, centres, ranked, apart * math.sqrt(min(1, 2 * space.p / count)), count)
+        ranked = np.append(coarse, fine)
     return np.union1d(centres, ranked[: max(0, count - len(centres))])
+
+
+def _thinned(space: SearchSpace, centres: Ints, ranked: Ints, apart: float, count: int) -> Ints:
+    """The first `count` of `ranked` that are `apart` from the centres and from those taken before them."""
+    taken = centres.tolist()
+    for start in range(0, len(ranked), _THINNED_AT_ONCE):
+        some = ranked[start : start + _THINNED_AT_ONCE]
+        some = some[space.spacing.block(np.array(taken), some).min(axis=0) >= apart]
+        while len(some) and len(taken) < len(centres) + count:
+            taken.append(int(some[0]))
+            some = some[space.spacing.between(some[:1], some) >= apart]
+        if len(taken) == len(centres) + count:
+            break
+    return np.array(taken[len(centres) :], np.int64)
 
 
 def rank_in_group(group: Ints) -> Ints:
@@ -133,6 +153,11 @@ def star_sizes(context: SliceContext, sites: Ints) -> Floats:
         most = _reach(space, space.delay, problem.budget_on, problem.allowance)
         known[some] = np.where(stars[-1].spokes[:, -1] <= most, stars[0].sizes(problem.minimize), np.inf)
     return known[sites]
+
+
+def least_star(space: SearchSpace) -> float:
+    """The least of the sizes that `star_sizes` has found so far."""
+    return float(np.fmin.reduce(space.derived(_unknown_sizes), initial=math.inf))
 
 
 def indexed(space: SearchSpace) -> list[Points | Tree]:

@@ -47,8 +47,8 @@ def certify(
     normal = np.append(-wanted / scale, np.ones(len(dual) - 1))
     shift = 4 * float(np.linalg.norm(dual)) + 1
     values, vectors = eigen.decompose((dual + dual.T) / 2, normal / np.linalg.norm(normal), shift)
-    leading = np.ascontiguousarray(vectors[: eigen.tracked(values)])
-    positive = (leading.T * np.maximum(values[: len(leading)], 0)) @ leading
+    roots = vectors[values > 0] * np.sqrt(values[values > 0])[:, None]
+    positive = roots.T @ roots
     dual -= positive
     dual *= penalty
     matrix += dual
@@ -64,7 +64,7 @@ def certify(
         with_site, without_site = with_site + bends[0], without_site + bends[1]
     origin *= 1 - 16 * len(dual) * _EPSILON
     found = Certificate(float(origin + unit * bound), origin + unit * with_site, origin + unit * without_site)
-    return found, positive.astype(np.float32), leading.astype(np.float32)
+    return found, positive.astype(np.float32), vectors[: eigen.tracked(values)].astype(np.float32)
 
 
 def _stars(matrix: Floats, wanted: int, scale: float) -> tuple[Floats, Floats, Floats]:

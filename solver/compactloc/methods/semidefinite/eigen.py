@@ -17,6 +17,8 @@ Array = NDArray[Any]
 _DEPENDENT = 1e-4
 # Up to this size a full decomposition is as quick as a partial one.
 _SMALL = 30
+# Early on, most eigenvalues can be a hair above 0, and following them all would only cost time.
+_MOST_TRACKED = 400
 
 
 def decompose(matrix: Array, normal: Array, shift: float) -> tuple[Array, Array]:
@@ -29,7 +31,7 @@ def decompose(matrix: Array, normal: Array, shift: float) -> tuple[Array, Array]
 
 def tracked(values: Array) -> int:
     """How many eigenvectors to keep: the positive ones, and a few that may turn positive next."""
-    return min(int((values > 0).sum()) * 9 // 8 + 4, len(values) - 1)
+    return min(int((values > 0).sum()) * 9 // 8 + 4, len(values) - 1, _MOST_TRACKED)
 
 
 def track(matrix: Singles, normal: Singles, vectors: Singles) -> tuple[Singles, Singles]:

@@ -60,13 +60,10 @@ def work_node(context: SliceContext, node: Relaxed) -> list[Branch]:
     if isinstance(opened, list):
         return opened
     relaxation, table = opened
-    count, moved = len(relaxation.subproblem.candidates), False
+    moved = False
     while not (context.spent() and (moved or context.halted())):
-        moved, seconds = True, _CERTIFICATE_SECONDS * count**3
-        due = node.steps >= max(LEAST_STEPS, count * _STEPS_A_CANDIDATE) * (
-            0.3 if context.left < 2 * seconds else 1
-        )
-        if not due or context.left < seconds:
+        moved = True
+        if not _certificate_due(node, len(relaxation.subproblem.candidates), context.left):
             relaxation.step()
             node = replace(node, steps=node.steps + 1)
             continue
@@ -78,6 +75,14 @@ def work_node(context: SliceContext, node: Relaxed) -> list[Branch]:
     # Candidates that cannot join the chosen are gone, and a checkpoint must fit those that are left.
     left, name = packed(relaxation.subproblem.candidates), kept.put(relaxation, table)
     return [replace(node, packed=left, warm=name, checkpoint=relaxation.iterate.to_dict())]
+
+
+def _certificate_due(node: Relaxed, candidates: int, seconds_left: float) -> bool:
+    """It cannot pause, so the last one comes while there is time for it. The first comes early too."""
+    seconds = _CERTIFICATE_SECONDS * candidates**3
+    hurried = node.certified is None or seconds_left < 2 * seconds
+    steps = max(LEAST_STEPS, candidates * _STEPS_A_CANDIDATE / (3 if hurried else 1))
+    return node.steps >= steps and seconds_left >= seconds
 
 
 def _open(context: SliceContext, node: Relaxed) -> tuple[Relaxation, Table] | list[Branch]:

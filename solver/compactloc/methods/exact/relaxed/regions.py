@@ -59,6 +59,7 @@ class _Gauge:
         space = self._space = context.space
         self._multiplier, self._by_budget = branch.multiplier or 0.0, branch.by_budget
         self.included, self.free = len(space.include), space.p - len(space.include)
+        self.scans = bool(self._multiplier or self._by_budget or len(space.room) > 1)
         self._detour, self._refund, self._among = detour(space.cost), 0.0, 0.0
         if self._multiplier:
             self._detour += self._multiplier * detour(space.delay)
@@ -72,13 +73,17 @@ class _Gauge:
         return cost + self._multiplier * self._space.delay.block(rows, columns) if self._multiplier else cost
 
     def floors(self, centres: range) -> Floats:
-        """The least sum of a placement with each centre."""
-        space = self._space
-        within = space.problem.allowance if self._by_budget else np.inf
-        delay = space.delay if self._multiplier or self._by_budget else space.cost
-        found = stars(space.cost, delay, centres, self.free - 1, weight=self._multiplier, most_second=within)
-        least = self._fixed(found.anchors) + (self.free / 2 - self.included) * found.sizes("sum")
-        return np.where(np.isin(found.anchors, space.include), np.inf, least * (1 - _MARGIN) - self._refund)
+        """The least sum of a placement with each centre. Plain stars rule out most, and spare them a scan."""
+        space, sites, weight = self._space, np.array(centres), self.free / 2 - self.included
+        fixed = np.where(np.isin(sites, space.include), np.inf, self._fixed(sites))
+        spokes = stars(space.cost, space.cost, centres, self.free - 1).sizes("sum")
+        if self._multiplier:
+            spokes += self._multiplier * stars(space.delay, space.delay, centres, self.free - 1).sizes("sum")
+        if self.scans:
+            for at in np.flatnonzero(fixed + weight * spokes <= self._most):
+                spokes[at] = max(spokes[at], self._least_spokes(sites[at, None]))
+        floors: Floats = (fixed + weight * spokes) * (1 - _MARGIN) - self._refund
+        return floors
 
     def spans(self, rows: Ints, columns: Ints) -> tuple[Floats, float]:
         """The distances in which a reach is measured, and the most that a detour saves on them."""
@@ -91,7 +96,8 @@ class _Gauge:
         if self._by_budget:
             return np.full(len(centres), self._space.problem.allowance)
         k, q = self.free, self.included
-        radii = np.array([self._radius(sites, row) for row in spans])
+        nearest = (self._nearest_allowed(sites, row) for row in spans)
+        radii = np.array([spokes[-1] if len(spokes) == k else np.inf for spokes in nearest])
         spokes = (self._most - self._fixed(centres)) / (k / 2 - q)
         paying = ((k - 1 + q) * radii + 2 * spokes + 2 * (k + q) * self._detour) / (k + 1 - q)
         reaches: Floats = np.maximum(radii, paying) * (1 + _MARGIN)
@@ -101,12 +107,26 @@ class _Gauge:
         links: Floats = self.block(self._space.include, centres).sum(axis=0)
         return self._among + self.free * (links - self.included * self._detour)
 
-    def _radius(self, sites: Ints, row: Floats) -> float:
-        """Within which the groups allow a whole placement. Some site of that can replace any member."""
+    def _least_spokes(self, centre: Ints) -> float:
+        space, everyone = self._space, np.arange(self._space.size)
+        (row,) = self.block(centre, everyone)
+        if self._by_budget:
+            row[space.delay.between(centre, everyone) > space.problem.allowance] = np.inf
+        count = MOST_SITES if len(space.room) > 1 else self.free
+        near = np.argpartition(row, count)[:count]
+        allowed = self._nearest_allowed(near, row[near])
+        # What the nearest cannot give is farther than they are.
+        return float(np.append(allowed, [row[near].max()] * (self.free - len(allowed))).sum())
+
+    def _nearest_allowed(self, sites: Ints, row: Floats) -> Floats:
+        """The distances in `row` of the nearest sites that the groups allow together, k of them at most.
+
+        Any other site in a placement could be swapped for one of these.
+        """
         order = np.argsort(row)
         group = self._space.group[sites[order]]
-        allowed = order[rank_in_group(group) < self._space.room[group]]
-        return float(row[allowed[self.free - 1]]) if len(allowed) >= self.free else np.inf
+        nearest: Floats = row[order[rank_in_group(group) < self._space.room[group]][: self.free]]
+        return nearest
 
 
 def _planned(context: SliceContext, branch: Unmapped) -> Branch:
@@ -164,8 +184,7 @@ def _survey(context: SliceContext, branch: Unmapped, gauge: _Gauge) -> list[Bran
     """Look at more sites as centres, until the slice is spent."""
     space, done = context.space, branch.done
     centres, floors = sites_of(branch), floors_of(branch)
-    indexed = not (branch.multiplier or branch.by_budget)
-    step = max(1, PIECE // space.p if indexed else 8 * PIECE // space.size)
+    step = max(1, 8 * PIECE // space.size if gauge.scans else PIECE // space.p)
     while done < space.size and (done == branch.done or not context.spent()):
         part = range(done, done := min(done + step, space.size))
         centres, floors = np.append(centres, part), np.append(floors, gauge.floors(part))

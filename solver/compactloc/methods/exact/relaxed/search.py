@@ -19,8 +19,11 @@ from compactloc.rounds.algorithm import dealt
 from compactloc.rounds.rounds import Round
 from compactloc.rounds.search_space import SearchSpace
 
-# It starts once branch and bound has had this long, and a tenth of what a first bound will take.
-FIRST_SECONDS, _ROOT_SECONDS = 0.15, 1e-6
+# It starts once branch and bound has had this long. Up to the smaller p below, that is the likelier to give
+# the proof, so it also gets the time that a root's bound would take, which is so much a pair of sites. From
+# the larger p on, it has no hope.
+FIRST_SECONDS, _ROOT_SECONDS = 0.15, 4e-6
+_SMALL_P, _LARGE_P = 20, 48
 # Its share of the time: while it has the better bound and may close the gap; while it has the better bound
 # or none yet; and otherwise.
 _PROVING, _BOUNDING, _TRAILING = 0.85, 0.5, 0.1
@@ -81,15 +84,24 @@ class RelaxedSearch:
 
 def started(space: SearchSpace, branches: Sequence[Branch], seconds: float) -> RelaxedSearch | None:
     """The relaxed search at its start, if it is due. `branches` are open, and there is an incumbent."""
-    due = FIRST_SECONDS * (1 + _ROOT_SECONDS * min(space.size, regions.MOST_SITES) ** 2)
     helps = (
         space.problem.measure == "sum"
         and not space.problem.maximize
         and space.p - len(space.include) > nodes.FEW
     )
-    if not helps or (branches and seconds < due) or any(isinstance(one, Whole | Balls) for one in branches):
+    if (
+        not helps
+        or (branches and seconds < _due(space))
+        or any(isinstance(one, Whole | Balls) for one in branches)
+    ):
         return None
     return RelaxedSearch(encode([regions.whole(space, 0.0)]), 0.0)
+
+
+def _due(space: SearchSpace) -> float:
+    hope = float(np.interp(space.p - len(space.include), [_SMALL_P, _LARGE_P], [1, 0]))
+    root = _ROOT_SECONDS * min(space.size, regions.MOST_SITES) ** 2
+    return min(FIRST_SECONDS + hope * root, max(FIRST_SECONDS, space.problem.time_limit / 2))
 
 
 def _explore(context: SliceContext, branches: Sequence[Branch], depth_first: bool) -> list[Branch]:
