@@ -82,18 +82,19 @@ def reflect(point: Singles, mirror: Singles, out: Singles) -> None:
 def price_groups(
     primal: Singles, group: Ints, room: Ints, prices: Singles, cost: Singles, spare: Singles, out: Singles
 ) -> None:
-    """Move the multipliers of `sum(primal[i, j] for j in a group) <= room * primal[i, i]` by a Newton step.
+    """Move the multipliers of `sum(primal[i, j] for j in a group) <= room * primal[i, i]`.
 
+    They take half a Newton step, as the groups of a row pull on each other through its diagonal entry.
     `out` becomes `cost` with their terms added. `spare` has two rows with a column for each group.
     """
     totals, counts = spare[0], spare[1]
     for site in range(1, len(primal)):
         row, own_prices, refund = primal[site], prices[site - 1], 0.0
         for own in range(len(room)):
-            totals[own], counts[own] = 0, 1
+            totals[own], counts[own] = 0, 2
         for at in range(1, len(row)):
             totals[group[at - 1]] += row[at]
-            counts[group[at - 1]] += row[at] > 0
+            counts[group[at - 1]] += 2 * (row[at] > 0)
         for own in range(len(room)):
             own_prices[own] = max(0.0, own_prices[own] + (totals[own] - room[own] * row[site]) / counts[own])
             refund += own_prices[own] * room[own]

@@ -37,3 +37,10 @@ def precompile() -> None:
     subproblem = Subproblem.of(tabulate(space, sites), sites, space.group, sites < 0)
     assert subproblem is not None
     Relaxation(subproblem, 1.0, None).step()
+
+    # Maximising with no table: clusters and a sweep, tangents, and a tree's packing.
+    plane, many = Points(random.random((24, 2))), tuple(map(str, range(24)))
+    for maximize in "sum", "minimum":
+        for distance, p in (plane, 17), (trees[0], 5):
+            problem = Problem.from_dict({"p": p, "maximize": maximize})
+            run_search(Instance(many[: distance.size], distance, distance), problem, threads=1)

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from compactloc import InputError
-from compactloc.methods import mirror
+from compactloc.methods import mirror, spread
 from compactloc.model.distances import Points
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -80,6 +80,7 @@ def test_a_frontier_that_is_split_at_every_step_is_the_same(minimize, maximize, 
 
 def test_ties_are_swept_where_there_is_no_table_to_turn(monkeypatch):
     monkeypatch.setattr(mirror, "is_small", lambda _: False)
+    monkeypatch.setattr(spread, "serves", lambda _: False)
     for seed, instance, problem in cases(15, "diameter", "minimum", "sum"):
         assert points_of(run_search(instance, problem)) == enumerated(instance, problem), seed
 

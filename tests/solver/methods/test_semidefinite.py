@@ -203,6 +203,20 @@ def test_a_checkpoint_takes_about_a_byte_a_pair_and_loses_little():
     assert len(json.dumps(stored)) < 2.2 * 200**2
 
 
+@pytest.mark.parametrize("side", ["cells", "scattered", "budget"])
+def test_the_bound_comes_close_under_groups_and_budgets(side):
+    rng = np.random.default_rng(0)
+    cost, delay = (Points(spots, metric=True) for spots in rng.normal(size=(2, 150, 2)))
+    groups = map(str, rng.integers(16, size=150) if side == "scattered" else cost.coordinates // 1)
+    instance = Instance(tuple(map(str, range(150))), cost, delay, tuple(groups))
+    problem = Problem(24, time_limit=0.05, **({"max_mean": 1} if side == "budget" else {"max_per_group": 3}))
+    value = run_search(instance, problem, threads=1).objective
+    relaxation = relaxed(search_space(instance, problem), value)
+    for _ in range(120):
+        relaxation.step()
+    assert 0.95 * value < relaxation.certified_step(value).bound <= value
+
+
 def test_blas_has_one_thread_until_the_last_slice_leaves():
     def counts():
         return {pool["num_threads"] for pool in threadpool_info() if "numpy" in pool["filepath"]}

@@ -86,6 +86,11 @@ class Relaxation:
         return found
 
     def _project(self) -> None:
+        # With the groups' many multipliers a step behind, the splitting would swing ever wider.
+        for _ in range(2 if len(self.subproblem.room) > 1 else 1):
+            self._project_once()
+
+    def _project_once(self) -> None:
         iterate, subproblem = self.iterate, self.subproblem
         iterate.multiplier = max(0.0, iterate.multiplier + self._excess)
         if len(subproblem.room) > 1:
