@@ -43,7 +43,7 @@ class Explorer:
             case Whole() if len(space.include) == space.p:
                 context.offer(space.include)
                 return []
-            case Whole() if space.tree and not space.problem.nearest:
+            case Whole() if space.tree and (space.problem.minimize == "sum" or not space.problem.nearest):
                 return trees.open_tree(context, self._tree_solver)
             case Balls():
                 return trees.work_balls(context, self._tree_solver, branch)
