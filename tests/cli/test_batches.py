@@ -180,6 +180,8 @@ def test_the_client_gives_what_the_library_does(client):
         ({"cost": (nx.grid_2d_graph(3, 3), "hops")}, {"p": 3, "include": [(0, 0), (0, 2)]}),
         ({"cost": [[0, 5], [1, 0]], "metric": "manhattan", "number_from": 0}, {"p": 2}),
         ({"cost": spots, "metric": "cosine", "sites": range(10, 16)}, {"p": 3, "maximize": "minimum"}),
+        ({"cost": pd.DataFrame(spots[:3]), "metric": "manhattan"}, {"p": 2}),
+        ({"cost": routes[["from", "to", "rtt"]], "metric": "euclidean"}, {"p": 2}),
         ({"cost": np.float32([0.1, 0.2, 0.3])}, {"p": 2, "max_sum": np.float32(0.1)}),
         ({"cost": [[0, 3, None], [5, 0, 1], [None, 1, 0]]}, {"p": 2, "maximize": "sum"}),
     ]:

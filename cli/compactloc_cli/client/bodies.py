@@ -44,8 +44,7 @@ def instance_body(
         for role, value in given.items()
         if role == "cost" or not (value is None or (role == "delay" and value is cost))
     }
-    is_array = isinstance(cost, list) or getattr(cost, "ndim", 0) == 2
-    if "metric" in reading and is_array and "delay" not in sources:
+    if "metric" in reading and _is_array(cost) and "delay" not in sources:
         sources["cost"] = replace(sources["cost"], kind="points")
     fields, files = {name: str(value) for name, value in reading.items()}, {}
     for role, source in sources.items():
@@ -57,6 +56,14 @@ def instance_body(
     if sites is not None:
         files["sites"] = ("sites.json", json.dumps(_row_names(sites)).encode())
     return {"data": fields, "files": files}
+
+
+def _is_array(value: Any) -> bool:
+    """Whether a metric says that its rows are points. A frame whose columns only count is an array too."""
+    if hasattr(value, "columns"):
+        return "0" in map(str, value.columns)
+    is_rows = isinstance(value, list) and not any(isinstance(row, Mapping) for row in value[:1])
+    return is_rows or hasattr(value, "__array__")
 
 
 def _row_names(sites: Iterable[object]) -> list[str]:
