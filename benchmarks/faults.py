@@ -15,20 +15,28 @@ from collections import Counter, defaultdict
 
 from benchmarks.rig import DATABASES, servers
 from compactloc.model.problem import Problem
+from compactloc.running.precompile import precompile
 from compactloc_db import Store
 from tests.servers import Deployment
-from tests.service.chaos import AILING, MIX, Chaos, Ledger
-from tests.service.workload import Case, regions, undisturbed
+from tests.service.chaos import AILING, Chaos
+from tests.service.ledger import Ledger
+from tests.service.workload import Case, regions
 
 RESUME_SECONDS = 60
 # Around the five seconds after which a call to the broker gives up.
 OUTAGE_SECONDS = 5
-# With an exact search that is split over workers, which takes too long for the tests.
-JOBS = (*MIX, Case(regions(200), Problem(31, max_mean=0.3, time_limit=3600)))
+# Searches that outlast a pack and are split over workers, which takes too long for the tests.
+HARD_JOBS = (
+    Case(regions(200), Problem(31, max_mean=0.3, time_limit=3600)),
+    Case(regions(100), Problem(10, frontier="sum", time_limit=3600)),
+    Case(regions(60), Problem(9, maximize="sum", max_mean=0.4, time_limit=3600)),
+)
+# A crowd is over a thousand tasks, so it comes less often than other faults.
+RARITY = {"crowd": 0.25}
 
 
 def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
-    faults, grouped = rng.choices(kinds, k=count), []
+    faults, grouped = rng.choices(kinds, [RARITY.get(kind, 1) for kind in kinds], k=count), []
     while faults:
         size = rng.randint(1, 3)
         grouped.append(faults[:size])
@@ -37,7 +45,7 @@ def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
 
 
 def run(database: str, count: int, seed: int) -> bool:
-    kinds = [kind for kind in Chaos.FAULTS if kind != "database" or database == "postgresql"]
+    kinds = Chaos.possible(Chaos.FAULTS, database)
     plan = bursts(count, kinds, random.Random(seed))
     resumed: dict[str, list[float]] = defaultdict(list)
     began = time.monotonic()
@@ -46,7 +54,7 @@ def run(database: str, count: int, seed: int) -> bool:
         Deployment(url, valkey.url, apis=2, workers=2, concurrency=1, env=AILING) as deployment,
         Store(url) as store,
     ):
-        ledger = Ledger(store, JOBS)
+        ledger = Ledger(store, HARD_JOBS)
         chaos = Chaos(deployment, valkey, postgres, ledger, random.Random(seed), OUTAGE_SECONDS)
         for burst in plan:
             resumed[burst[-1]].append(chaos.strike(*burst))
@@ -72,8 +80,7 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--database", choices=DATABASES, help="default: both")
     options = parser.parse_args()
-    for case in JOBS:
-        undisturbed(case)  # which also compiles the kernels
+    precompile()  # once, rather than in each worker
     held = [run(name, options.faults, options.seed) for name in DATABASES if options.database in (None, name)]
     sys.exit(0 if all(held) else 1)
 

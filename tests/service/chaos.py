@@ -1,4 +1,4 @@
-"""Faults to inflict on a real deployment in the middle of a batch, and a watch on what its jobs then do."""
+"""Faults to inflict on a real deployment in the middle of a batch."""
 
 import os
 import signal
@@ -6,27 +6,18 @@ import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-import httpx
 import psutil
 from sqlalchemy import select, text
 
-from compactloc.model.problem import Problem
 from compactloc_db import Unavailable, schema
 from compactloc_db.database import Now
 from compactloc_db.models import Job, Slice, Stage, Worker
 from compactloc_db.roster import Roster
 from compactloc_worker.app import LANES, lane_key
+from compactloc_worker.broker import MOST_MESSAGES
 from tests.servers import is_running, wait_for
-from tests.service.workload import PROBES, VERTICES, Case, faults_in, regions, tree
+from tests.service.ledger import CROWD
 
-MIX = (
-    PROBES,
-    Case(regions(700), Problem(12, max_mean=0.15, method="paper"), units_per_task=1),
-    Case(tree(60), Problem(6, "diameter", max_sum=330, method="paper"), units_per_task=2),
-    Case(regions(40), Problem(7, max_mean=0.25), units_per_task=8),
-    VERTICES,
-    *(Case(regions(20), Problem(3 + job % 3, max_diameter=0.3 + job / 500)) for job in range(200)),
-)
 # With fewer jobs than this left, a fault is given another batch to strike.
 FEW_JOBS = 6
 # With these settings, workers can be given an `ailment`.
@@ -90,52 +81,6 @@ def kill_among(processes, pids):
     return False
 
 
-class Ledger:
-    """Submits jobs over HTTP, and holds the service to what it acknowledged."""
-
-    def __init__(self, store, mix=MIX):
-        self.store = store
-        self.cases = {}
-        self._mix = mix
-        stored = {case.instance: case for case in mix}
-        ids = {instance: case.job(store).instance_id for instance, case in stored.items()}
-        self._jobs = [
-            {"instance": ids[case.instance], "units_per_task": case.units_per_task} | case.problem.to_dict()
-            for case in mix
-        ]
-        self._endings = {}
-
-    def submit(self, url):
-        answer = httpx.post(f"{url}/v1/batches", json={"jobs": self._jobs}, timeout=60, trust_env=False)
-        assert answer.status_code == 202, answer.text
-        self.cases[answer.json()["id"]] = self._mix
-
-    def under_way(self):
-        """Where each active job stands."""
-        with self.store.read() as connection:
-            return set(
-                connection.execute(select(Job.id, Job.round_number, Job.tasks).filter_by(stage=Stage.ACTIVE))
-            )
-
-    def note_endings(self):
-        """Remember when jobs ended, so that it shows if one ends again."""
-        with self.store.read() as connection:
-            for id, ending in connection.execute(select(Job.id, Job.finished_at).filter_by(stage=None)):
-                self._endings.setdefault(id, set()).add(ending)
-
-    def audit(self):
-        """Wait for every job to end, and list all that differs from an undisturbed run."""
-        wrong = []
-        for id, cases in self.cases.items():
-            wrong += faults_in(self.store, self.store.batches.get(id), *cases)
-            if (counts := self.store.batches.get(id).counts)["done"] != len(cases) or counts["queued"]:
-                wrong.append(f"batch {id} of {len(cases)} jobs counts {counts}")
-        self.note_endings()
-        return wrong + [
-            f"{id} ended more than once" for id, endings in self._endings.items() if len(endings) > 1
-        ]
-
-
 class Chaos:
     """Each fault is a method that breaks something, and returns when that part has been started again."""
 
@@ -152,9 +97,19 @@ class Chaos:
         "broker_empty",
         "broker_away",
         "broker_frozen",
+        "broker_full",
+        "crowd",
         "duplicates",
         "database",
+        "failover",
+        "disk_full",
     )
+
+    @staticmethod
+    def possible(faults, url):
+        """Those of the faults that can befall the database at `url`."""
+        others = ("database", "failover") if url.startswith("sqlite") else ("disk_full",)
+        return [fault for fault in faults if fault not in others]
 
     def __init__(self, deployment, valkey, postgres, ledger, rng, outage=1.0):
         self._deployment, self._valkey, self._postgres = deployment, valkey, postgres
@@ -166,7 +121,7 @@ class Chaos:
         for fault in faults:
             if ledger.store.figures().backlog < FEW_JOBS:
                 ledger.submit(self._rng.choice(self._deployment.urls))
-            wait_for(self._in_mid_flight, pause=0.01, what="a job in a later round")
+            wait_for(self._in_mid_flight, pause=0.02, what="a job in a later round")
             ledger.note_endings()
             getattr(self, fault)()
         back, caught = time.monotonic(), ledger.under_way()
@@ -189,6 +144,7 @@ class Chaos:
         store = self._ledger.store
         with schema_version(store, "9999"):
             wait_for(lambda: not store.figures().workers, what="every worker to wait")
+        self._wait_until_ready()
 
     def any_pool_process(self):
         """Busy or not."""
@@ -218,16 +174,35 @@ class Chaos:
     def broker_away(self):
         self._valkey.kill()
         self._ledger.submit(self._deployment.url)
-        time.sleep(self._outage * self._rng.uniform(0.5, 1.5))
+        self._last_a_while()
         self._valkey.start()
 
     def broker_frozen(self):
         os.kill(self._valkey.pid, signal.SIGSTOP)
         try:
             self._ledger.submit(self._deployment.url)
-            time.sleep(self._outage * self._rng.uniform(0.5, 1.5))
+            self._last_a_while()
         finally:
             os.kill(self._valkey.pid, signal.SIGCONT)
+
+    def broker_full(self):
+        """It is out of memory, and refuses whatever would need more."""
+        with self._valkey.client() as client:
+            client.config_set("maxmemory", 1)
+            self._ledger.submit(self._deployment.url)
+            self._last_a_while()
+            client.config_set("maxmemory", 0)
+
+    def crowd(self):
+        """More work comes than the broker may hold."""
+
+        def has_run():
+            assert max(client.llen(lane_key(lane)) for lane in LANES) <= MOST_MESSAGES
+            return self._ledger.store.batches.get(batch).finished
+
+        batch = self._ledger.submit(self._deployment.url, CROWD)
+        with self._valkey.client() as client:
+            wait_for(has_run, seconds=300, pause=0.1)
 
     def duplicates(self):
         """Deliver messages again, until that has happened to a reduce and to ten slices."""
@@ -243,12 +218,35 @@ class Chaos:
             return reduces and len(copied) - reduces >= 10
 
         with self._valkey.client() as client:
-            wait_for(copy_more, pause=0.001)
+            wait_for(copy_more, pause=0.005)
 
     def database(self):
         self._postgres.kill()
         time.sleep(self._outage * self._rng.random())
         self._postgres.start()
+
+    def failover(self):
+        with self._postgres.failing_over(self._deployment.database_url):
+            self._last_a_while()
+        self._wait_until_ready()
+
+    def disk_full(self):
+        """For the service's processes, no write to any file succeeds."""
+        roles = [*self._deployment.apis, *self._deployment.workers]
+
+        def limit(size):
+            for role in roles:
+                for process in (psutil.Process(role.process.pid), *role.children()):
+                    with suppress(psutil.NoSuchProcess):
+                        process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+
+        limit(0)
+        self._last_a_while()
+        limit(psutil.RLIM_INFINITY)
+        self._wait_until_ready()
+
+    def _last_a_while(self):
+        time.sleep(self._outage * self._rng.uniform(0.5, 1.5))
 
     def _kill_one(self, holders):
         def kill():
@@ -256,7 +254,7 @@ class Chaos:
             pool = [child for worker in self._deployment.workers for child in worker.children()]
             return kill_among(pool, holders(self._ledger.store))
 
-        wait_for(kill, pause=0.005)
+        wait_for(kill, pause=0.02)
 
     def _sicken(self, what, said):
         def has_noticed():
@@ -275,6 +273,9 @@ class Chaos:
             self._valkey.start()
         for role in roles:
             role.start()
+        self._wait_until_ready()
+
+    def _wait_until_ready(self):
         for api, url in zip(self._deployment.apis, self._deployment.urls, strict=True):
             api.wait_until_up(f"{url}/readyz")
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 import pytest
 
 from compactloc.model.instance import Shape
+from compactloc.model.problem import Problem
 from compactloc_db import NewJob, models
 from compactloc_db.leases import MOST_ATTEMPTS
 from compactloc_worker.app import LANES, lane_key
@@ -14,7 +15,18 @@ from compactloc_worker.broker import Lane
 from tests.db.steps import rows
 from tests.servers import Deployment, wait_for
 from tests.service.chaos import busy_processes, kill_among, open_slices
-from tests.service.workload import ENDLESS, HARD, PROBES, SMALL, VERTICES, faults_in, finished, submit
+from tests.service.workload import (
+    ENDLESS,
+    HARD,
+    PROBES,
+    SMALL,
+    VERTICES,
+    Case,
+    faults_in,
+    finished,
+    regions,
+    submit,
+)
 
 LEASE_SECONDS = 3
 
@@ -75,6 +87,20 @@ def test_a_hard_job_shows_its_best_lets_others_by_and_keeps_its_best_when_cancel
     assert after.result["objective"] <= before.result["objective"]
     objectives = [objective for _, objective, _ in store.jobs.history(id) if objective is not None]
     assert objectives == sorted(objectives, reverse=True) and objectives[-1] == after.result["objective"]
+
+
+def test_a_frontier_shows_its_points_as_they_come_through_a_fault_and_keeps_them(deployment, store):
+    (id,) = submit(store, Case(regions(200), Problem(14, frontier="sum"))).job_ids
+
+    def points():
+        return (store.jobs.get(id).result or {}).get("frontier", [])
+
+    early = wait_for(points)
+    wait_for(lambda: kill_among(deployment.workers[0].children(), busy_processes(store, id)), pause=0.01)
+    later = wait_for(lambda: len(found := points()) > len(early) + 2 and found)
+    job = store.jobs.cancel(id)
+    assert job.state == "cancelled" and len(job.result["frontier"]) >= len(later)
+    assert job.result["objective"] == min(point["objective"] for point in job.result["frontier"])
 
 
 def test_a_slice_may_outlast_its_lease_and_a_copy_of_it_is_dropped(deployment, store, valkey):

@@ -12,7 +12,8 @@ from compactloc_cli.embedded import EmbeddedService
 from compactloc_cli.embedded.child import Child
 from compactloc_db import Store
 from tests.servers import Role, clean_environment, free_port, is_running, wait_for
-from tests.service.chaos import Ledger, busy_processes, open_slices
+from tests.service.chaos import busy_processes, open_slices
+from tests.service.ledger import MIX, Ledger
 from tests.service.workload import HARD, submit
 
 
@@ -102,7 +103,7 @@ def test_the_life_of_a_data_folder(tmp_path):
             assert up.stop() == 0
             assert survivors(family) == open_slices(store) == []
             assert store.jobs.get(hard).tasks > 0
-            assert [batch.counts["done"] for batch in store.batches.page()] == [0, 6, 6]
+            assert [batch.counts["done"] for batch in store.batches.page()] == [0, len(MIX), len(MIX)]
 
 
 def test_a_port_in_use_is_refused_and_the_folder_freed(tmp_path):

@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.servers import Deployment
-from tests.service.chaos import AILING, Chaos, Ledger
+from tests.service.chaos import AILING, Chaos
+from tests.service.ledger import Ledger
 
 QUICK = AILING | {"COMPACTLOC_LEASE_SECONDS": "3"}
 
@@ -23,18 +24,16 @@ def deployment(new_database, valkey):
 @pytest.mark.parametrize(
     "faults",
     [
-        ("pool_process", "packing_process"),
-        ("sick_worker", "later_schema"),
+        ("pool_process", "packing_process", "sick_worker", "later_schema"),
         ("worker", "api"),
-        ("broker_empty",),
+        ("broker_empty", "broker_full"),
         ("broker_away",),
-        ("duplicates", "database"),
+        ("duplicates", "database", "failover", "disk_full"),
     ],
     ids="+".join,
 )
 def test_every_job_ends_once_with_its_undisturbed_answer(deployment, valkey, postgres, store, faults):
-    if deployment.database_url.startswith("sqlite"):
-        faults = [fault for fault in faults if fault != "database"]
+    faults = Chaos.possible(faults, deployment.database_url)
     ledger = Ledger(store)
     Chaos(deployment, valkey, postgres, ledger, random.Random(0)).strike(*faults)
     assert ledger.audit() == []

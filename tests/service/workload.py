@@ -63,6 +63,12 @@ class Case:
         store.instances.put(id, data, self.instance.shape, {})
         return NewJob(id, self.problem, units_per_task=self.units_per_task, **fields)
 
+    def body(self, instance_id):
+        """The job for the HTTP API, without the fields that have their defaults."""
+        plain = Problem(2).to_dict() | {"p": None}
+        fields = {name: value for name, value in self.problem.to_dict().items() if value != plain[name]}
+        return {"instance": instance_id, "units_per_task": self.units_per_task} | fields
+
     def fault_in(self, job):
         """How an ended job differs from an undisturbed run, or None."""
         result, rounds = undisturbed(self)
@@ -73,10 +79,18 @@ class Case:
         fields = wanted.keys() - {"seconds"} if self.problem.method == "paper" else ("status", "objective")
         if wrong := [name for name in fields if got[name] != wanted[name]]:
             return f"{job.id} has {wrong[0]} {got[wrong[0]]}, not {wanted[wrong[0]]}"
+        if _tradeoffs(got) != _tradeoffs(wanted):
+            return f"{job.id} has the frontier {_tradeoffs(got)}, not {_tradeoffs(wanted)}"
         tasks = sum(tasks for _, tasks in rounds)
         if self.problem.method == "paper" and self.units_per_task and job.tasks != tasks:
             return f"{job.id} counts {job.tasks} tasks, not {tasks}"
         return None
+
+
+def _tradeoffs(result):
+    return [
+        (point["status"], point["objective"], point["budget"]["used"]) for point in result.get("frontier", ())
+    ]
 
 
 _dumped = cache(dump_instance)
@@ -101,6 +115,8 @@ SMALL = Case(regions(20), Problem(4, max_diameter=0.5))
 PROBES = Case(regions(30), Problem(5, max_sum=2.0, method="paper"), units_per_task=1)
 VERTICES = Case(regions(30), Problem(5, max_diameter=0.4, method="paper"), units_per_task=1)
 PAIRS = Case(tree(24), Problem(4, max_diameter=40, method="paper"), units_per_task=1)
+WIDEST = Case(regions(30), Problem(5, maximize="sum", max_mean=0.4))
+FRONTIER = Case(regions(30), Problem(4, frontier="diameter"))
 # One slice that runs for minutes, and stops when it is asked to.
 ENDLESS = Case(scatter(100_000), Problem(5, "diameter", max_sum=1.0, method="paper"), units_per_task=100_000)
 # An exact search that is nowhere near a proof when its time is up.
