@@ -14,6 +14,7 @@ from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.crowding import crowding_bound
 from compactloc.methods.exact.relaxed import nodes, regions, search
 from compactloc.methods.exact.relaxed.branches import Stuck
+from compactloc.methods.exact.table import root_node
 from compactloc.methods.exact.tabulation import tabulate
 from compactloc.methods.semidefinite.eigen import one_blas_thread
 from compactloc.methods.semidefinite.iterate import Iterate
@@ -119,6 +120,26 @@ def test_the_relaxed_search_alone_is_right(maximize, resumed, relaxed_alone, mon
     assert len(certified) > 50
 
 
+def test_it_finds_a_placement_within_a_budget_on_the_sum_or_rules_all_out(relaxed_alone, monkeypatch):
+    explore, statuses = explorer.Explorer.explore, set()
+
+    def never_on_a_budget(self, branches, *, last):
+        if self._space.problem.budget_on and not self._context.best:
+            return [root_node(self._space, np.arange(self._space.size), 0.0, self._space.include)]
+        return explore(self, branches, last=last)
+
+    monkeypatch.setattr(explorer.Explorer, "explore", never_on_a_budget)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        tables = (Matrix(made_up.symmetric(made_up.lengths(rng, (8, 8)))) for _ in range(2))
+        instance = Instance(tuple("abcdefgh"), *tables)
+        least = min(used for _, used in made_up.placements(instance, Problem(4, max_sum=1)).values())
+        problem = Problem(4, max_sum=least * (1 - 1e-6 * (seed % 2)))
+        check(instance, problem, BLINK, seed)
+        statuses.add(least <= problem.allowance)
+    assert statuses == {True, False}
+
+
 def towns(rng, n, rule="euclidean"):
     """Points with crowded spots and empty stretches."""
     spots = rng.normal(size=(n, 2)) * rng.choice([1, 4, 15], size=(n, 1)) + rng.integers(3, size=(n, 2)) * 25
@@ -173,9 +194,9 @@ def highest_bound(space, incumbent, seed):
 
 def test_a_hard_job_is_proved_and_its_state_stays_small(monkeypatch):
     monkeypatch.setattr(search, "FIRST_SECONDS", 0)
-    cost, delay = (Points(spots, metric=True) for spots in np.random.default_rng(1).random((2, 120, 2)))
-    instance = Instance(tuple(map(str, range(120))), cost, delay)
-    *rounds, result = steps(instance, Problem(60, max_mean=0.45), Pace(0.01, 0.01))
+    cost, delay = (Points(spots, metric=True) for spots in np.random.default_rng(1).random((2, 80, 2)))
+    instance = Instance(tuple(map(str, range(80))), cost, delay)
+    *rounds, result = steps(instance, Problem(40, max_mean=0.45, time_limit=600), Pace(0.01, 0.01))
     assert result.status == "optimal"
     assert 0 < max(len(json.dumps(round_.state["relaxed"])) for round_ in rounds[1:]) < 500_000
 

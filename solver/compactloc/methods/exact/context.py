@@ -1,5 +1,6 @@
 """One slice's share of an exact search: its time, and the best placement that it knows."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -54,6 +55,12 @@ class SliceContext:
             yield
         finally:
             self.seconds = whole
+
+    def aside(self, space: SearchSpace, best: Incumbent) -> "SliceContext":
+        """The context for another question, on the same clock."""
+        other = copy.copy(self)
+        other.space, other.best, other.shares, other.gap = space, best, False, 0.0
+        return other
 
     @property
     def value(self) -> float:

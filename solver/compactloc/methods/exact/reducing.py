@@ -46,8 +46,7 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     if timekeeping.out_of_time(problem, round_):
         return _unproved(space, state, timekeeping.time_limit_note(problem, bool(state.best), state.moved))
     relaxed = RelaxedSearch.from_dict(state.relaxed)
-    if relaxed is None and state.best:
-        relaxed = started(state.asked(space), branches, round_.seconds)
+    relaxed = relaxed or started(state.asked(space), branches, round_.seconds, found=bool(state.best))
     units = max(len(branches), relaxed.units if relaxed else 0)
     if not units:
         return _unproved(space, state, TOO_MANY)
@@ -87,10 +86,15 @@ def _gather(
     bound = min(bounds, default=cut_off)
     bound = max(bound, state.bound, deepening["bound"] if deepening else -math.inf)
     relaxed = RelaxedSearch.from_dict(state.relaxed)
-    if relaxed and relaxed.units:
+    if relaxed and relaxed.on_budget and best:
+        relaxed = None  # it has done its part, and starts again on the objective
+    elif relaxed and relaxed.units:
         nodes = [node for outcome in outcomes for node in decode(outcome["relaxed"]) if node.bound <= wanted]
-        relaxed = relaxed.after(nodes, value, bound)
-        bound = max(bound, relaxed.bound if nodes else cut_off)
+        relaxed = relaxed.after(nodes, space.problem.allowance if relaxed.on_budget else value, bound)
+        if not nodes:
+            bound, unproved = max(bound, cut_off), None
+        elif not relaxed.on_budget:
+            bound = max(bound, relaxed.bound)
     if bound == 0 and seconds > _STARS_SECONDS and isinstance(space.cost, Points) and space.ceiling is None:
         bound = space.derived(crowding_bound)
     bound = rounded_up(space, bound)

@@ -14,9 +14,11 @@ from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.relaxed import nodes, regions
 from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, Unmapped
 from compactloc.methods.exact.table import Table
+from compactloc.methods.exact.tolerance import grain
 from compactloc.methods.semidefinite.eigen import one_blas_thread
+from compactloc.model.problem import BUDGET_TOLERANCE
 from compactloc.rounds.algorithm import dealt
-from compactloc.rounds.rounds import Round
+from compactloc.rounds.rounds import Incumbent, Round
 from compactloc.rounds.search_space import SearchSpace
 
 # It starts once branch and bound has had this long. Up to the smaller p below, that is the likelier to give
@@ -36,12 +38,16 @@ _NODE_BYTES = 200
 
 @dataclass(frozen=True)
 class RelaxedSearch:
-    """With nothing `open`, it is over."""
+    """With nothing `open`, it is over.
+
+    Until there is a placement it is `on_budget`: it looks for one whose delay has a sum within the budget.
+    """
 
     open: dict[str, Any]
     bound: float
     share: float = _BOUNDING
     crowded: bool = False
+    on_budget: bool = False
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any] | None) -> Self | None:
@@ -60,10 +66,20 @@ class RelaxedSearch:
         holders = min(1.0, self.units * len(units) / round_.units)
         share = min(self.share / holders, 2 if context.left > 8 * context.seconds else 1)
         with one_blas_thread(), context.lasting(context.seconds * (1 if alone else share)):
-            return _explore(context, branches, self.crowded)
+            if not self.on_budget:
+                return _explore(context, branches, self.crowded)
+            # An incumbent just over the budget makes whatever keeps it worth finding, and nothing else.
+            delays = context.space.least_delay
+            over = context.space.problem.allowance * (1 + BUDGET_TOLERANCE) + grain(delays)
+            aside = context.aside(delays, Incumbent(over, ()))
+            left = _explore(aside, branches, self.crowded)
+            if aside.best and aside.best.sites:
+                context.offer(aside.best.sites)
+            return left
 
     def after(self, branches: Sequence[Branch], value: float, other_bound: float) -> Self:
         """The search with these branches left, beside branch and bound with its own bound."""
+        other_bound = 0.0 if self.on_budget else other_bound
         branches = sorted(branches, key=lambda branch: (branch.bound, not isinstance(branch, Stuck)))
         bound = branches[0].bound if branches else math.inf
         if not branches or isinstance(branches[0], Stuck):
@@ -82,20 +98,18 @@ class RelaxedSearch:
         )
 
 
-def started(space: SearchSpace, branches: Sequence[Branch], seconds: float) -> RelaxedSearch | None:
-    """The relaxed search at its start, if it is due. `branches` are open, and there is an incumbent."""
-    helps = (
-        space.problem.measure == "sum"
-        and not space.problem.maximize
-        and space.p - len(space.include) > nodes.FEW
-    )
-    if (
-        not helps
-        or (branches and seconds < _due(space))
-        or any(isinstance(one, Whole | Balls) for one in branches)
-    ):
+def started(
+    space: SearchSpace, branches: Sequence[Branch], seconds: float, *, found: bool
+) -> RelaxedSearch | None:
+    """The relaxed search at its start, if it is due. `found` says whether there is a placement."""
+    if space.problem.maximize or space.p - len(space.include) <= nodes.FEW:
         return None
-    return RelaxedSearch(encode([regions.whole(space, 0.0)]), 0.0)
+    if (space.problem.minimize if found else space.problem.budget_on) != "sum":
+        return None
+    if branches and (seconds < _due(space) or any(isinstance(one, Whole | Balls) for one in branches)):
+        return None
+    root = regions.whole(space if found else space.least_delay, 0.0)
+    return RelaxedSearch(encode([root]), 0.0, on_budget=not found)
 
 
 def _due(space: SearchSpace) -> float:
