@@ -13,18 +13,7 @@ import statistics
 import numpy as np
 
 from benchmarks.peer_models import PEERS, Model
-from benchmarks.point_sets import label, timed, two_point_sets
-from compactloc.inputs.loading import load_instance
-from compactloc.model.problem import Problem
-
-CASES = [
-    (0, Problem(10, max_diameter=1200)),
-    (0, Problem(10, max_mean=600)),
-    (1, Problem(10, max_diameter=1000)),
-    (1, Problem(10, max_mean=500)),
-    (1, Problem(20, max_diameter=1300)),
-    (1, Problem(20, max_mean=650)),
-]
+from benchmarks.point_sets import KRO_CASES, kro_instances, label, timed
 
 
 def main() -> None:
@@ -32,15 +21,11 @@ def main() -> None:
     parser.add_argument("--seconds", type=float, default=60.0)
     parser.add_argument("--tsplib", nargs=4, metavar="FILE")
     options = parser.parse_args()
-    instances = [two_point_sets(100, 0), two_point_sets(200, 0)]
-    if options.tsplib:
-        instances = [
-            load_instance(*(f"tsplib:{name}" for name in options.tsplib[at : at + 2])) for at in (0, 2)
-        ]
+    instances = kro_instances(options.tsplib)
 
     print(f"| case | compactloc | {' | '.join(PEERS)} | ratio |\n|---|{'---|' * (len(PEERS) + 2)}")
     ratios = []
-    for which, problem in CASES:
+    for which, problem in KRO_CASES:
         instance = instances[which]
         timed(instance, problem, 1)
         ours, result = timed(instance, problem, 7)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from compactloc.inputs.loading import load_instance
 from compactloc.model.distances import Points
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -13,6 +14,15 @@ from compactloc.model.result import Result
 from compactloc.running.threads import run_search
 
 THREADS = 2
+# Which of `kro_instances`, and what is asked of it.
+KRO_CASES = [
+    (0, Problem(10, max_diameter=1200)),
+    (0, Problem(10, max_mean=600)),
+    (1, Problem(10, max_diameter=1000)),
+    (1, Problem(10, max_mean=500)),
+    (1, Problem(20, max_diameter=1300)),
+    (1, Problem(20, max_mean=650)),
+]
 
 
 def names(n: int) -> tuple[str, ...]:
@@ -23,6 +33,13 @@ def two_point_sets(n: int, seed: int) -> Instance:
     """Cost and delay from independent points in a 4,000 by 2,000 box, rounded as in TSPLIB's kro files."""
     cost, delay = np.random.default_rng([n, seed]).random((2, n, 2)) * [4000, 2000]
     return Instance(names(n), Points(cost, "euc"), Points(delay, "euc"))
+
+
+def kro_instances(tsplib: list[str] | None) -> list[Instance]:
+    """Instances of 100 and 200 sites, from two pairs of TSPLIB files or else made up."""
+    if not tsplib:
+        return [two_point_sets(100, 0), two_point_sets(200, 0)]
+    return [load_instance(*(f"tsplib:{name}" for name in tsplib[at : at + 2])) for at in (0, 2)]
 
 
 def timed(instance: Instance, problem: Problem, repeats: int) -> tuple[float, Result]:
