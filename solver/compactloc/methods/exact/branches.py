@@ -1,6 +1,7 @@
 """The open parts of an exact search. Each is a unit of a round, and plain data between rounds."""
 
 import base64
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, ClassVar, Self
@@ -74,6 +75,11 @@ class Span(Branch):
     done: int = -1
     batch: int = 1  # how many anchors to take next
     sampled: bool = False  # whether `bound` has been raised by one of its stars
+
+    @property
+    def depth(self) -> int:
+        """Until its stars are known it holds the job's bound down, so it goes before any node."""
+        return sys.maxsize if self.done < 0 else 0
 
 
 @dataclass(frozen=True)

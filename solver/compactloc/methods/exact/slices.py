@@ -27,7 +27,10 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
     count = len(state.open["rows"])
     branches = decode(state.open, dealt(units, round_.units, count).tolist())
     beside = RelaxedSearch.from_dict(state.relaxed)
-    relaxed = beside.run(context, round_, units, alone=not count) if beside else []
+    relaxed, until = list[Branch](), context.seconds
+    if beside and beside.units:
+        own, until = beside.seconds(context, round_, units)
+        relaxed = beside.run(context, round_, units, own if count else context.seconds)
 
     deepening = None
     if state.branching and fits_one_table(context.space):
@@ -39,7 +42,9 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
                 context, context.elapsed + context.seconds * (_EAGER_WALKS if eager else _IDLE_WALKS)
             )
     alone = len(units) == round_.units
-    branches = Explorer(context).explore(branches, last=alone or state.all_wait)
+    with context.lasting(until):
+        branches = Explorer(context).explore(branches, last=alone or state.all_wait)
+        idle = not context.spent()
 
     infeasible = state.infeasible
     proved = (
@@ -50,7 +55,7 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
         infeasible, context.space, context.shares, context.gap = True, space.least_delay, False, 0.0
         branches = Explorer(context).explore([Whole(0.0)], last=True)
     outcome = outcome_of(context, branches, infeasible=infeasible, deepening=deepening)
-    return outcome | {"relaxed": encode(relaxed)} if beside else outcome
+    return outcome | {"relaxed": encode(relaxed), "idle": idle} if beside else outcome
 
 
 def context_for(

@@ -71,7 +71,7 @@ def so_far(space: SearchSpace, round_: Round) -> RawResult:
     survey = Survey.from_dict(round_.state)
     if not survey.points and not survey.failure:
         points = [point for lane in survey.lanes if (point := lane.point_so_far(space))]
-        survey = replace(survey, points=points)
+        survey = replace(survey, points=points[:1])
     return survey.raw_result(space)
 
 

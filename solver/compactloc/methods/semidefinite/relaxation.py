@@ -16,7 +16,7 @@ from compactloc.methods.semidefinite.iterate import Iterate
 from compactloc.methods.semidefinite.subproblem import Subproblem
 
 # These three set the speed alone, and were chosen on points, networks, latencies and random values.
-_PENALTY = 0.8  # times candidates over wanted
+_PENALTY = 1.1  # times candidates over wanted
 _SCALE = 0.6  # times the root of wanted, the constant in y
 _OVERSHOOT = 1.6
 _FIRST_VECTORS = 16

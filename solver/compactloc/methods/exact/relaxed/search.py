@@ -57,15 +57,23 @@ class RelaxedSearch:
     def units(self) -> int:
         return len(self.open["rows"])
 
-    def run(self, context: SliceContext, round_: Round, units: range, *, alone: bool) -> list[Branch]:
-        """Work on this slice's nodes for their share of its time, or for all of it if they are `alone`."""
+    def seconds(self, context: SliceContext, round_: Round, units: range) -> tuple[float, float]:
+        """How long a slice works on its nodes if it has any, and until when on branch and bound."""
+        share = self.share
+        if share == _BOUNDING:
+            share += (_PROVING - share) * (1 - _hope(context.space))
+        # A few nodes make up for the slices that have none. A round is two slices long on each worker.
+        holders = min(1.0, self.units * len(units) / round_.units)
+        own = min(share / holders, 2 if context.left > 8 * context.seconds else 1)
+        rest = 1.0 if holders == 1 else min(1.0, own * holders * (1 - share) / share / (1 - holders))
+        return own * context.seconds, rest * context.seconds
+
+    def run(self, context: SliceContext, round_: Round, units: range, seconds: float) -> list[Branch]:
+        """Work on this slice's nodes, and give what is left of them."""
         branches = decode(self.open, dealt(units, round_.units, self.units).tolist())
         if not branches:
             return []
-        # A few nodes make up for the slices that have none. A round is two slices long on each worker.
-        holders = min(1.0, self.units * len(units) / round_.units)
-        share = min(self.share / holders, 2 if context.left > 8 * context.seconds else 1)
-        with one_blas_thread(), context.lasting(context.seconds * (1 if alone else share)):
+        with one_blas_thread(), context.lasting(seconds):
             if not self.on_budget:
                 return _explore(context, branches, self.crowded)
             # An incumbent just over the budget makes whatever keeps it worth finding, and nothing else.
@@ -112,10 +120,14 @@ def started(
     return RelaxedSearch(encode([root]), 0.0, on_budget=not found)
 
 
+def _hope(space: SearchSpace) -> float:
+    """From 0 to 1, how likely branch and bound is to give a proof."""
+    return float(np.interp(space.p - len(space.include), [_SMALL_P, _LARGE_P], [1, 0]))
+
+
 def _due(space: SearchSpace) -> float:
-    hope = float(np.interp(space.p - len(space.include), [_SMALL_P, _LARGE_P], [1, 0]))
     root = _ROOT_SECONDS * min(space.size, regions.MOST_SITES) ** 2
-    return min(FIRST_SECONDS + hope * root, max(FIRST_SECONDS, space.problem.time_limit / 2))
+    return min(FIRST_SECONDS + _hope(space) * root, max(FIRST_SECONDS, space.problem.time_limit / 2))
 
 
 def _explore(context: SliceContext, branches: Sequence[Branch], depth_first: bool) -> list[Branch]:
