@@ -24,7 +24,7 @@ from compactloc.rounds.search_space import SearchSpace
 # It starts once branch and bound has had this long. Up to the smaller p below, that is the likelier to give
 # the proof, so it also gets the time that a root's bound would take, which is so much a pair of sites. From
 # the larger p on, it has no hope.
-FIRST_SECONDS, _ROOT_SECONDS = 0.15, 4e-6
+FIRST_SECONDS, _ROOT_SECONDS = 0.05, 4e-6
 _SMALL_P, _LARGE_P = 20, 48
 # Its share of the time: while it has the better bound and may close the gap; while it has the better bound
 # or none yet; and otherwise.
