@@ -5,7 +5,6 @@ python -m benchmarks.best_fit [--jobs 2000] [--streams 5] [--load 0.8]
 
 import argparse
 import heapq
-import statistics
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -36,8 +35,10 @@ def solving(instance: Instance) -> Choose:
     return lambda free, p: run_search(instance, Problem(p, only=tuple(free)), threads=1).sites or []
 
 
-def hops_by_job(instance: Instance, choose: Choose, jobs: int, load: float, seed: int) -> list[float]:
-    """First come, first served. Any free hosts will do, so each way starts each job at the same time."""
+def run_stream(
+    instance: Instance, choose: Choose, jobs: int, load: float, seed: int
+) -> list[tuple[int, float]]:
+    """Each job's size and mean hops. Any free hosts will do, so each way starts a job at the same time."""
     random = np.random.default_rng(seed)
     arrivals = random.exponential(SIZES @ SHARES / load / len(instance.sites), jobs).cumsum()
     stream = zip(arrivals, random.choice(SIZES, jobs, p=SHARES), random.exponential(1, jobs), strict=True)
@@ -50,7 +51,7 @@ def hops_by_job(instance: Instance, choose: Choose, jobs: int, load: float, seed
         hosts = choose([host for host in instance.sites if host not in busy], int(p))
         busy |= set(hosts)
         heapq.heappush(running, (now + duration, hosts))
-        hops.append(measure(instance.cost, instance.find(hosts, "sites")).mean)
+        hops.append((p, measure(instance.cost, instance.find(hosts, "sites")).mean))
     return hops
 
 
@@ -65,14 +66,18 @@ def main() -> None:
         "fewest hops, ties by file order": solving(replace(instance, cluster=None)),
         "fewest hops, best fit": solving(instance),
     }
-    print("| hosts | mean hops | least and most of the streams | jobs in one rack |\n|---|---|---|---|")
+    print(
+        "| hosts | mean hops | by stream | jobs in one rack | those of 16 to 32 hosts |\n|---|---|---|---|---|"
+    )
     for name, choose in ways.items():
         streams = [
-            hops_by_job(instance, choose, options.jobs, options.load, seed) for seed in range(options.streams)
+            run_stream(instance, choose, options.jobs, options.load, seed) for seed in range(options.streams)
         ]
-        means, whole = [statistics.fmean(hops) for hops in streams], np.mean(np.array(streams) == 2)
+        sizes, hops = np.moveaxis(streams, 2, 0)
+        by_stream = ", ".join(f"{mean:.2f}" for mean in hops.mean(axis=1))
+        whole, large = hops == 2, (sizes >= HOSTS / 2) & (sizes <= HOSTS)
         print(
-            f"| {name} | {statistics.fmean(means):.3f} | {min(means):.3f} to {max(means):.3f} | {whole:.1%} |"
+            f"| {name} | {hops.mean():.3f} | {by_stream} | {whole.mean():.1%} | {whole[large].mean():.1%} |"
         )
 
 

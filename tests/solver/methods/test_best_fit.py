@@ -107,6 +107,12 @@ def test_groups_across_many_racks_are_met_by_trading_hosts():
     assert not result.notes
 
 
+def test_one_host_a_rack_by_separation_needs_no_search():
+    instance = instance_of([-1, 0, 0] + [1] * 100 + [2] * 100, np.repeat(np.arange(3, 203), [20] * 199 + [5]))
+    *rounds, result = steps(instance, Problem(16, min_separation=4), BLINK)
+    assert (len(rounds), result.status, result.objective, result.sites[-1]) == (1, "optimal", 480, "n3984")
+
+
 def test_too_many_ties_to_compare_leave_a_note_and_the_objective(monkeypatch):
     monkeypatch.setattr(best_fit, "_MOST_TRIES", 1)
     instance = instance_of([-1, 0, 0, 0, 0], [1, 1, 2, 2, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4])

@@ -2,12 +2,13 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from itertools import zip_longest
 
 import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.readings.reading import Reading
+from compactloc.inputs.readings.reading import Reading, lookalikes
 from compactloc.model.cluster import Cluster
 from compactloc.model.limits import Limit
 
@@ -45,8 +46,9 @@ class Hierarchy:
         Limit.SITES.check(len(known), "hosts")
         cluster = _cluster(known, self._levels)
         reading = Reading(kind, list(known), cluster.hops(), cluster=cluster)
-        if unknown:
-            reading.leave_out(unknown, f"with no {lacking}")
+        reading.leave_out(unknown, f"with no {lacking}")
+        for labels in zip_longest(*dict.fromkeys(known.values())):
+            reading.notes += lookalikes(list(dict.fromkeys(filter(None, labels))), "places")
         return reading
 
 

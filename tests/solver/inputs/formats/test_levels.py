@@ -44,6 +44,10 @@ def test_points_with_a_zone_stay_points():
     assert values_of(load("node,x,y,zone\na,0,0,z\nb,3,4,z")) == [5]
 
 
+def test_a_label_in_two_spellings_gets_a_warning():
+    assert noted(load(table("host,row,rack") + "\ne,East,r1"), "Warning", "'east' and 'East' look alike")
+
+
 def test_a_host_with_a_blank_level_is_left_out():
     instance = load(table("host,row,rack") + "\ne,east,\nf,<none>,r1")
     assert values_of(instance) == HOPS
