@@ -66,9 +66,7 @@ def main() -> None:
         "fewest hops, ties by file order": solving(replace(instance, cluster=None)),
         "fewest hops, best fit": solving(instance),
     }
-    print(
-        "| hosts | mean hops | by stream | jobs in one rack | those of 16 to 32 hosts |\n|---|---|---|---|---|"
-    )
+    print("| hosts | mean hops | by stream | jobs in one rack | of 16 to 32 hosts |\n|---|---|---|---|---|")
     for name, choose in ways.items():
         streams = [
             run_stream(instance, choose, options.jobs, options.load, seed) for seed in range(options.streams)
