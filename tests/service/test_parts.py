@@ -2,6 +2,7 @@
 
 import ssl
 from functools import partial
+from types import SimpleNamespace
 
 import pytest
 import redis
@@ -10,9 +11,11 @@ from compactloc.errors import InputError
 from compactloc.model.storage import dump_instance
 from compactloc_db import Store
 from compactloc_db.chords import Chord
+from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
-from compactloc_worker.app import App
-from compactloc_worker.broker import MOST_MESSAGES, Broker
+from compactloc_worker.admission import Admission
+from compactloc_worker.app import App, lane_key
+from compactloc_worker.broker import MOST_MESSAGES, Broker, Lane
 from compactloc_worker.cache import LEAST_BYTES, InstanceCache
 from compactloc_worker.dispatcher import Dispatcher
 from compactloc_worker.recovery import Recovery
@@ -76,6 +79,32 @@ def test_publishers_at_once_keep_a_lane_s_limit_and_the_rest_goes_out_later(app,
             recovery.step()
             recovery.step()
         assert served > {chord.job_id for chord in chords}
+        client.flushall()
+        broker.close()
+
+
+def test_batches_share_the_packs_which_make_way_for_heavy_tasks(app, valkey, tmp_path, monkeypatch):
+    clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
+    monkeypatch.setattr("compactloc_worker.admission.time", clock)
+    with Store(f"sqlite:///{tmp_path}/jobs.db") as store, valkey.client() as client:
+        store.migrate()
+        client.flushall()
+        broker, large, small = Broker(app), submit(store, *[SMALL] * 2000), submit(store, SMALL)
+        admission = Admission(Schedule(store.database), Roster(store.database), broker)
+
+        def step_after(seconds, *, packs_taken):
+            clock.now += seconds
+            if packs_taken:
+                client.delete(lane_key(Lane.PACKS.of(NORMAL)))
+            return admission.step()
+
+        assert (admission.step(), admission.step()) == (2, 0)
+        assert broker.waiting_packs(NORMAL) == {large.id: 1, small.id: 1}
+        broker.publish(Chord("hard", 1, NORMAL, "vertex", True, range(3)))
+        assert step_after(2, packs_taken=True) == 2
+        # However long those packs wait, the heavy tasks' second is still to come.
+        assert (step_after(60, packs_taken=False), step_after(0.9, packs_taken=True)) == (0, 0)
+        assert step_after(0.2, packs_taken=True) == 2
         client.flushall()
         broker.close()
 

@@ -18,8 +18,8 @@ from compactloc_worker.packing import MOST_LEAVERS, MOST_PACKED
 
 # Packs shrink as more batches wait, so that a turn comes round soon; below this they would be wasteful.
 SMALL_PACK = 32
-# Packs go first, so they stand back for one second in every four while heavy tasks wait.
-CYCLE_SECONDS, HEAVY_SECONDS = 4, 1
+# Packs go first, so while heavy tasks wait the two take turns of these lengths.
+PACKS_SECONDS, HEAVY_SECONDS = 3, 1
 
 
 class Admission:
@@ -28,6 +28,7 @@ class Admission:
         self._roster = roster
         self._broker = broker
         self._served_last = [""] * len(PRIORITIES)
+        self._heavy_from = [0.0] * len(PRIORITIES)
 
     def step(self) -> int | None:
         """Publish the packs that there is room for, and say how many; None if no job waits."""
@@ -35,12 +36,19 @@ class Admission:
         if not waiting:
             return None
         depths, workers = self._broker.depths(), max(1, self._roster.count())
-        heavy_turn = time.time() % CYCLE_SECONDS < HEAVY_SECONDS
-        return sum(
-            self._admit(priority, workers)
-            for priority in waiting
-            if not (heavy_turn and depths[Lane.HEAVY.of(priority)])
-        )
+        return sum(self._admit(one, workers) for one in waiting if not self._is_heavy_turn(one, depths))
+
+    def _is_heavy_turn(self, priority: int, depths: list[int]) -> bool:
+        """The turn counts from when the last pack has left the broker, which keeps dispatchers in step."""
+        now, begins = time.monotonic(), self._heavy_from[priority]
+        if not depths[Lane.HEAVY.of(priority)]:
+            begins = now + PACKS_SECONDS
+        elif now >= begins and depths[Lane.PACKS.of(priority)]:
+            begins = now
+        elif now >= begins + HEAVY_SECONDS:
+            begins = now + PACKS_SECONDS
+        self._heavy_from[priority] = begins
+        return now >= begins
 
     def _admit(self, priority: int, workers: int) -> int:
         queued, active = self._broker.waiting_packs(priority), self._schedule.loads(priority)

@@ -2,8 +2,8 @@
 
 An active job has a message on the broker or a task under lease, except for moments in between. One that has
 neither, and shows no sign of life for a little while, is stalled, whatever the cause. Queueing and running
-have no time limit, so a long wait or a long slice is never mistaken for a loss. A chord
-for which the broker had no room is stalled in the same way, and goes out when there is.
+have no time limit, so a long wait or a long slice is never mistaken for a loss. A chord for which the
+broker had no room is stalled in the same way, and goes out when there is.
 
 A pack whose lease ran out is split: each of its jobs runs alone, so only one that kills its process can fail.
 """
