@@ -1,9 +1,11 @@
 """A damaged file gives a sound result or a clear error, and never any other exception."""
 
+import gzip
 import io
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
@@ -41,6 +43,14 @@ SOURCES = {
     "newick": "[&R]((a:1,'b c':2e0)x:3,(c:0,d:1):1);",
     "npy": ARRAY.getvalue(),
     "xlsx": BOOK,
+    "split json": '{"columns": ["a", "b"], "index": ["b", "a"], "data": [[1, 0], [0, 1]]}',
+    "json columns": '{"x": {"a": 0, "b": 1}, "y": {"a": 2, "b": 3}}',
+    "geojson": '{"type": "FeatureCollection", "features": [{"properties": {"name": "a"}, "geometry": '
+    '{"type": "Point", "coordinates": [1, 2]}}, {"id": 2, "properties": {"name": "b"}, "geometry": '
+    '{"type": "Point", "coordinates": [3, 4]}}]}',
+    "phylip": "3\n7 0 1\n 2\n8 1 0\n 3\n5 2 3\n 0\n",
+    "gzip": gzip.compress(PAIRS.encode(), mtime=0),
+    "parquet": pd.DataFrame({"name": ["a", "b"], "x": [0, 1], "y": [2.0, 3.0]}).to_parquet(),
 }
 PIECES = [
     *(bytes([byte]) for byte in b"\n\r\t ,;|:=#\"'()[]{}<>\\-.019ae\x00\xff"),
@@ -79,11 +89,11 @@ def assert_clear(error, name):
     assert len(message) < 1000
 
 
-def check(data, kind=None, column=None):
+def check(data, kind=None, column=None, **options):
     try:
-        instance = load(data, kind, column)
+        instance = load(data, kind, column, **options)
     except InputError as error:
-        assert_clear(error, "data: ")
+        assert_clear(error, ("data: ", *options))
         return
     assert len(set(instance.sites)) == len(instance.sites) == instance.cost.size >= 2
     table = table_of(instance.cost.take(np.arange(min(instance.cost.size, 20))))
@@ -100,9 +110,10 @@ def check(data, kind=None, column=None):
         [None] * 12 + ["matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "newick"]
     ),
     column=st.sampled_from([None] * 10 + ["hops", "km", "1", "ms", "lat,lon"]),
+    options=st.sampled_from([{}] * 6 + [{"metric": "cosine"}, {"name_column": "name"}, {"number_from": 0}]),
 )
-def test_sources(data, changes, kind, column):
-    check(damaged(data, changes), kind, column)
+def test_sources(data, changes, kind, column, options):
+    check(damaged(data, changes), kind, column, **options)
 
 
 @pytest.mark.parametrize("data", SOURCES.values(), ids=SOURCES)

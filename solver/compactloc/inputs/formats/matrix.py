@@ -37,16 +37,9 @@ def read_matrix(table: Table, layout: Layout, options: Options) -> Reading:
     corner = header.cell(own) if header and own is not None else ""
     columns, numbers = value_columns(table, layout), Numbers(table.decimal_comma, corner)
     label_columns = [] if own is None else [own]
-    plain = table.plain(layout.start, label_columns, list(columns), len(columns))
-    if (
-        plain
-        and plain.values.shape[1] == len(columns)
-        and all(labels := [*chain(*plain.labels)])
-        and not ((plain.values < 0) | (plain.values > LARGEST_VALUE)).any()
-    ):
-        grid = _Grid(plain.rows, labels, np.add(plain.values, 0.0, out=plain.values))
-    else:
-        grid = _read_cells(table, layout, columns, numbers)
+    grid = _read_plain(table, layout, label_columns, list(columns)) or _read_cells(
+        table, layout, columns, numbers
+    )
     table.ledger.take(grid.rows, [*columns, *label_columns])
     if header and own is not None:
         require_distinct(grid.labels, "row label", grid.rows)
@@ -63,6 +56,23 @@ def read_matrix(table: Table, layout: Layout, options: Options) -> Reading:
         reading.captions.append(corner)
     reading.captions.append(numbers.unit)
     return reading
+
+
+def _read_plain(table: Table, layout: Layout, label_columns: list[int], columns: list[int]) -> _Grid | None:
+    """None where anything is amiss, which is then left for `_read_cells` to word."""
+    plain = table.plain(layout.start, label_columns, columns, len(columns))
+    if plain is None or plain.values.shape[1] != len(columns):
+        return None
+    values, labels = plain.values, list(chain(*plain.labels))
+    if (
+        "" in labels
+        or np.fmin.reduce(values, axis=None) < 0
+        or np.fmax.reduce(values, axis=None) > LARGEST_VALUE
+    ):
+        return None
+    # This turns -0 into 0, which would otherwise show in results.
+    values += 0.0
+    return _Grid(plain.rows, labels, values)
 
 
 def _read_cells(table: Table, layout: Layout, columns: dict[int, str], numbers: Numbers) -> _Grid:

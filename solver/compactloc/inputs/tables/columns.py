@@ -1,6 +1,5 @@
 """A table read by its columns: the header under any title, and the cells below it."""
 
-from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,15 +7,14 @@ from itertools import islice
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.tables.headings import is_summary, says_counter, says_name, says_value
+from compactloc.inputs.tables.headings import MOST_NAMES, is_summary, says_counter, says_name, says_value
 from compactloc.inputs.tables.numbers import is_missing, is_number, is_text, is_whole, mostly
 from compactloc.inputs.tables.table import HEAD_ROWS, Row, Rows, Table
 from compactloc.model.wording import counted
 
 TITLE_ROWS = 20
 
-_CHUNK_CELLS = 8192
-_FOOTER_ROWS = 5
+_CHUNK_CELLS = 2048
 
 Fits = Callable[[list[str]], object]
 
@@ -33,7 +31,13 @@ def find_columns(table: Table, fits: Fits, sites: Collection[str] = ()) -> "Colu
 def find_header(table: Table, fits: Fits) -> Row | None:
     """The first row that `fits`. A title may fit by chance, so a row as wide as the next comes first."""
     head = table.head
-    found = [at for at, row in enumerate(head[: 1 if table.headed else TITLE_ROWS]) if fits(row.cells)]
+    # Below its first, the rows of a wide table are values, and take long to look through.
+    wide = next((at for at, row in enumerate(head) if len(row.filled) > MOST_NAMES), TITLE_ROWS)
+    found = [
+        at
+        for at, row in enumerate(head[: 1 if table.headed else min(wide + 1, TITLE_ROWS)])
+        if fits(row.cells)
+    ]
     # A row with a number in it, under another as full, is data whose sites have names like `start` and `end`.
     found = [
         at
@@ -135,10 +139,12 @@ class Columns:
         """Some cells of each column that have a value, however far down they start."""
         found = {at: [cell for cell in self.sample(at) if not is_missing(cell)] for at in wanted}
         if late := [at for at in wanted if not found[at] and self.names[at]]:
-            for _, cells in self._body(remarks=True):
+            for _, rows in self._body(remarks=True):
                 for at in late:
-                    found[at] += [] if is_missing(cells[at]) else [cells[at].strip()]
-                if not (late := [at for at in late if len(found[at]) < HEAD_ROWS]):
+                    found[at] += [cells[at].strip() for cells in rows if not is_missing(cells[at])][
+                        :HEAD_ROWS
+                    ]
+                if all(found[at] for at in late):
                     break
         return found
 
@@ -152,7 +158,7 @@ class Columns:
     def place(self, numbers: Sequence[int], column: int) -> Callable[[int], str]:
         return lambda at: f"row {numbers[at]}, column {quoted(self.names[column] or str(column + 1))}"
 
-    def take(self, rows: Sequence[int], wanted: Sequence[int]) -> None:
+    def take(self, rows: list[int], wanted: Sequence[int]) -> None:
         """Enter these cells in the table's ledger as used."""
         ledger = self.table.ledger
         ledger.header, ledger.names = self.start - 1 if self.headed else None, self.names
@@ -160,45 +166,47 @@ class Columns:
 
     def chunks(self, wanted: Sequence[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
         """Some rows at a time: their numbers, and the untrimmed cells of each wanted column."""
-        rows = self._body(remarks=True)
         empty = set(range(len(self.names))) - set(self.used)
-        while chunk := list(islice(rows, max(HEAD_ROWS, _CHUNK_CELLS // len(self.names)))):
-            numbers = [number for number, _ in chunk]
+        for numbers, rows in self._body(remarks=True):
             self.take(numbers, wanted)
-            self.table.ledger.late |= {
-                at
-                for at in empty
-                if (self.names[at] and self.headed) or any(cells[at].strip() for _, cells in chunk)
-            }
-            yield numbers, [[cells[at] for _, cells in chunk] for at in wanted]
+            for at in empty:
+                if (self.headed and self.names[at]) or any(cells[at].strip() for cells in rows):
+                    self.table.ledger.late.add(at)
+            yield numbers, [[cells[at] for cells in rows] for at in wanted]
 
     def rows(self, remarks: bool = True) -> Rows:
         """The rows of data, each with a cell for every name. `remarks` below the table are left out."""
-        for number, cells in self._body(remarks):
-            self.take([number], range(len(cells)))
-            yield number, cells
+        for numbers, rows in self._body(remarks):
+            self.take(numbers, range(len(self.names)))
+            yield from zip(numbers, rows, strict=True)
 
-    def _body(self, remarks: bool) -> Rows:
+    def _body(self, remarks: bool) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """The rows above any footer, some at a time, with their numbers."""
+        source, size = self.table.rows_from(self.start), max(HEAD_ROWS, _CHUNK_CELLS // len(self.names))
+        chunk = list(islice(source, size))
+        while chunk:
+            ahead = list(islice(source, size))
+            if len(ahead) < size:
+                chunk, ahead = chunk + ahead, []
+                while len(chunk) > 1 and _is_footer(chunk[-1][1], remarks):
+                    chunk.pop()
+            rows = [cells for _, cells in chunk]
+            if set(map(len, rows)) != {len(self.names)} or not self.names[-1] or self.names in rows:
+                chunk = list(self._evened(chunk))
+                rows = [cells for _, cells in chunk]
+            if chunk:
+                yield [number for number, _ in chunk], rows
+            chunk = ahead
+
+    def _evened(self, rows: list[tuple[int, list[str]]]) -> Rows:
         width, names = len(self.names), self.names
         named = max((at + 1 for at, name in enumerate(names) if name), default=0)
-        for number, cells in self._above_footer(remarks):
-            if len(cells) != named or named != width:
-                if any(map(str.strip, cells[named:])) or (self.table.spaced and len(cells) < width):
-                    raise InputError(self._wrong_width(number, cells, named))
-                cells = cells + [""] * (width - len(cells))
+        for number, cells in rows:
+            if any(map(str.strip, cells[named:])) or (self.table.spaced and len(cells) < width):
+                raise InputError(self._wrong_width(number, cells, named))
             # Files that were joined end to end repeat their header.
             if cells != names or number == self.start or not self.headed or self.table.headed:
-                yield number, cells
-
-    def _above_footer(self, remarks: bool) -> Rows:
-        rows = self.table.rows_from(self.start)
-        last = deque(islice(rows, _FOOTER_ROWS))
-        for row in rows:
-            last.append(row)
-            yield last.popleft()
-        while len(last) > 1 and _is_footer(last[-1][1], remarks):
-            last.pop()
-        yield from last
+                yield number, cells + [""] * (width - len(cells))
 
     def _wrong_width(self, number: int, cells: list[str], named: int) -> str:
         if self.table.spaced:

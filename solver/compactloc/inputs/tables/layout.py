@@ -51,7 +51,7 @@ def _shared_labels(row: Row, below: list[Row], column: int, margin: int) -> int:
     """How many sites `row` and `column` both name, or 0 unless they could be the two sides of a matrix."""
     side, corner = [later.cell(column) for later in below if later.cell(column)], row.cell(column)
     by_numbers = says_corner(corner) and could_label(side)
-    if not by_numbers and not any(map(is_text, row.filled[1:GLANCE])):
+    if not (side and (by_numbers or (any(map(is_text, side)) and any(map(is_text, row.filled[1:GLANCE]))))):
         return 0
     named, labels = set(map(folded, side)), list(map(folded, row.filled))
     shared = named.intersection(labels)

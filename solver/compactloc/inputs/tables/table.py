@@ -1,5 +1,6 @@
 """Rows of cells, wherever they come from, and a ledger of those that a reader has used."""
 
+from array import array
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -47,18 +48,19 @@ class Ledger:
 
     header: int | None = None
     names: Sequence[str] = ()
-    rows: list[int] = field(default_factory=list)
+    # The collector would walk a list of millions again and again.
+    rows: "array[int]" = field(default_factory=lambda: array("q"))
     columns: set[int] = field(default_factory=set)
     sites: Collection[str] = ()
     # Columns that are empty near the top, but have a heading or hold something further down.
     late: set[int] = field(default_factory=set)
     unsound: dict[int, dict[int, str]] = field(default_factory=dict)
 
-    def take(self, rows: Sequence[int], columns: Collection[int]) -> None:
+    def take(self, rows: list[int], columns: Collection[int]) -> None:
         for row in filter(self.unsound.__contains__, rows) if self.unsound else ():
             for column in sorted(self.unsound[row].keys() & columns)[:1]:
                 raise InputError(self.unsound[row][column])
-        self.rows += rows
+        self.rows.fromlist(rows)
         self.columns.update(columns)
 
 

@@ -34,7 +34,8 @@ _NOT_TEXT = {
     (b"%PDF",): "PDF is not read; save the table as CSV",
 }
 _NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook, Parquet or a .npy array"
-_BLOCK = 2**20
+_BLOCK = 2**12
+_COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 # Bytes that are not UTF-8 come through `surrogateescape` as these.
 _ESCAPED = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _UNSEEN = {
@@ -68,6 +69,9 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     text = tidy(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if "\x1b" in text:
+        # Left by a tool that took its output for a terminal.
+        text = _COLOUR.sub("", text)
     text = text.rstrip("\x1a")
     if "\0" in text:
         raise UnknownKindError(_NOT_A_TEXT_FILE)
@@ -111,7 +115,9 @@ def lines_of(text: str) -> Iterator[str]:
     """The lines, a block at a time, so that a look at the first few costs little."""
     start = 0
     while (end := text.find("\n", start + _BLOCK)) >= 0:
-        yield from text[start:end].split("\n")
+        block = text[start:end]
+        # `in` is many times as fast as `split`, and a matrix's row fills a block.
+        yield from block.split("\n") if "\n" in block else (block,)
         start = end + 1
     yield from text[start:].split("\n")
 

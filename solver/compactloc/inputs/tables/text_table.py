@@ -39,7 +39,10 @@ class TextTable(Table):
 
     def untaken(self) -> Rows:
         ledger = self.ledger
-        taken = np.array([ledger.header or 0, *ledger.rows])
+        lines = self._text.count("\n") + (not self._text.endswith("\n"))
+        if len(ledger.rows) + (ledger.header is not None) == lines:
+            return iter(())
+        taken = np.append(ledger.rows, ledger.header or 0).astype(np.int64)
         free = np.ones(max(taken.max(), *self._continued, 0) + 1, bool)
         free[taken] = False
         for line in sorted(self._continued):

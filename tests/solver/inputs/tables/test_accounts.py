@@ -39,6 +39,14 @@ def test_a_table_that_is_all_used_has_no_such_note(text):
     assert not noted(load(text), "left out")
 
 
+@pytest.mark.parametrize("rows", [680, 681, 682, 683, 1363, 1364, 1365])
+def test_a_footer_is_found_wherever_a_chunk_ends(rows):
+    instance = load(
+        "name,x,y\n" + "".join(f"s{at},{at},1\n" for at in range(rows)) + "Total,1,1\nMade up here"
+    )
+    assert len(instance.sites) == rows
+
+
 def test_the_columns_of_groups_are_accounted_for_too():
     assert noted(
         load(PAIRS, groups=source("site,rack,room\na,1,1", column="rack")),

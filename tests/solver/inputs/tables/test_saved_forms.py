@@ -56,6 +56,7 @@ FORMS = {
     "quotes": lambda rows: text(rows, quote=True),
     "excel's hint": lambda rows: "sep=;\n" + text(rows, ";"),
     "code fence": lambda rows: f"```csv\n{text(rows)}```\n",
+    "colour codes": lambda rows: text(rows).replace("São", "\x1b[01;31m\x1b[KSão\x1b[m\x1b[K"),
     "title": lambda rows: "Round trips in 2024\n\n" + text(rows),
     "title with a comma": lambda rows: "Round trips, March\n" + text(rows, ";", mark=","),
     "title above spaces": lambda rows: "Round trips from here to there\n\n" + text(rows, " ", blank="-"),
