@@ -3,10 +3,11 @@
 import math
 import random
 from itertools import combinations
+from string import ascii_lowercase
 from typing import NamedTuple
 
 NAMES = {
-    "text": lambda rng, n: rng.sample([f"{a}{b}" for a in ("elm", "fir", "oak") for b in "abcdefghi"], n),
+    "text": lambda rng, n: rng.sample([a + b for a in ("elm", "fir", "oak") for b in ascii_lowercase], n),
     "from 0": lambda rng, n: [str(at) for at in range(n)],
     "from 1": lambda rng, n: [str(at + 1) for at in range(n)],
     "run": lambda rng, n: [str(at + 101) for at in range(n)],
@@ -46,7 +47,8 @@ def _text(rng, rows, gap):
 
 
 def _made_up(rng, least):
-    n = rng.randint(least, 8)
+    # Now and then there are more rows than the readers look at to find the layout.
+    n = rng.randint(least, 8) if rng.random() < 0.9 else rng.choice([20, 45, 70])
     return n, rng.choice([NAMES["text"], *NAMES.values()])(rng, n), rng.choice(list(VALUES.values()))
 
 

@@ -50,6 +50,11 @@ def test_distances_are_not(text):
     assert not noted(load(text), "maximize")
 
 
+def test_an_adjacency_matrix_is_pointed_out():
+    assert noted(load("0,1,0\n1,0,1\n0,1,0"), "Warning", "no link")
+    assert not noted(load("0,4,0\n4,0,5\n0,5,0"), "Warning")
+
+
 def test_a_maximised_cost_takes_the_least_of_a_pairs_values_and_its_delay_the_most():
     both = load_instance([[0, 1], [9, 0]], maximize=True)
     assert (values_of(both), values_of(both, "delay")) == ([1], [9])

@@ -20,8 +20,8 @@ from compactloc.inputs.tables.headings import (
     lettered_ends,
 )
 from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.pair_columns import end_columns_of, value_column
-from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.pair_columns import end_columns_of, opens_sorted_pairs, value_column
+from compactloc.inputs.tables.table import HEAD_ROWS, Table
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
@@ -64,6 +64,9 @@ def _looks_like_pairs(columns: Columns) -> bool:
         or not any(mostly(is_number, cells) for cells in samples)
     ):
         return False
+    # The top of a long list may hold only the pairs of its first site.
+    if len(columns.top) > HEAD_ROWS // 2 and len(samples) == 3 and opens_sorted_pairs(*samples[:2]):
+        return True
     texts = [set(cells) for cells in samples if mostly(is_text, cells)]
     if len(texts) > 1:
         return len(set().union(*texts)) < sum(map(len, texts))

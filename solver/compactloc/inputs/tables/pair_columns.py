@@ -7,7 +7,7 @@ the table is refused with the way to choose.
 import math
 import re
 from collections.abc import Collection, Sequence
-from itertools import chain, combinations
+from itertools import chain, combinations, groupby
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted, some
@@ -79,28 +79,36 @@ def end_columns_of(columns: Columns, value: int | None) -> tuple[int, int] | Non
     cells = {at: columns.sample(at) for at in columns.used if at != value and _could_hold_ends(columns, at)}
     texts = [at for at, found in cells.items() if mostly(is_text, found)]
     couples = list(combinations((texts if len(texts) > 1 else list(cells))[:_MOST_SITE_COLUMNS], 2))
-    linked = [(a, b) for a, b in couples if _are_linked(cells[a], cells[b])]
-    couples = [(a, b) for a, b in couples if (a in texts) == (b in texts) or (a, b) in linked] or couples
+    linkage = {(a, b): _linkage(cells[a], cells[b]) for a, b in couples}
+    couples = [(a, b) for a, b in couples if (a in texts) == (b in texts) or linkage[a, b] >= 0.5] or couples
     if not couples:
         return None
     first = a, b = couples[0]
+    if _list_all_pairs(cells[a], cells[b]) or opens_sorted_pairs(cells[a], cells[b]):
+        return first
     numbered = len(columns.used) > 3 and _is_serial(columns, a) and not counts_up(cells[b])
 
-    def fits_better(one: list[str], other: list[str]) -> bool:
+    def fits_better(c: int, d: int) -> bool:
         # Providers and tiers are linked too, but have fewer names than the sites.
-        more = a in texts and len({*one, *other}) > len({*cells[a], *cells[b]})
-        return first not in linked or numbered or more or _list_all_pairs(one, other)
+        more = a in texts and len({*cells[c], *cells[d]}) > len({*cells[a], *cells[b]})
+        return linkage[c, d] > 2 * linkage[first] or numbered or more or _list_all_pairs(cells[c], cells[d])
 
-    rivals = [(c, d) for c, d in linked if (c, d) != first and fits_better(cells[c], cells[d])]
-    return first if _list_all_pairs(cells[a], cells[b]) else _only_couple(columns, [first, *rivals])
+    rivals = [couple for couple in couples[1:] if linkage[couple] >= 0.5 and fits_better(*couple)]
+    return _only_couple(columns, [first, *rivals])
 
 
-def _are_linked(one: list[str], other: list[str]) -> bool:
-    """The two ends of pairs share most of their names. One shared number proves nothing."""
+def _linkage(one: list[str], other: list[str]) -> float:
+    """The share of names that two columns have in common: half or more for the ends of a few sites' pairs."""
     shared = set(one) & set(other)
-    return 2 * len(shared) >= min(len(set(one)), len(set(other))) and (
-        len(shared) > 1 or any(map(is_text, shared))
-    )
+    # One number in common proves nothing.
+    telling = len(shared) > 1 or any(map(is_text, shared))
+    return len(shared) / min(len(set(one)), len(set(other))) if telling else 0.0
+
+
+def opens_sorted_pairs(one: list[str], other: list[str]) -> bool:
+    """Whether the rows list one site's pairs, then the next's. The two columns then share few names."""
+    runs = sum(1 for _ in groupby(one))
+    return 2 * runs < len(one) == len(set(zip(one, other, strict=True))) and runs == len(set(one))
 
 
 def _list_all_pairs(one: list[str], other: list[str]) -> bool:

@@ -18,6 +18,7 @@ from compactloc.model.wording import WARNING
 
 # The labels that pandas, R and Polars give to rows and columns that have none.
 _DEFAULT_LABEL = re.compile(r"^(?:V|X|column_)")
+_SAMPLE_ROWS = 100
 _NEVER = re.compile(r"9{3,}|10{4,}")
 
 
@@ -31,6 +32,8 @@ def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None
         notes = [
             f"{WARNING}one triangle is all zeros, and zero is a distance; leave it blank if it means no value"
         ]
+    if not notes and _is_like_adjacency(values[:_SAMPLE_ROWS]):
+        notes = [f"{WARNING}many values are 0, which is a distance; leave them blank if they mean no link"]
     asymmetry = symmetrize_table(values, names, options.symmetrize)
     return Reading(
         "matrix",
@@ -73,6 +76,14 @@ def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> 
         for side, zeros in found.items()
         if (names := [name for name in zeros if name not in both])
     ]
+
+
+def _is_like_adjacency(rows: Floats) -> bool:
+    given = rows[~np.isnan(rows)]
+    zeros = np.count_nonzero(given == 0)
+    return bool(
+        0 < zeros < len(given) and (2 * zeros >= len(given) or given.max() == given[given > 0].min() == 1)
+    )
 
 
 def _has_zero_triangle(values: Floats) -> bool:
@@ -127,7 +138,7 @@ def _arranged(values: Floats, rows: list[str], columns: list[str], sites: list[s
 
 def _refuse_cropping(rows: list[str], columns: list[str], shared: Floats) -> None:
     """Sides that merely count share their first numbers whatever the table holds, which shows no matrix."""
-    defaults = all(_only_counts(side) and side[0] == "0" for side in (rows, columns))
+    defaults = all(_only_counts(side) and side[:1] == ["0"] for side in (rows, columns))
     weak = 2 * len(shared) <= max(len(rows), len(columns)) or (shared.diagonal() > 0).any()
     if len(shared) < 2 or defaults or (weak and (_only_counts(rows) or _only_counts(columns))):
         raise UnknownKindError(

@@ -1,6 +1,7 @@
 """Which row is the header, and which columns are the names, the sites and the values."""
 
 import math
+from itertools import combinations
 
 import pytest
 
@@ -63,6 +64,15 @@ def test_pairs_among_other_columns(text):
 def test_two_readings_are_refused(text, kind, column, words):
     message = refusal(text, kind, column)
     assert all(word in message for word in words), message
+
+
+@pytest.mark.parametrize("sites", [45, 70])
+@pytest.mark.parametrize("counts", ["{} 9\n", "{}\n", ""])
+def test_a_long_sorted_list_of_pairs_under_its_counts(sites, counts):
+    rows = "".join(f"{a} {b} {a * b % 10}\n" for a, b in combinations(range(sites), 2))
+    instance = load(counts.format(sites) + rows)
+    assert (len(instance.sites), instance.cost.values[3, 6]) == (sites, 8)
+    assert noted(instance, "left out row 1") == bool(counts)
 
 
 def test_the_tags_of_a_line_are_no_sites():
