@@ -13,7 +13,10 @@ from compactloc.model.wording import WARNING
 def is_ec2(value: object) -> bool:
     """A reply, several pages of one, or the bare list that `--query Instances` leaves."""
     first = value[0] if isinstance(value, list) and value else value
-    return isinstance(first, dict) and (isinstance(first.get("Instances"), list) or "NetworkNodes" in first)
+    instances = first.get("Instances", [first]) if isinstance(first, dict) else None
+    return isinstance(instances, list) and (
+        not instances or any(isinstance(one, dict) and "NetworkNodes" in one for one in instances)
+    )
 
 
 def read_ec2(value: Any) -> Reading:

@@ -17,7 +17,9 @@ _STANDARD_PREFIXES = ("topology.kubernetes.io/", "failure-domain.beta.kubernetes
 def is_kubernetes(value: object) -> bool:
     if not isinstance(value, dict) or not isinstance(items := value.get("items"), list):
         return False
-    return value.get("kind") in ("List", "NodeList") or any(_part(item, "metadata") for item in items[:1])
+    return value.get("kind") in ("List", "NodeList") or any(
+        _part(node, "metadata", "labels") for node in items[:1]
+    )
 
 
 def read_kubernetes(value: dict[str, Any], column: str | None) -> Reading:

@@ -13,12 +13,13 @@ from compactloc.model.hostlist import HostList
 
 _SIGNS = re.compile(r"""^[ \t]*(?:-[ \t]+\{?[ \t]*)?["']?topology["']?[ \t]*:[ \t]+\S""", re.MULTILINE)
 _TYPES = ("tree", "block", "flat", "ring", "torus3d")
+_TYPE_KEY = re.compile(rf"\b(?:{'|'.join(_TYPES)})\W?[ \t]*:")
 # `scontrol` writes out the types that a topology does not use, as one of these.
 _NOTHING: tuple[object, ...] = (None, False, "", "~", "null", "false", {}, [])
 
 
 def is_slurm_yaml(start: str) -> bool:
-    return _SIGNS.search(start) is not None
+    return bool(_SIGNS.search(start) and _TYPE_KEY.search(start))
 
 
 def is_topologies(value: object) -> bool:

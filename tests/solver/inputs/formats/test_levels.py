@@ -40,8 +40,17 @@ def test_levels_may_be_numbers():
     assert values_of(load("host,row,rack\na,1,1\nb,1,1\nc,1,2\nd,2,1")) == HOPS
 
 
-def test_points_with_a_zone_stay_points():
-    assert values_of(load("node,x,y,zone\na,0,0,z\nb,3,4,z")) == [5]
+@pytest.mark.parametrize(
+    "data",
+    [
+        "node,x,y,zone\na,0,0,z\nb,3,4,z",
+        "topology: ring\nfrom,to,cost\na,b,5",
+        '{"Instances": [[0, 5], [5, 0]]}',
+        '{"items": [{"from": "a", "to": "b", "cost": 5, "metadata": {"by": "ping"}}]}',
+    ],
+)
+def test_a_word_from_clusters_makes_no_cluster(data):
+    assert values_of(load(data)) == [5]
 
 
 def test_a_label_in_two_spellings_gets_a_warning():
