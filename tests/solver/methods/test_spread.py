@@ -146,7 +146,7 @@ def test_a_search_on_many_points_agrees_with_that_on_a_table(maximize, monkeypat
 @MEASURES
 def test_a_proof_that_outgrows_its_memory_is_given_up(maximize, monkeypatch):
     monkeypatch.setattr(decrement, "MOST_CLUSTERS", 5)
-    monkeypatch.setattr(tangents, "MOST_STORED", 10)
+    monkeypatch.setattr(tangents, "MOST_STORED", 300)
     statuses = {
         check_honest(instance, problem, BLINK, seed)
         for seed, instance, problem in cases(30, 10, "points", maximize, SIDES[:1])

@@ -36,6 +36,11 @@ class BoxTree:
         widths: Floats = np.linalg.norm(self.boxes.high[boxes] - self.boxes.low[boxes], axis=1)
         return widths
 
+    def near(self, boxes: Ints, centres: Ints, distance: float) -> Ints:
+        """Those of the boxes whose first site is within a distance of the first of a centre."""
+        firsts = (self.boxes.order[self.boxes.start[some]] for some in (centres, boxes))
+        return np.compress(self.points.block(*firsts).min(axis=0) <= distance, boxes)
+
     def apart(self, first: Ints, second: Ints, aim: float) -> Flags:
         """Whether two boxes may have sites `aim` apart. It is exact if each has all its sites at one spot."""
         boxes, (a, b) = self.boxes, np.broadcast_arrays(first, second)

@@ -1,9 +1,14 @@
 """The kinds of open work that only maximising has."""
 
+import base64
+import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
+from compactloc.kernels.arrays import Ints
 from compactloc.methods.exact.branches import Branch
 
 _MOST_WALKERS = 8
@@ -29,6 +34,16 @@ class Quotas(Branch):
     ends: Sequence[int]
     quotas: Sequence[int]
     level: int
+
+    @staticmethod
+    def pack(sites: Ints) -> str:
+        """Sites rise within a part, so the steps between them are small and compress well."""
+        steps = np.diff(sites, prepend=0).astype("<i4")
+        return base64.b64encode(zlib.compress(steps.tobytes(), 1)).decode()
+
+    @property
+    def sites(self) -> Ints:
+        return np.frombuffer(zlib.decompress(base64.b64decode(self.packed)), "<i4").cumsum(dtype=np.int64)
 
     @property
     def depth(self) -> int:

@@ -5,6 +5,7 @@ proof.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -55,20 +56,20 @@ class Clustering:
 
 
 def cluster(
-    context: SliceContext, tree: BoxTree, split: Ints, aim: float, earlier: Clustering | None
+    context: SliceContext, tree: BoxTree, split: Ints, aim: float, known: Iterable[Clustering]
 ) -> Clustering | None:
-    """The clustering with these splits, or None if the search ends first. `earlier` saves work."""
+    """The clustering with these splits, or None if the search ends first. One that is `known` may save work."""
     boxes, clusters, p = tree.boxes, tree.clusters(split), context.space.p
     middles = boxes.low[clusters, tree.long_axis] + boxes.high[clusters, tree.long_axis]
     clusters = clusters[np.argsort(middles, kind="stable")]
-    count, parents = len(clusters), _parents(tree, clusters, earlier)
+    count, (earlier, parents) = len(clusters), _finest_coarser(tree, clusters, known)
+    if earlier and earlier.aim == aim and len(earlier.clusters) == count:
+        return earlier
     joined, unknown = np.empty((count, count), bool), np.arange(count)
-    if earlier and parents is not None:
+    if earlier:
         inherited = earlier.joined[parents].take(parents, axis=1)
         if earlier.aim == aim:
             joined, unknown = inherited.copy(), np.flatnonzero(earlier.clusters[parents] != clusters)
-            if not len(unknown):
-                return earlier
 
     rules = _SideRules(context.space, tree, clusters) if is_constrained(context.space) else None
     for start in range(0, len(unknown), _ROWS):
@@ -82,23 +83,24 @@ def cluster(
     sets = np.zeros((p + 1, math.ceil(_NOGOODS / p), (count + 63) // 64), np.int64)
     nogoods = Nogoods(sets, np.zeros(p + 1, np.int64))
     # A set with no clique has none in a graph with no new edges, so a restart soon gets back to where it was.
-    if earlier and parents is not None and not (joined & ~inherited).any():
+    if earlier and not (joined > inherited).any():
         nogoods.found[:] = earlier.nogoods.found
         filled = np.arange(sets.shape[1]) < nogoods.found[:, None]
-        sets[filled] = to_bits(
-            to_flags(earlier.nogoods.sets[filled], len(earlier.clusters)).take(parents, axis=1)
-        )
+        sets[filled] = to_bits(to_flags(earlier.nogoods.sets[filled], len(earlier.clusters)).take(parents, 1))
     return Clustering(aim, clusters, joined, nogoods)
 
 
-def _parents(tree: BoxTree, clusters: Ints, earlier: Clustering | None) -> Ints | None:
-    """The place of the earlier cluster that holds each of these, or None unless all have one."""
-    if earlier is None:
-        return None
+def _finest_coarser(
+    tree: BoxTree, clusters: Ints, known: Iterable[Clustering]
+) -> tuple[Clustering | None, Ints]:
+    """The finest known clustering that has a cluster around each of these, and the places of those."""
     start, stop = tree.boxes.start, tree.boxes.stop
-    order = np.argsort(start[earlier.clusters])
-    parents: Ints = order[np.searchsorted(start[earlier.clusters[order]], start[clusters], "right") - 1]
-    return parents if (stop[clusters] <= stop[earlier.clusters[parents]]).all() else None
+    for earlier in sorted(known, key=lambda one: -len(one.clusters)):
+        order = np.argsort(start[earlier.clusters])
+        parents = order[np.searchsorted(start[earlier.clusters[order]], start[clusters], "right") - 1]
+        if (stop[clusters] <= stop[earlier.clusters[parents]]).all():
+            return earlier, parents
+    return None, clusters[:0]
 
 
 class _SideRules:

@@ -25,7 +25,9 @@ from compactloc.rounds.search_space import SearchSpace
 # A graph of more clusters than this is too slow to rebuild after each split, and to search.
 MOST_CLUSTERS = 3000
 # Within this gap one more bound would cost about as much as the proof.
-_NEAR = 0.02
+_NEAR = 0.005
+# A cluster is around a clique if it is within this share of the aim from a member.
+_AROUND = 0.25
 # An aim under this share of the first bound is as good as 0, which halving would never reach.
 _TINY = 1e-6
 
@@ -68,11 +70,11 @@ class Prober:
         self._context, self._space, self.probe = context, context.space, probe
         self._tree: BoxTree = self._space.shared(BoxTree, self._space.cost)
         # Kept from slice to slice, as its graph and nogoods make the next ones cheap.
-        self._latest = self._space.derived(_per_thread)
+        self._kept, self._started = self._space.derived(_per_thread), False
 
     def work(self, branches: list[Branch], *, alone: bool) -> list[Branch]:
         """What is left open of these. They are all that is open if the slice is `alone`, or restarts."""
-        context = self._context
+        context, latest = self._context, None
         nodes = sorted((one for one in branches if isinstance(one, Node)), key=lambda node: node.depth)
         if self.probe.tree != self._tree.fingerprint:
             self.probe, nodes = replace(self.probe, split=(), tree=self._tree.fingerprint), []
@@ -83,7 +85,7 @@ class Prober:
                 opened, alone = self._restart(), True
                 if not isinstance(opened, Node):
                     return [opened] if opened else []
-                nodes = [opened]
+                nodes = [opened] if latest is None else [opened, self._near(latest, opened)]
             clustering = self._clustering()
             if clustering is None:
                 return list(nodes)
@@ -91,7 +93,7 @@ class Prober:
             nodes += left
             if clique is not None:
                 self._refine(clique)
-                nodes = []
+                nodes, latest = [], clique
             elif not nodes and not alone:
                 return []
             elif not nodes:
@@ -135,14 +137,23 @@ class Prober:
     def _root(self, clusters: Ints) -> Node:
         boxes = self._tree.boxes
         included = np.isin(boxes.order[boxes.start[clusters]], self._space.include)
-        rest = clusters[~included]
-        return Node.of(self.probe.bound, clusters[included], rest, np.arange(len(rest)), len(rest), 0.0)
+        return _node(self.probe.bound, clusters[included].tolist(), clusters[~included])
+
+    def _near(self, clique: Ints, root: Node) -> Node:
+        """The part of the root around the latest clique, where the next is likeliest and soonest found."""
+        assert self.probe.aim is not None
+        return _node(
+            root.bound, root.chosen, self._tree.near(root.candidates, clique, self.probe.aim * _AROUND)
+        )
 
     def _clustering(self) -> Clustering | None:
         assert self.probe.aim is not None
-        split, earlier = np.array(self.probe.split, np.int64), getattr(self._latest, "clustering", None)
-        clustering = cluster(self._context, self._tree, split, self.probe.aim, earlier)
-        self._latest.clustering = clustering
+        split, kept = np.array(self.probe.split, np.int64), self._kept.__dict__
+        clustering = cluster(self._context, self._tree, split, self.probe.aim, kept.values())
+        if clustering:
+            # The round's next slice starts from where this one did, and the next round from where it ends.
+            kept.update(latest=clustering, **{} if self._started else {"start": clustering})
+            self._started = True
         return clustering
 
     def _refine(self, clique: Ints) -> None:
@@ -165,6 +176,10 @@ class Prober:
 
     def _give_up(self, aim: float) -> None:
         self.probe = replace(self.probe, aim=None, split=(), stuck=aim)
+
+
+def _node(bound: float, chosen: Sequence[int], clusters: Ints) -> Node:
+    return Node.of(bound, np.array(chosen), clusters, np.arange(len(clusters)), len(clusters), 0.0)
 
 
 def _per_thread(_: SearchSpace) -> threading.local:

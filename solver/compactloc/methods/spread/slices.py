@@ -19,7 +19,7 @@ from compactloc.rounds.search_space import SearchSpace
 # so many seconds more.
 _PATIENCE, PATIENCE_SECONDS = 4, 2.0
 # The share of the slices that go to walks until then, under constraints and not, and afterwards.
-_CONSTRAINED_WALKS, _EAGER_WALKS, _IDLE_WALKS = 0.5, 0.15, 0.05
+_CONSTRAINED_WALKS, _EAGER_WALKS, _IDLE_WALKS = 0.5, 0.25, 0.05
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:

@@ -4,7 +4,6 @@ Near points can stand in for each other, so to branch on one of them would gain 
 part in two instead, and says how many sites each side gives.
 """
 
-import base64
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -21,8 +20,8 @@ from compactloc.methods.spread.greedy import Joining
 from compactloc.methods.spread.relaxation import Relaxation
 from compactloc.model.distances import Points
 
-# The most sites that a slice hands back in the lists of its open nodes. Past it, the proof is given up.
-MOST_STORED = 400_000
+# About the most bytes of open nodes that a slice hands back. Past it, the proof is given up.
+MOST_STORED = 2_000_000
 # Swaps go on until the bound is within this share of its gap from the relaxed sum, in bursts that each have
 # so many more than the last. The root, whose bound may be all that is ever known, gets more bursts.
 _CLOSE, _SWAPS_IN_BURST = 0.1, 12
@@ -54,30 +53,29 @@ class TangentSearch:
         self._until = context.seconds + _OPENING_SHARE * self._space.problem.time_limit
 
     def open(self, bound: float) -> list[Branch]:
-        """Bound all placements, and dive to the first leaf, which is all but the best placement."""
-        include, space = self._space.include, self._space
+        """Bound all placements. A dive to a leaf comes first, as its placement lets most sites be dropped."""
+        context, space, include = self._context, self._space, self._space.include
         sites = np.append(include, np.delete(np.arange(space.size), include))
         parts = [(len(include), len(include)), (space.size, space.p - len(include))][not len(include) :]
         ends, quotas = np.array(parts).T.copy()
-        root = _Child(bound, 0, Relaxation.empty(self._gauge, self._spots, sites, ends, quotas), quotas)
-        return self._search([root], diving=True)
+        empty = Relaxation.empty(self._gauge, self._spots, sites, ends, quotas)
+        root, bound = self._tighten(empty, bound, at_root=True)
+        if root is None:
+            return []
+        nodes = again = [_Child(bound, 0, root, root.quotas)]
+        while nodes and context.elapsed < self._until and not context.halted():
+            nodes = self._expand(nodes[-1])
+        return self._search(again)
 
-    def work(self, nodes: list[Branch]) -> list[Branch]:
-        return self._search(
-            sorted(
-                (one for one in nodes if isinstance(one, Quotas)), key=lambda one: (one.level, -one.bound)
-            ),
-            diving=False,
-        )
+    def work(self, branches: list[Branch]) -> list[Branch]:
+        nodes = (branch for branch in branches if isinstance(branch, Quotas))
+        return self._search(sorted(nodes, key=lambda node: (node.level, -node.bound)))
 
-    def _search(self, nodes: Sequence[_Child | Quotas], *, diving: bool) -> list[Branch]:
-        context, stack, held = self._context, list(nodes), 0
+    def _search(self, nodes: Sequence[_Child | Quotas]) -> list[Branch]:
+        context, stack = self._context, list(nodes)
         while stack:
-            children = self._expand(stack.pop())
-            stack += children
-            held += len(children[0].cut.sites) if children else 0
-            diving &= bool(children) and held < MOST_STORED and context.elapsed < self._until
-            if context.halted() or (context.spent() and not diving):
+            stack += self._expand(stack.pop())
+            if context.spent():
                 break
         return _stored([node for node in stack if node.bound <= context.to_beat])
 
@@ -86,13 +84,12 @@ class TangentSearch:
         if node.bound > self._context.to_beat:
             return []
         if isinstance(node, Quotas):
-            sites = np.frombuffer(base64.b64decode(node.packed), "<i4").astype(np.int64)
             start = Relaxation.empty(
-                self._gauge, self._spots, sites, np.array(node.ends), np.array(node.quotas)
+                self._gauge, self._spots, node.sites, np.array(node.ends), np.array(node.quotas)
             )
         else:
             start = node.cut.regrouped(np.arange(len(node.cut.sites)), node.cut.part, node.quotas)
-        relaxed, bound = self._tighten(start, node.bound, at_root=node.level == 0)
+        relaxed, bound = self._tighten(start, node.bound, at_root=False)
         if relaxed is None:
             return []
         if self._context.halted():
@@ -192,12 +189,11 @@ def _stored(nodes: list[_Child | Quotas]) -> list[Branch]:
         if isinstance(node, _Child):
             fixed = [len(node.cut.fixed)] if len(node.cut.fixed) else []
             if id(node.cut) not in lists:
-                sites = np.append(node.cut.fixed, node.cut.sites).astype("<i4")
-                lists[id(node.cut)] = base64.b64encode(sites.tobytes()).decode()
+                lists[id(node.cut)] = Quotas.pack(np.append(node.cut.fixed, node.cut.sites))
             ends = [*fixed, *(node.cut.shares.ends + sum(fixed)).tolist()]
             node = Quotas(node.bound, lists[id(node.cut)], ends, [*fixed, *node.quotas.tolist()], node.level)
         stored.append(node)
-    sizes = {node.packed: node.ends[-1] for node in stored}
-    if sum(sizes.values()) + sum(2 * len(node.ends) for node in stored) > MOST_STORED:
+    size = sum(map(len, {node.packed for node in stored})) + sum(100 + 10 * len(node.ends) for node in stored)
+    if size > MOST_STORED:
         return [Walks(min(node.bound for node in stored))]
     return list(stored)
