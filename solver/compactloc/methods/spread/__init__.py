@@ -7,7 +7,7 @@ that here too the lesser is the better. What needs kernels is imported late, as 
 from collections.abc import Sequence
 
 from compactloc.methods import exact, mirror
-from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
@@ -15,7 +15,9 @@ from compactloc.rounds.search_space import SearchSpace
 first = exact.first
 
 # With more axes than this, clusters and sweeps say little about which points are near each other.
-FEW_AXES = 3
+_FEW_AXES = 3
+# On up to this many points, the clique search on a table proves a minimum sooner than clusters do.
+_FEW_POINTS = 300
 
 
 def serves(space: SearchSpace) -> bool:
@@ -25,7 +27,13 @@ def serves(space: SearchSpace) -> bool:
         return True
     if isinstance(cost, Matrix) or is_constrained(space):
         return False
-    return isinstance(cost, Tree) or cost.coordinates.shape[1] <= FEW_AXES or problem.maximize == "sum"
+    if problem.maximize == "sum" or isinstance(cost, Tree):
+        return True
+    return space.size > _FEW_POINTS and not has_many_axes(cost)
+
+
+def has_many_axes(cost: Distance) -> bool:
+    return isinstance(cost, Points) and cost.coordinates.shape[1] > _FEW_AXES
 
 
 def is_constrained(space: SearchSpace) -> bool:

@@ -23,8 +23,8 @@ from compactloc.methods.spread import is_constrained
 from compactloc.methods.spread.box_tree import BoxTree
 from compactloc.rounds.search_space import SearchSpace
 
-# How many rows of the graph are worked out between two looks at the clock.
-_ROWS = 32
+# How many rows of the graph are worked out between two looks at the clock, times the axes.
+_ROWS = 64
 # How many nogoods are kept, of all sizes together.
 _NOGOODS = 30_000
 
@@ -58,7 +58,7 @@ class Clustering:
 def cluster(
     context: SliceContext, tree: BoxTree, split: Ints, aim: float, known: Iterable[Clustering]
 ) -> Clustering | None:
-    """The clustering with these splits, or None if the search ends first. One that is `known` may save work."""
+    """The clustering with these splits, or None if the search ends first. A `known` one may save work."""
     boxes, clusters, p = tree.boxes, tree.clusters(split), context.space.p
     middles = boxes.low[clusters, tree.long_axis] + boxes.high[clusters, tree.long_axis]
     clusters = clusters[np.argsort(middles, kind="stable")]
@@ -72,10 +72,11 @@ def cluster(
             joined, unknown = inherited.copy(), np.flatnonzero(earlier.clusters[parents] != clusters)
 
     rules = _SideRules(context.space, tree, clusters) if is_constrained(context.space) else None
-    for start in range(0, len(unknown), _ROWS):
+    step = math.ceil(_ROWS / tree.points.spots.shape[1])
+    for start in range(0, len(unknown), step):
         if context.halted():
             return None
-        rows = unknown[start : start + _ROWS]
+        rows = unknown[start : start + step]
         found = tree.apart(clusters[rows, None], clusters, aim) & (rules.allow(rows) if rules else True)
         joined[rows], joined[:, rows] = found, found.T
     np.fill_diagonal(joined, False)

@@ -70,7 +70,8 @@ class Prober:
         self._context, self._space, self.probe = context, context.space, probe
         self._tree: BoxTree = self._space.shared(BoxTree, self._space.cost)
         # Kept from slice to slice, as its graph and nogoods make the next ones cheap.
-        self._kept, self._started = self._space.derived(_per_thread), False
+        self._kept = self._space.derived(_per_thread)
+        self._first: Clustering | None = None
 
     def work(self, branches: list[Branch], *, alone: bool) -> list[Branch]:
         """What is left open of these. They are all that is open if the slice is `alone`, or restarts."""
@@ -152,8 +153,8 @@ class Prober:
         clustering = cluster(self._context, self._tree, split, self.probe.aim, kept.values())
         if clustering:
             # The round's next slice starts from where this one did, and the next round from where it ends.
-            kept.update(latest=clustering, **{} if self._started else {"start": clustering})
-            self._started = True
+            self._first = self._first or clustering
+            kept.update(first=self._first, latest=clustering)
         return clustering
 
     def _refine(self, clique: Ints) -> None:

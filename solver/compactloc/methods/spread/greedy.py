@@ -46,9 +46,9 @@ class Joining:
         return count
 
 
-def greedy(context: SliceContext, sites: Ints) -> Ints | None:
+def greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> Ints | None:
     """Take from these sites, each time the one that is farthest from the members. None if that runs dry."""
-    space, problem = context.space, context.space.problem
+    space, problem, until = context.space, context.space.problem, context.elapsed + seconds
     sites = np.append(space.include, np.setdiff1d(sites, space.include, assume_unique=True))
     joining, members = Joining(space, sites), list[int]()
     combine = np.add if problem.maximize == "sum" else np.minimum
@@ -65,7 +65,7 @@ def greedy(context: SliceContext, sites: Ints) -> Ints | None:
         row = joining.add(place)
         score = combine(score, row) if members else row
         members.append(place)
-        if count >= len(space.include) and context.halted():
+        if count >= len(space.include) and (context.halted() or context.elapsed > until):
             break
     rest = np.flatnonzero(joining.may)[: space.p - len(members)]  # any will do if time has run out
     return sites[np.append(members, rest)] if len(members) + len(rest) == space.p else None

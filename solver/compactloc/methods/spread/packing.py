@@ -19,6 +19,8 @@ from compactloc.rounds.search_space import SearchSpace
 
 # A sweep's count wobbles with the distance, so a finer bisection would gain nothing.
 _SWEEP_TOLERANCE = 1e-3
+# Sweeps may take this share of the time that is left.
+_SWEEP_SHARE = 0.5
 
 
 def widest_on_tree(context: SliceContext, tree: Tree, most: float) -> float:
@@ -34,7 +36,7 @@ def widest_on_tree(context: SliceContext, tree: Tree, most: float) -> float:
         sites = np.flatnonzero(kept[tree.nodes])
         return np.compress(root[sites] == np.bincount(root[sites], minlength=1).argmax(), sites)[:wanted]
 
-    return _bisect(context, pack, most, PROOF_TOLERANCE / 100)
+    return _bisect(context, pack, most, PROOF_TOLERANCE / 100, math.inf)
 
 
 def sweep_points(context: SliceContext, points: Points, most: float) -> None:
@@ -49,13 +51,15 @@ def sweep_points(context: SliceContext, points: Points, most: float) -> None:
         count = pack_points(spots, float(points.norm), least_length(points, apart), free >= apart, chosen)
         return order[chosen[:count]]
 
-    _bisect(context, pack, most, _SWEEP_TOLERANCE)
+    _bisect(context, pack, most, _SWEEP_TOLERANCE, context.elapsed + _SWEEP_SHARE * context.left)
 
 
-def _bisect(context: SliceContext, pack: Callable[[float], Ints], high: float, tolerance: float) -> float:
+def _bisect(
+    context: SliceContext, pack: Callable[[float], Ints], high: float, tolerance: float, until: float
+) -> float:
     """Offer the widest packing. If `pack` is exact, the result is an upper bound to within `tolerance`."""
     space, low, aim, halving, best = context.space, -math.inf, 0.0, False, None
-    while aim <= high and not (best is not None and context.halted()):
+    while aim <= high and (best is None or not (context.halted() or context.elapsed > until)):
         sites = np.append(space.include, pack(aim))
         if len(sites) == space.p:
             best, low = sites, max(aim, nearest_pair(space.cost, sites))

@@ -16,6 +16,7 @@ from compactloc.methods.spread.gauge import Gauge
 
 # What rounding can take from a bound, as a share of it: for each move, and for quotas that are not quite met.
 _LOST_IN_MOVE, _LOST = 4 * np.finfo(float).eps, 8 * ascent.UNMET
+_COORDINATES_AT_ONCE = 20_000_000
 
 
 @dataclass
@@ -38,6 +39,11 @@ class Relaxation:
         shares = ascent.Shares(gauge.shape, np.ascontiguousarray(spots[sites].T), ends, share, gain, row)
         part = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
         return cls(gauge, sites[:0], sites, part, quotas, shares, moves=spots.shape[1])
+
+    @property
+    def steps(self) -> int:
+        """How many to take between two looks at the clock."""
+        return 1 + _COORDINATES_AT_ONCE // (1 + self.shares.axes.size)
 
     def fill(self, steps: int) -> bool:
         """Take greedy steps towards the quotas. True once they are met."""

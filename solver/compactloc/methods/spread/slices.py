@@ -5,7 +5,7 @@ from compactloc.methods.exact.branches import Branch, Whole, decode
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.slices import context_for, outcome_of
 from compactloc.methods.exact.state import SearchState
-from compactloc.methods.spread import is_constrained, opening
+from compactloc.methods.spread import has_many_axes, is_constrained, opening
 from compactloc.methods.spread.branches import Feasibility, Quotas, Walks
 from compactloc.methods.spread.decrement import Probe, Prober
 from compactloc.methods.spread.feasibility import seek_placement
@@ -18,8 +18,8 @@ from compactloc.rounds.search_space import SearchSpace
 # Walks have stopped paying once the search has lasted this many times as long as their last gain took, and
 # so many seconds more.
 _PATIENCE, PATIENCE_SECONDS = 4, 2.0
-# The share of the slices that go to walks until then, under constraints and not, and afterwards.
-_CONSTRAINED_WALKS, _EAGER_WALKS, _IDLE_WALKS = 0.5, 0.25, 0.05
+# The share of the slices that go to walks: until then where a proof is unlikely, or not, and afterwards.
+_UNLIKELY_PROOF_WALKS, _EAGER_WALKS, _IDLE_WALKS = 0.5, 0.25, 0.05
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
@@ -29,7 +29,8 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
     context = context_for(space, state, round_, units, channel)
     branches = decode(state.open, scattered(units, round_.units).tolist())
     stalled = state.best is not None and round_.seconds > _PATIENCE * state.improved_at + PATIENCE_SECONDS
-    share = _IDLE_WALKS if stalled else _CONSTRAINED_WALKS if is_constrained(space) else _EAGER_WALKS
+    unlikely = is_constrained(space) or has_many_axes(space.cost)
+    share = _IDLE_WALKS if stalled else _UNLIKELY_PROOF_WALKS if unlikely else _EAGER_WALKS
 
     if isinstance(branches[0], Whole):
         branches = opening.open_all(context)

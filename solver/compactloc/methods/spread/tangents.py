@@ -4,6 +4,7 @@ Near points can stand in for each other, so to branch on one of them would gain 
 part in two instead, and says how many sites each side gives.
 """
 
+import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -13,12 +14,13 @@ from compactloc.kernels.arrays import Flags, Ints
 from compactloc.methods.exact.branches import Branch
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.spread import is_constrained
-from compactloc.methods.spread.branches import Quotas, Walks
+from compactloc.methods.spread.branches import Quotas, Root, Walks
 from compactloc.methods.spread.cuts import cut_off, cut_through_shares
 from compactloc.methods.spread.gauge import concave_gauge
 from compactloc.methods.spread.greedy import Joining
 from compactloc.methods.spread.relaxation import Relaxation
 from compactloc.model.distances import Points
+from compactloc.rounds.raw_result import PROOF_TOLERANCE
 
 # About the most bytes of open nodes that a slice hands back. Past it, the proof is given up.
 MOST_STORED = 2_000_000
@@ -28,8 +30,8 @@ _CLOSE, _SWAPS_IN_BURST = 0.1, 12
 _MOST_BURSTS, _MOST_ROOT_BURSTS = 10, 60
 # Shares are lost between slices, so the root and the first dive may take this share of the time limit.
 _OPENING_SHARE = 0.1
-# How many distances a kernel works out between two looks at the clock.
-_DISTANCES = 20_000_000
+# A quick bound stops within this share of the relaxed sum.
+_ROUGHLY = 0.005
 
 
 class _Child(NamedTuple):
@@ -54,22 +56,41 @@ class TangentSearch:
 
     def open(self, bound: float) -> list[Branch]:
         """Bound all placements. A dive to a leaf comes first, as its placement lets most sites be dropped."""
-        context, space, include = self._context, self._space, self._space.include
-        sites = np.append(include, np.delete(np.arange(space.size), include))
-        parts = [(len(include), len(include)), (space.size, space.p - len(include))][not len(include) :]
-        ends, quotas = np.array(parts).T.copy()
-        empty = Relaxation.empty(self._gauge, self._spots, sites, ends, quotas)
-        root, bound = self._tighten(empty, bound, at_root=True)
+        context, everything = self._context, self._everything()
+        if not self._fill(everything):
+            return [Root(bound)]
+        self._offer(everything)
+        root, bound = self._tighten(everything, bound, _MOST_ROOT_BURSTS)
         if root is None:
             return []
+        if self._fill(root):
+            self._offer(root)
         nodes = again = [_Child(bound, 0, root, root.quotas)]
         while nodes and context.elapsed < self._until and not context.halted():
             nodes = self._expand(nodes[-1])
         return self._search(again)
 
+    def quick_bound(self) -> float:
+        """An upper bound on the sum, or infinity if there is no time for one."""
+        relaxed, context, most = self._everything(), self._context, math.inf
+        until = context.elapsed + _OPENING_SHARE * context.left
+        while context.elapsed < until and not context.halted():
+            if relaxed.fill(relaxed.steps):
+                most = min(most, relaxed.tangent()[0])
+                if most <= relaxed.total * (1 + _ROUGHLY):
+                    break
+                relaxed.swap(min(relaxed.steps, _SWAPS_IN_BURST))
+        return -self._as_bound(most)
+
     def work(self, branches: list[Branch]) -> list[Branch]:
         nodes = (branch for branch in branches if isinstance(branch, Quotas))
         return self._search(sorted(nodes, key=lambda node: (node.level, -node.bound)))
+
+    def _everything(self) -> Relaxation:
+        space, include = self._space, self._space.include
+        sites = np.append(include, np.delete(np.arange(space.size), include))
+        parts = [(len(include), len(include)), (space.size, space.p - len(include))][not len(include) :]
+        return Relaxation.empty(self._gauge, self._spots, sites, *np.array(parts).T.copy())
 
     def _search(self, nodes: Sequence[_Child | Quotas]) -> list[Branch]:
         context, stack = self._context, list(nodes)
@@ -89,10 +110,10 @@ class TangentSearch:
             )
         else:
             start = node.cut.regrouped(np.arange(len(node.cut.sites)), node.cut.part, node.quotas)
-        relaxed, bound = self._tighten(start, node.bound, at_root=False)
+        relaxed, bound = self._tighten(start, node.bound, _MOST_BURSTS)
         if relaxed is None:
             return []
-        if self._context.halted():
+        if not self._fill(relaxed):
             return [_Child(bound, node.level, relaxed, relaxed.quotas)]
         side = cut_through_shares(relaxed)
         if side is None:
@@ -104,39 +125,35 @@ class TangentSearch:
         )
 
     def _tighten(
-        self, relaxed: Relaxation | None, bound: float, *, at_root: bool
+        self, relaxed: Relaxation, bound: float, most_bursts: int
     ) -> tuple[Relaxation | None, float]:
         """Near the relaxed optimum, fixing and dropping sites on the way. None if the node is pruned."""
-        context, bursts = self._context, 0
-        while relaxed and not context.halted():
-            steps = 1 + _DISTANCES // (1 + relaxed.shares.axes.size)
-            if not relaxed.fill(steps):
-                continue
-            if at_root and bursts == 0:
-                self._offer(relaxed)
+        context, close = self._context, False
+        for burst in range(most_bursts):
+            if not self._fill(relaxed) or close:
+                break
+            relaxed.swap(min(relaxed.steps, _SWAPS_IN_BURST * burst))
             most, reduced = relaxed.tangent()
             bound, spare = max(bound, self._as_bound(most)), most - self._wanted
-            if bound > context.to_beat:
+            may = self._joining(relaxed) if self._constrained and burst == 0 else np.ones(len(reduced), bool)
+            if bound > context.to_beat or may is None:
                 return None, bound
-            taken, barred = reduced > spare, reduced < -spare
-            if self._constrained and (bursts == 0 or not len(relaxed.sites)):
-                may = self._joining(relaxed)
-                if may is None:
-                    return None, bound
-                barred |= ~may
-            close = most - relaxed.total <= max(_CLOSE * spare, 1e-10 * most)
-            close |= (
-                bursts >= (_MOST_ROOT_BURSTS if at_root else _MOST_BURSTS) or context.elapsed > self._until
+            close = (
+                most - relaxed.total <= max(_CLOSE * spare, most * PROOF_TOLERANCE / 10)
+                or context.elapsed > self._until
             )
-            relaxed, bursts = relaxed.settled(taken, barred), bursts + 1
-            if relaxed and not relaxed.fill(steps):
-                continue
-            if relaxed is None or close:
-                break
-            relaxed.swap(min(steps, _SWAPS_IN_BURST * bursts))
-        if relaxed and at_root and not context.halted():
-            self._offer(relaxed)
+            settled = relaxed.settled(reduced > spare, (reduced < -spare) | ~may)
+            if settled is None:
+                return None, bound
+            relaxed = settled
         return relaxed, bound
+
+    def _fill(self, relaxed: Relaxation) -> bool:
+        """Meet the quotas. False if the search ends first."""
+        while not self._context.halted():
+            if relaxed.fill(relaxed.steps):
+                return True
+        return False
 
     def _joining(self, relaxed: Relaxation) -> Flags | None:
         """Which free sites may join the fixed ones, or None if those do not fit together."""

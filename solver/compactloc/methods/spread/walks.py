@@ -11,6 +11,7 @@ from compactloc.kernels.arrays import Ints
 from compactloc.methods import mirror
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.table import Table
+from compactloc.methods.spread import has_many_axes
 from compactloc.methods.spread.greedy import effort, greedy, sample
 from compactloc.model.distances import Distance, Matrix
 from compactloc.rounds.rounds import Incumbent
@@ -22,6 +23,8 @@ _POOL = 240
 MOST_MEMBERS = 800
 # How many distances a pool may look at to pick its sites.
 _LOOKS = 200_000
+# A pool of far-off sites alone may look at this many for each pair of its own.
+_LOOKS_AT_FAR = 8
 # A walk ends when so many pools in a row have brought nothing.
 _PATIENCE = 3
 # A walk that goes on improving may overrun a short slice by this many seconds.
@@ -61,8 +64,12 @@ def polish(context: SliceContext, placement: Incumbent) -> None:
     space, idle = context.space, 0
     while idle < _PATIENCE and space.p <= MOST_MEMBERS and not context.halted():
         members, size = np.array(placement.sites), max(_POOL, 2 * space.p)
-        near = _around(context, space.cost, members, size * 3 // 4 // space.p)
-        found = _walk(context, np.append(near, _farthest(context, members, size // 4)), members)
+        if has_many_axes(space.cost):  # no site is near a member
+            pool = _farthest(context, members, size, _LOOKS_AT_FAR * size**2)
+        else:
+            near = _around(context, space.cost, members, size * 3 // 4 // space.p)
+            pool = np.append(near, _farthest(context, members, size // 4, size**2 / effort(space.cost)))
+        found = _walk(context, pool, members)
         better = found is not None and found.value < placement.value
         placement, idle = (found, 0) if found and better else (placement, idle + 1)
         if context.elapsed > context.seconds + _OVERTIME:
@@ -95,10 +102,10 @@ def _around(context: SliceContext, distance: Distance, centres: Ints, each: int)
     return np.append(centres, sites[np.argpartition(distance.block(centres, sites), each)[:, :each]])
 
 
-def _farthest(context: SliceContext, members: Ints, count: int) -> Ints:
+def _farthest(context: SliceContext, members: Ints, count: int, looks: float) -> Ints:
     """Of a sample, the sites that would do best in place of a member."""
     cost = context.space.cost
-    sites = sample(context, _LOOKS / 4 / len(members) / effort(cost))
+    sites = sample(context, looks / len(members))
     rows = cost.block(sites, members)
     summed = context.space.problem.maximize == "sum"
     return sites[np.argsort(rows.sum(axis=1) if summed else np.partition(rows, 1)[:, 1])[-count:]]
