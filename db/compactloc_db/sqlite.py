@@ -46,9 +46,8 @@ class Sqlite:
         driver = _driver(connection)
         if freeing:
             self._disk.give_up_reserve()
-        else:
-            self._disk.check_room()
         if promise:
+            self._disk.check_room()  # a large upload would take the last of the disk before it is refused
             driver.execute("PRAGMA synchronous = FULL")
         try:
             yield
