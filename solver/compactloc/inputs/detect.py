@@ -3,30 +3,25 @@
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.inputs.formats import clusters
 from compactloc.inputs.formats.arrays import read_array
-from compactloc.inputs.formats.geojson import geojson_table, is_geojson
 from compactloc.inputs.formats.gml import is_gml, parse_gml
 from compactloc.inputs.formats.graphml import parse_graphml
-from compactloc.inputs.formats.nested import read_nested
 from compactloc.inputs.formats.newick import is_newick, read_newick
-from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
 from compactloc.inputs.formats.npy import is_npy, read_npy
 from compactloc.inputs.formats.phylip import unwrapped
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
 from compactloc.inputs.graphs import Graph, read_graph, read_networkx
+from compactloc.inputs.json_kinds import read_json
 from compactloc.inputs.objects import unpacked
-from compactloc.inputs.readings.messages import UnknownKindError, errors_in, quoted, some
-from compactloc.inputs.readings.reading import Options, Reading, name_sites
-from compactloc.inputs.sources import KINDS, Source
+from compactloc.inputs.readings.messages import UnknownKindError, errors_in, quoted
+from compactloc.inputs.readings.reading import Options, Reading
+from compactloc.inputs.sources import KINDS, Source, require_choice
 from compactloc.inputs.table_kinds import read_any_table
 from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
-from compactloc.inputs.tables.headings import find_name, folded
-from compactloc.inputs.tables.records import as_table, is_json, is_records
-from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.records import is_json, is_records
 from compactloc.inputs.tables.text import decode, parse_json_records
 from compactloc.inputs.tables.text_table import TextTable
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
@@ -39,17 +34,16 @@ _EXTENSIONS = {
 _GLANCE = 50_000
 # The lines of Pajek, LEMON, UCINET and DIMACS, parts of which would pass for a table.
 _FOREIGN = re.compile(
-    r"^(?:\*vertices\b|@nodes\b|dl +n *=|p +[a-z]+ +\d+ +\d+ *$)", re.IGNORECASE | re.MULTILINE
+    r"^(?:\*vertices\b|@nodes\b|dl +n *=|p +(?:edges?|col|sp|min|max|tw) +\d+ +\d+ *$)",
+    re.IGNORECASE | re.MULTILINE,
 )
-# The keys under which JSON lists the names of an array's rows.
-_LABEL_KEYS = ("sites", "names", "labels", "ids", "index", "nodes")
 
 
 def read_source(source: Source, options: Options) -> Reading:
     data, kind, column = source.content(), source.kind, source.column
     with errors_in(source.name), _listing_kinds(kind):
         if is_npy(data):
-            _require(None, column, "matrix", "a .npy array")
+            require_choice(None, column, "matrix", "a .npy array")
             return read_npy(data, kind, options)
         if is_parquet(data):
             return read_any_table(parquet_table(data), kind, column, options)
@@ -57,7 +51,7 @@ def read_source(source: Source, options: Options) -> Reading:
             table, column = read_workbook(data, column)
             return read_any_table(table, kind, column, options)
         if data.startswith(b"<?xml") and b"encoding" in data[:60] and b"UTF" not in data[:60].upper():
-            _require(kind, None, "graph", "XML")
+            require_choice(kind, None, "graph", "XML")
             return read_graph(parse_graphml(data), column, options)
         text, notes = decode(data)
         del data
@@ -78,7 +72,7 @@ def read_object(given: object, array_kind: str | None, options: Options) -> Read
                 table, kind or (array_kind if "0" in table.names else None), column, options
             )
         if isinstance(value, Mapping) or is_records(value):
-            return _read_json(value, None, kind, column, options)
+            return read_json(value, None, kind, column, options)
     if isinstance(value, list | tuple) or hasattr(value, "__array__"):
         return read_array(value, array_kind, options)
     raise InputError(
@@ -99,23 +93,16 @@ def _listing_kinds(kind: str | None) -> Iterator[None]:
         ) from None
 
 
-def _require(kind: str | None, column: str | None, wanted: str, found: str) -> None:
-    if kind not in (None, wanted):
-        raise InputError(f"this is {found}, which cannot be read as {kind}; leave out the kind")
-    if column is not None:
-        raise InputError(f"{found} has no columns to choose from; leave out {quoted('#' + column)}")
-
-
 def _read_text(source: Source, text: str, options: Options) -> Reading:
     start, column = text[:_GLANCE].lstrip(), source.column
     if is_json(start, source.extension) and source.kind != "newick":
-        return _read_json(*parse_json_records(text, numbers_as_text=True), source.kind, column, options)
+        return read_json(*parse_json_records(text, numbers_as_text=True), source.kind, column, options)
     kind = source.kind or _kind_of_text(start, text[-500:])
     if reading := clusters.from_text(text, kind, column, source.extension):
         return reading
     kind = kind or _EXTENSIONS.get(source.extension)
     if kind == "tsplib":
-        _require(kind, column, kind, "a TSPLIB file")
+        require_choice(kind, column, kind, "a TSPLIB file")
         return read_tsplib(text, options)
     if kind == "newick":
         if start[:6].upper() == "#NEXUS":
@@ -150,66 +137,3 @@ def _parse_graph(text: str, start: str) -> Graph:
             "this is not GraphML, GML or node-link JSON; for rows of from, to, length write links:"
         )
     return parse_gml(text)
-
-
-def _read_json(
-    value: Any, lines: list[int] | None, kind: str | None, column: str | None, options: Options
-) -> Reading:
-    if reading := clusters.from_json(value, kind, column):
-        return reading
-    if is_node_link(value):
-        _require(kind, None, "graph", "node-link JSON")
-        return read_graph(parse_node_link(value), column, options)
-    if is_geojson(value):
-        _require(kind, column, "points", "GeoJSON")
-        return read_any_table(geojson_table(value), "points", None, options)
-    table = as_table(value, lines)
-    keys = [key for key, inner in value.items() if _holds_data(inner)] if isinstance(value, Mapping) else []
-    if keys and not table:
-        return _read_under_key(value, keys, kind, column, options)
-    return _read_values(table or value, kind, column, options)
-
-
-def _read_values(value: Any, kind: str | None, column: str | None, options: Options) -> Reading:
-    if isinstance(value, Table):
-        return read_any_table(value, kind, column, options)
-    if isinstance(value, list):
-        _require(None, column, "matrix", "a JSON array")
-        return read_array(value, kind, options)
-    if not isinstance(value, Mapping):
-        raise UnknownKindError("the JSON holds no {from: {to: value}}, list of rows, or nodes and links")
-    _require(kind, column, "matrix", "a JSON matrix")
-    return read_nested(value, options)
-
-
-def _read_under_key(
-    outer: Mapping[Any, Any], keys: list[Any], kind: str | None, column: str | None, options: Options
-) -> Reading:
-    """The data under one of `keys`, with the names that stand beside it."""
-    names, key = [str(key) for key in keys], keys[0]
-    if column is not None and (len(keys) > 1 or column in names or not is_records(outer[key])):
-        key, column = keys[find_name(column, names, "key")], None
-    elif len(keys) > 1:
-        raise UnknownKindError(
-            f"several keys could hold the values: {some(names, 12)}; name one, as in FILE#KEY"
-        )
-    reading = _read_values(as_table(outer[key]) or outer[key], kind, column, options)
-    used = [key]
-    for labels in (other for other in outer if folded(str(other)) in _LABEL_KEYS and other not in keys):
-        if reading.numbered and isinstance(outer[labels], list):
-            name_sites(reading, outer[labels])
-            used.append(labels)
-    reading.captions.append(str(key))
-    reading.column = reading.column or str(key)
-    others = [str(other) for other in outer if other not in used and isinstance(outer[other], list | Mapping)]
-    if others:
-        reading.notes.append(f"left out what stands under {some(others)}")
-    return reading
-
-
-def _holds_data(value: object) -> bool:
-    """Whether what stands under a key is a whole table, and not one row of a nested one or a remark."""
-    inner = list(value.values()) if isinstance(value, Mapping) else value if isinstance(value, list) else []
-    return len(inner) > 0 and all(
-        isinstance(row, Mapping if isinstance(value, Mapping) else Mapping | list) for row in inner
-    )

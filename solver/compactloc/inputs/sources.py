@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from compactloc.errors import InputError, suggestion
+from compactloc.inputs.readings.messages import quoted
 from compactloc.model.limits import Limit
 
 KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "levels", "gpus", "newick")
@@ -89,6 +90,14 @@ class Source:
             raise InputError(f"{self.name}: the compressed file is damaged or cut short") from None
         Limit.UPLOAD_BYTES.check(unpacked.tell(), f"{self.name}, unpacked so far")
         return unpacked.getvalue()
+
+
+def require_choice(kind: str | None, column: str | None, wanted: str, found: str) -> None:
+    """Refuse a kind or a column that does not go with what was `found`."""
+    if kind not in (None, wanted):
+        raise InputError(f"this is {found}, which cannot be read as {kind}; leave out the kind")
+    if column is not None:
+        raise InputError(f"{found} has no columns to choose from; leave out {quoted('#' + column)}")
 
 
 @cache

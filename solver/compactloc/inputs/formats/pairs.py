@@ -10,83 +10,19 @@ from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, lookalikes
 from compactloc.inputs.readings.symmetry import Edges, merge_edges
-from compactloc.inputs.tables.columns import Columns, find_columns, find_header, first_full_row
+from compactloc.inputs.tables.columns import Columns
 from compactloc.inputs.tables.headings import (
-    MOST_NAMES,
     end_columns,
-    find_name,
     folded,
     has_name,
-    lettered_ends,
 )
-from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.pair_columns import end_columns_of, opens_sorted_pairs, value_column
-from compactloc.inputs.tables.table import HEAD_ROWS, Table
+from compactloc.inputs.tables.numbers import is_text, is_whole
+from compactloc.inputs.tables.pair_columns import value_column
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
 
 Ends = tuple[int, int]
-
-
-def find_pairs(table: Table, column: str | None, sure: bool) -> tuple[Columns, Ends] | None:
-    """The columns, and the two that hold sites. Unless `sure` of the kind, None where it seems another."""
-    if not (sure or 2 < len(first_full_row(table).cells) <= MOST_NAMES or find_header(table, end_columns)):
-        return None
-    columns = find_columns(table, end_columns)
-    if columns.headed and end_columns(columns.names):
-        return (columns, ends) if (ends := end_columns_of(columns, None)) else None
-    if (
-        not sure
-        and not (columns.headed and has_name(column, columns.names))
-        and not _looks_like_pairs(columns)
-    ):
-        return None
-    value = find_name(column, columns.names) if column and has_name(column, columns.names) else None
-    ends = end_columns_of(columns, value)
-    only_words = len(columns.used) == 2 and not any(
-        is_number(cell) for row in columns.top for cell in row.cells
-    )
-    if columns.headed and only_words and not table.headed and not lettered_ends(columns.names):
-        raise InputError(
-            f"row {columns.start - 1} may be a header or a link; put a header of from and to on top"
-        )
-    return ends and (columns, ends)
-
-
-def _looks_like_pairs(columns: Columns) -> bool:
-    """Two columns of names that meet again, or three of numbers that are too long or uneven for a matrix."""
-    samples = [columns.sample(at) for at in columns.used if not (columns.headed and columns.is_index(at))]
-    uneven = sum(len(row.cells) != len(columns.names) for row in columns.top)
-    if (
-        len(samples) < 3
-        or 3 * uneven > len(columns.top)
-        or not any(mostly(is_number, cells) for cells in samples)
-    ):
-        return False
-    # The top of a long list may hold only the pairs of its first site.
-    if len(columns.top) > HEAD_ROWS // 2 and len(samples) == 3 and opens_sorted_pairs(*samples[:2]):
-        return True
-    texts = [set(cells) for cells in samples if mostly(is_text, cells)]
-    if len(texts) > 1:
-        return len(set().union(*texts)) < sum(map(len, texts))
-    whole = [cells for cells in samples if all(map(is_whole, cells))]
-    if len(samples) > 3 or len(whole) < 2:
-        return False
-    one, other = whole[:2]
-    if not set(one) & set(other) or len(set(one)) == len(one):
-        return False
-    # Three columns of numbers may also be a matrix of three sites, with or without a row above it.
-    if len(one) > 4:
-        return True
-    if len(one) < 3 or all(is_nothing(samples[at][at - 3]) for at in range(3)):
-        return False
-    couples = {frozenset(couple) for couple in zip(one, other, strict=True) if len(set(couple)) == 2}
-    if len(one) == len(couples) == len({*one, *other}) == 3 and not columns.headed:
-        raise InputError(
-            "three rows of three numbers are ambiguous; put matrix: or pairs: before the file's name"
-        )
-    return columns.headed or len(one) == 4
 
 
 def read_pairs(
@@ -99,15 +35,11 @@ def read_pairs(
     if hops and kind == "pairs":
         raise InputError("hops are counted along links; write links: in place of pairs:")
     kind = "links" if hops else kind
-    value = (
-        None
-        if hops
-        else value_column(columns, ends, column, "#hops" if kind == "links" else "links:FILE#hops")
-    )
+    way_to_hops = "#hops" if kind == "links" else "links:FILE#hops"
+    value = None if hops else value_column(columns, ends, column, way_to_hops)
     numbers = Numbers(columns.table.decimal_comma, "" if value is None else columns.names[value])
-    names, edges = _read_edges(
-        columns, ends, value, numbers, Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
-    )
+    limit = Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
+    names, edges = _read_edges(columns, ends, value, numbers, limit)
     notes = numbers.finish() + lookalikes(names, "sites")
     if not columns.headed and _opens_with_counts(columns.top[0].filled, names, edges):
         raise InputError(
@@ -120,18 +52,22 @@ def read_pairs(
     if kind == "links":
         reading = read_network("links", names, edges, len(names))
     else:
-        merged, asymmetry = merge_edges(edges, names, options.symmetrize)
-        if kind is None:
-            _require_most_pairs(names, edges, len(merged.values))
-        Limit.MATRIX_SITES.check(len(names), "sites")
-        values = np.full((len(names), len(names)), np.inf)
-        values[merged.first, merged.second] = values[merged.second, merged.first] = merged.values
-        np.fill_diagonal(values, 0)
-        reading = Reading("pairs", names, Matrix(values), asymmetry=asymmetry)
+        reading = _as_matrix(names, edges, options, sure=kind is not None)
     reading.column = "hops" if value is None else columns.names[value]
     reading.notes[:0] = notes
     reading.captions.append(numbers.unit)
     return reading
+
+
+def _as_matrix(names: list[str], edges: Edges, options: Options, sure: bool) -> Reading:
+    merged, asymmetry = merge_edges(edges, names, options.symmetrize)
+    if not sure:
+        _require_most_pairs(names, edges, len(merged.values))
+    Limit.MATRIX_SITES.check(len(names), "sites")
+    values = np.full((len(names), len(names)), np.inf)
+    values[merged.first, merged.second] = values[merged.second, merged.first] = merged.values
+    np.fill_diagonal(values, 0)
+    return Reading("pairs", names, Matrix(values), asymmetry=asymmetry)
 
 
 def _read_edges(

@@ -51,19 +51,15 @@ def _shared_labels(row: Row, below: list[Row], column: int, margin: int) -> int:
     """How many sites `row` and `column` both name, or 0 unless they could be the two sides of a matrix."""
     side, corner = [later.cell(column) for later in below if later.cell(column)], row.cell(column)
     by_numbers = says_corner(corner) and could_label(side)
-    if not (side and (by_numbers or (any(map(is_text, side)) and any(map(is_text, row.filled[1:GLANCE]))))):
+    if not by_numbers and not (any(map(is_text, side)) and any(map(is_text, row.filled[1:GLANCE]))):
         return 0
     named, labels = set(map(folded, side)), list(map(folded, row.filled))
     shared = named.intersection(labels)
+    most = 2 * len(shared) >= min(len(named), len(labels) - 1) and (by_numbers or any(map(is_text, shared)))
     # A row of pairs names two sites as well, but only one of them outside this column.
-    enough = len(shared - {folded(corner)}) > 1 or (
-        column == margin and len(below) < 3 and all(map(is_text, row.filled))
-    )
-    if not (enough and (by_numbers or any(map(is_text, shared)))) or 2 * len(shared) < min(
-        len(named), len(labels) - 1
-    ):
-        return 0
-    return len(shared) if _hold_numbers(below, margin, column) else 0
+    two_sites = column == margin and len(below) < 3 and all(map(is_text, row.filled))
+    enough = two_sites or len(shared - {folded(corner)}) > 1
+    return len(shared) if most and enough and _hold_numbers(below, margin, column) else 0
 
 
 def find_layout(table: Table) -> Layout:
@@ -87,15 +83,9 @@ def find_layout(table: Table) -> Layout:
             return Layout(first.number + 1, first, column, notes=notes)
     if named:
         # The first row of a lower triangle without its diagonal is a label alone.
-        tip = (
-            at
-            and len(head[at - 1].filled) == 1
-            and len(first.filled) == 2
-            and not is_nothing(first.filled[1])
-        )
-        return Layout(
-            head[at - 1].number if tip else first.number, None if table.spaced else header, margin, count
-        )
+        tip = len(first.filled) == 2 and not is_nothing(first.filled[1])
+        start = head[at - 1] if tip and at and len(head[at - 1].filled) == 1 else first
+        return Layout(start.number, None if table.spaced else header, margin, count)
     if could_label(side) and header and not header.cell(margin):
         return Layout(first.number, header, margin)
     if not _shows_diagonal(rows, margin):
@@ -119,9 +109,8 @@ def _margin(rows: list[Row]) -> int:
 
 
 def _hold_numbers(rows: list[Row], margin: int, labels: int) -> bool:
-    return not mostly(
-        is_text, [row.cell(at) for row in rows for at in range(margin, margin + GLANCE) if at != labels]
-    )
+    columns = [at for at in range(margin, margin + GLANCE) if at != labels]
+    return not mostly(is_text, [row.cell(at) for row in rows for at in columns])
 
 
 def _shows_diagonal(rows: list[Row], margin: int) -> bool:

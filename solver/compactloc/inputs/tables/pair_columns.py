@@ -76,6 +76,9 @@ def end_columns_of(columns: Columns, value: int | None) -> tuple[int, int] | Non
     """The columns of a pair's sites: those named so, or else the first two, if no others fit better."""
     if couples := (end_columns(columns.names) or lettered_ends(columns.names)) if columns.headed else []:
         return _only_couple(columns, couples)
+    only_words = len(columns.used) == 2 and not any(any(map(is_number, row.cells)) for row in columns.top)
+    if only_words and columns.headed and not columns.table.headed:
+        raise InputError(f"row {columns.start - 1} may be a header or a link; put from and to on top of it")
     cells = {at: columns.sample(at) for at in columns.used if at != value and _could_hold_ends(columns, at)}
     texts = [at for at, found in cells.items() if mostly(is_text, found)]
     couples = list(combinations((texts if len(texts) > 1 else list(cells))[:_MOST_SITE_COLUMNS], 2))

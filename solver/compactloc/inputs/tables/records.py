@@ -35,8 +35,10 @@ def as_table(value: Any, lines: list[int] | None = None) -> Table | None:
         return _of_records(value, lines)
     if not isinstance(value, Mapping) or not value:
         return None
-    if isinstance(value.get("columns"), list) and isinstance(value.get("data"), list):
-        return _of_split(value["columns"], value.get("index", value.get("rows")), value["data"])
+    if isinstance(names := value.get("columns"), list) and isinstance(
+        rows := value.get("data", value.get("values")), list
+    ):
+        return _of_split(names, value.get("index", value.get("rows")), rows)
     keys, inner = [str(key) for key in value], list(value.values())
     if all(isinstance(cells, Mapping) for cells in inner):
         # This is also the shape of a matrix, whose inner keys are among its outer ones.
