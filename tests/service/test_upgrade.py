@@ -30,8 +30,8 @@ def first_release(tmp_path_factory):
     return {"PYTHONPATH": ":".join(str(folder / package) for package in PACKAGES)}
 
 
-def test_no_job_fails_whichever_release_s_processes_run(first_release, new_database, valkey, tmp_path):
-    database = new_database()
+def test_no_job_fails_whichever_release_s_processes_run(first_release, postgres, valkey, tmp_path):
+    database = postgres.new_database()
     settings = {"COMPACTLOC_DATABASE_URL": database, "COMPACTLOC_BROKER_URL": valkey.url}
     new = clean_environment(**settings, COMPACTLOC_LEASE_SECONDS="3", TMPDIR=str(tmp_path))
     old = new | first_release
@@ -61,7 +61,7 @@ def test_no_job_fails_whichever_release_s_processes_run(first_release, new_datab
         wait_for(lambda: all("compactloc migrate" in role.log.read_text() for role in (new_api, new_worker)))
         assert post(new_url, [WIDEST]).status_code == 503
         batches = {post(old_url, BACKLOG).json()["id"]: BACKLOG}
-        wait_for(lambda: client.batch(*batches).counts.done >= 5, pause=0.01)
+        wait_for(lambda: client.batch(*batches).counts.done >= 3)
         store.migrate()
         assert not store.batches.get(*batches).finished
 
