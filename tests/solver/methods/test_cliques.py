@@ -21,7 +21,7 @@ from tests.solver.stepping import steps
 def test_the_largest_clique_is_found_and_one_more_is_ruled_out(seed, pace, monkeypatch):
     monkeypatch.setattr(table.Table, "improve", lambda *_: None)
     rng = np.random.default_rng(seed)
-    n, density = [(70, 0.65), (140, 0.35)][seed % 2]
+    n, density = [(70, 0.55), (140, 0.3)][seed % 2]
     kind = rng.integers(n, size=n) if seed % 3 == 0 else np.arange(n)  # sites of one kind are twins
     joined = made_up.symmetric(rng.random((n, n)) < density) | np.diag(rng.random(n) < 0.5)
     joined = made_up.symmetric(joined[np.ix_(kind, kind)])

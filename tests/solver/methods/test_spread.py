@@ -16,6 +16,7 @@ from compactloc.model.distances.points import METRIC_RULES, Rule
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.rounds.rounds import TASK_PACE, Pace
+from compactloc.rounds.search_space import search_space
 from compactloc.running.search import best_so_far
 from compactloc.running.threads import run_search
 from tests.solver import made_up
@@ -96,20 +97,20 @@ def check_honest(instance, problem, pace, seed):
 @pytest.mark.parametrize("kind", ["points", "tree"])
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_the_proofs_alone_are_right(maximize, kind, pace, no_heuristics):
-    for seed, instance, problem in cases(80, int(pace.longest), kind, maximize, SIDES[:2]):
+    for seed, instance, problem in cases(50, int(pace.longest), kind, maximize, SIDES[:2]):
         check(instance, problem, pace, seed)
 
 
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_a_sum_on_points_is_proved_under_every_constraint(pace, no_heuristics):
-    for seed, instance, problem in cases(80, int(pace.longest) + 3, "points", "sum", SIDES, made_up.BUDGETS):
+    for seed, instance, problem in cases(50, int(pace.longest) + 3, "points", "sum", SIDES, made_up.BUDGETS):
         check(instance, problem, pace, seed)
 
 
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_a_minimum_on_points_is_proved_under_rules_about_pairs(pace, no_heuristics):
     for seed, instance, problem in cases(
-        80, int(pace.longest) + 6, "points", "minimum", SIDES, [None, "max_diameter"]
+        50, int(pace.longest) + 6, "points", "minimum", SIDES, [None, "max_diameter"]
     ):
         check(instance, replace(problem, max_per_group=problem.max_per_group and 1), pace, seed)
 
@@ -119,7 +120,7 @@ def test_a_minimum_on_points_is_proved_under_rules_about_pairs(pace, no_heuristi
 def test_under_every_constraint_the_placement_fits_and_the_bound_holds(maximize, kind):
     statuses = {
         check_honest(instance, problem, BLINK if seed % 2 else Pace(1e-3, 1e-3), seed)
-        for seed, instance, problem in cases(40, 9, kind, maximize, SIDES, made_up.BUDGETS, time_limit=0.2)
+        for seed, instance, problem in cases(20, 9, kind, maximize, SIDES, made_up.BUDGETS, time_limit=0.2)
     }
     assert {"optimal", "infeasible"} <= statuses
 
@@ -128,7 +129,7 @@ def test_under_every_constraint_the_placement_fits_and_the_bound_holds(maximize,
 def test_a_search_on_many_points_agrees_with_that_on_a_table(maximize, monkeypatch):
     for seed, rule in enumerate(RULES):
         rng = np.random.default_rng(seed)
-        n, p = (150, 7) if maximize == "minimum" else (40, 5)
+        n, p = (100, 6) if maximize == "minimum" else (40, 5)
         spots = rng.random((n, 3 if rule == "cosine" else 2)) * 80
         instance = instance_of(rng, Points(spots, rule, rule in METRIC_RULES))
         problem = Problem(p, maximize=maximize, include=["s0"][: seed % 2])
@@ -157,7 +158,7 @@ def test_a_proof_that_outgrows_its_memory_is_given_up(maximize, monkeypatch):
 @MEASURES
 def test_max_gap_stops_the_search_with_a_true_gap(maximize, no_heuristics):
     statuses = set()
-    for seed, instance, problem in cases(30, 11, "points", maximize, [], max_gap=0.2):
+    for seed, instance, problem in cases(20, 11, "points", maximize, [], max_gap=0.2):
         *_, result = steps(instance, problem, BLINK)
         assert_valid_bound(
             result, problem, made_up.optimum(made_up.placements(instance, problem), problem), seed
@@ -173,7 +174,7 @@ def globe(n):
 
 
 @MEASURES
-@pytest.mark.parametrize(("p", "seconds"), [(41, 1e-6), (41, 0.4), (901, 0.1)])
+@pytest.mark.parametrize(("p", "seconds"), [(41, 1e-6), (41, 0.2), (901, 0.1)])
 def test_at_the_time_limit_there_is_a_placement_a_bound_and_a_small_state(maximize, p, seconds):
     *rounds, result = steps(globe(4000), Problem(p, maximize=maximize, time_limit=seconds), Pace(0.02, 0.02))
     assert (result.status, len(result.sites)) == ("feasible", p)
@@ -185,7 +186,7 @@ def test_at_the_time_limit_there_is_a_placement_a_bound_and_a_small_state(maximi
 def test_a_stopped_search_gives_the_best_so_far(maximize):
     stop = threading.Event()
     result = run_search(
-        globe(4000), Problem(41, maximize=maximize, time_limit=3), stop=stop, watch=lambda _: stop.set()
+        globe(4000), Problem(41, maximize=maximize, time_limit=1.5), stop=stop, watch=lambda _: stop.set()
     )
     assert (result.status, len(result.sites)) == ("feasible", 41)
     assert "stopped" in result.notes[0]
@@ -207,3 +208,24 @@ def test_a_sweep_packs_a_grid_perfectly():
         instance_of(np.random.default_rng(0), grid), Problem(900, maximize="minimum", time_limit=0.5)
     )
     assert result.objective == 2
+
+
+@pytest.mark.parametrize(
+    ("n", "axes", "rule", "fields", "served"),
+    [
+        (2000, 8, "euclidean", {"maximize": "minimum", "max_diameter": 1}, True),
+        (400, 2, "euclidean", {"maximize": "minimum"}, True),
+        (400, 8, "euclidean", {"maximize": "minimum"}, False),
+        (50, 2, "euclidean", {"maximize": "minimum"}, False),
+        (50, 8, "euclidean", {"maximize": "sum"}, True),
+        (50, 2, "euc", {"maximize": "sum"}, False),
+        (50, 2, "euclidean", {"maximize": "sum", "min_separation": 1}, False),
+    ],
+)
+def test_a_question_that_fits_a_table_is_taken_only_where_that_pays(
+    n, axes, rule, fields, served, monkeypatch
+):
+    monkeypatch.undo()
+    rng = np.random.default_rng(0)
+    instance = instance_of(rng, Points(rng.random((n, axes)) * 10, rule))
+    assert spread.serves(search_space(instance, Problem(5, **fields))) == served

@@ -6,6 +6,8 @@ that here too the lesser is the better. What needs kernels is imported late, as 
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from compactloc.methods import exact, mirror
 from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.rounds.raw_result import RawResult
@@ -18,6 +20,8 @@ first = exact.first
 _FEW_AXES = 3
 # On up to this many points, the clique search on a table proves a minimum sooner than clusters do.
 _FEW_POINTS = 300
+# Rounding is about a hundredth of a distance of this, or more of a shorter one.
+_SHORT = 100
 
 
 def serves(space: SearchSpace) -> bool:
@@ -27,9 +31,13 @@ def serves(space: SearchSpace) -> bool:
         return True
     if isinstance(cost, Matrix) or is_constrained(space):
         return False
-    if problem.maximize == "sum" or isinstance(cost, Tree):
+    if isinstance(cost, Tree):
         return True
-    return space.size > _FEW_POINTS and not has_many_axes(cost)
+    if problem.maximize == "minimum":
+        return space.size > _FEW_POINTS and not has_many_axes(cost)
+    # Tangent planes see neither rounding, which matters among short distances, nor the rule "max" in space.
+    short = cost.whole and cost.block(np.zeros(1, np.int64), np.arange(space.size)).max() < _SHORT
+    return not short and cost.rule != "max"
 
 
 def has_many_axes(cost: Distance) -> bool:
