@@ -9,7 +9,6 @@ import numpy as np
 import pytest
 
 from compactloc.methods import mirror, spread
-from compactloc.methods.exact import table
 from compactloc.methods.spread import decrement, opening, slices, tangents
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES, Rule
@@ -33,11 +32,15 @@ def no_table(monkeypatch):
     monkeypatch.setattr(slices, "PATIENCE_SECONDS", 0.0)
 
 
+def switch_off_heuristics(monkeypatch):
+    """They solve small instances outright, which would hide a branch that is wrongly cut."""
+    for module, name in (opening, "_find_placements"), (slices, "walk_on"), (decrement, "polish"):
+        monkeypatch.setattr(module, name, lambda *_: None)
+
+
 @pytest.fixture
 def no_heuristics(monkeypatch):
-    """They solve small instances outright, which would hide a branch that is wrongly cut."""
-    monkeypatch.setattr(opening, "_find_placements", lambda *_: None)
-    monkeypatch.setattr(table.Table, "walk", lambda *_: None)
+    switch_off_heuristics(monkeypatch)
 
 
 def points(rng, n, rule):
@@ -134,8 +137,7 @@ def test_a_search_on_many_points_agrees_with_that_on_a_table(maximize, monkeypat
         instance = instance_of(rng, Points(spots, rule, rule in METRIC_RULES))
         problem = Problem(p, maximize=maximize, include=["s0"][: seed % 2])
         with monkeypatch.context() as patch:
-            patch.setattr(opening, "_find_placements", lambda *_: None)
-            patch.setattr(table.Table, "walk", lambda *_: None)
+            switch_off_heuristics(patch)
             *_, result = steps(instance, problem, Pace(3e-4, 3e-4))
         with monkeypatch.context() as patch:
             patch.setattr(spread, "serves", lambda _: False)
