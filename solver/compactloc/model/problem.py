@@ -4,10 +4,9 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Literal, Self, cast, get_args
+from typing import Any, Literal, Self, cast
 
 from compactloc.errors import InputError, suggestion
-from compactloc.model.field_types import LARGEST_VALUE as LARGEST_VALUE
 from compactloc.model.fields import PROBLEM
 
 Measure = Literal["sum", "diameter"]
@@ -16,7 +15,6 @@ BudgetKind = Literal["diameter", "sum", "mean"]
 Symmetrize = Literal["max", "mean", "min"]
 Method = Literal["exact", "paper"]
 
-SYMMETRIZE: tuple[Symmetrize, ...] = get_args(Symmetrize)
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
 FRONTIER_FIELDS = ("frontier", "max_points")
 BUDGET_TOLERANCE = 1e-9

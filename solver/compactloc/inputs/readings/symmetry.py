@@ -5,10 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.errors import InputError
 from compactloc.inputs.readings.reading import Asymmetry
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.model.problem import SYMMETRIZE
 
 # A tile and its mirror image stay in the cache, where a whole transposed matrix does not.
 _TILE = 192
@@ -23,12 +21,6 @@ class Edges(NamedTuple):
 
     def where(self, keep: np.ndarray) -> "Edges":
         return Edges(self.first[keep], self.second[keep], self.values[keep])
-
-
-def check_symmetrize(rule: object) -> str:
-    if not isinstance(rule, str) or rule not in SYMMETRIZE:
-        raise InputError(f"symmetrize must be max, mean or min, not {str(rule)[:40]!r}", "symmetrize")
-    return rule
 
 
 def symmetrize_table(values: Floats, sites: Sequence[str], rule: str) -> Asymmetry | None:

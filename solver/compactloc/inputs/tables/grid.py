@@ -14,8 +14,8 @@ from compactloc.inputs.tables.square import loosely
 from compactloc.inputs.tables.table import Plain, Table
 from compactloc.inputs.tables.values import Numbers
 from compactloc.kernels.arrays import Floats
+from compactloc.model.field_types import LARGEST_VALUE
 from compactloc.model.limits import Limit
-from compactloc.model.problem import LARGEST_VALUE
 from compactloc.model.wording import counted
 
 

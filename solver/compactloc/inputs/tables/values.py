@@ -18,7 +18,7 @@ from compactloc.inputs.tables.numbers import (
     parse_number,
 )
 from compactloc.kernels.arrays import Floats
-from compactloc.model.problem import LARGEST_VALUE
+from compactloc.model.field_types import LARGEST_VALUE
 from compactloc.model.wording import WARNING
 
 _AS_NAN = {spelling: "nan" for mark in NO_VALUE for spelling in (mark, mark.upper(), mark.title())}
