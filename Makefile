@@ -26,7 +26,7 @@ floors:
 	$(FLOORS)/bin/compactloc run examples/jobs.csv --data-dir $(FLOORS)/data
 	$(FLOORS)/bin/pytest -W default $(or $(TESTS),tests/release/test_database.py tests/service/test_faults.py)
 
-# Installs the solvers that benchmarks/peers.py compares with.
+# Installs the solvers that benchmarks/peers.py and benchmarks/dispersion.py compare with.
 bench: .venv/installed-bench
 
 clean:
