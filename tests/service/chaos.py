@@ -231,14 +231,17 @@ class Chaos:
         self._wait_until_ready()
 
     def disk_full(self):
-        """For the service's processes, no write to any file succeeds."""
-        roles = [*self._deployment.apis, *self._deployment.workers]
+        """For the processes that use the database, no write to any file succeeds.
+
+        A worker's main process is spared: the limit would also deny it the shared memory for a new process.
+        """
+        users = [psutil.Process(api.process.pid) for api in self._deployment.apis]
+        users += [child for worker in self._deployment.workers for child in worker.children()]
 
         def limit(size):
-            for role in roles:
-                for process in (psutil.Process(role.process.pid), *role.children()):
-                    with suppress(psutil.NoSuchProcess):
-                        process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
+            for process in users:
+                with suppress(psutil.NoSuchProcess):
+                    process.rlimit(psutil.RLIMIT_FSIZE, (size, psutil.RLIM_INFINITY))
 
         limit(0)
         self._last_a_while()
