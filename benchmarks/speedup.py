@@ -21,7 +21,7 @@ LEAST_SECONDS, LEAST_SPEEDUP, MOST_OVERHEAD = 20, 1.7, 1.3
 
 
 def hard(p: int, time_limit: float = 100) -> Case:
-    return Case(regions(200), Problem(p, max_mean=0.3, time_limit=time_limit))
+    return Case(regions(200), Problem(p, "diameter", max_mean=0.3, time_limit=time_limit))
 
 
 WARM_UP = hard(60, time_limit=1.5)
