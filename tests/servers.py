@@ -282,17 +282,19 @@ class Deployment(_Server):
         environment = self.environment | {"TMPDIR": str(self.folder)} | (env or {})
         return self._stack.enter_context(Role([role, *arguments], environment, log))
 
-    def logs(self):
-        return "".join(f"--- {log.name}\n{log.read_text()}" for log in sorted(self.folder.glob("*.log")))
+    def logs(self, last=0):
+        """Each role's log, or its `last` characters."""
+        logs = sorted(self.folder.glob("*.log"))
+        return "".join(f"--- {log.name}\n{log.read_text()[-last:]}" for log in logs)
 
     def kill(self):
         self._stack.close()
 
     def __exit__(self, error_type=None, *_):
-        logs = self.logs()
+        logs = self.logs(last=10_000)
         super().__exit__()
         if error_type:
-            print(logs[-20_000:])
+            print(logs)
 
 
 @pytest.fixture(scope="session")
