@@ -52,7 +52,7 @@ def main() -> None:
     p = options.p or 30
     threads, local = on_threads(case := hard(p))
     while not options.p and threads < 0.6 * LEAST_SECONDS:
-        p += 3 if threads < 0.3 * LEAST_SECONDS else 1
+        p += 3 if threads < 0.1 * LEAST_SECONDS else 1
         threads, local = on_threads(case := hard(p))
     print(f"p = {p}\n2 threads   {threads:6.1f} s, {local.status}", flush=True)
     (one, first), (two, second) = (on_workers(case, workers, options.database) for workers in (1, 2))
