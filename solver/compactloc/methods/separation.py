@@ -41,7 +41,7 @@ class _WithCause:
         if isinstance(step, Round) or step.bound < math.inf:
             return step
         verdict = {"min_budget": step.min_budget, "reason": " ".join(step.notes)}
-        inner = exact.first(Outline(space.problem, space.size, space.tree, round_.pace, packed=True))
+        inner = exact.first_on(space, round_.pace)
         return inner.then(state={"verdict": verdict, "inner": inner.state}, progress=round_.progress)
 
     def so_far(self, space: SearchSpace, round_: Round) -> RawResult:

@@ -12,13 +12,18 @@ from collections.abc import Sequence
 from compactloc.methods.exact.state import SearchState
 from compactloc.rounds.algorithm import Outline
 from compactloc.rounds.raw_result import RawResult
-from compactloc.rounds.rounds import Channel, Round, SliceOutcome
+from compactloc.rounds.rounds import Channel, Pace, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
 
 
 def first(outline: Outline) -> Round:
     state = SearchState(packed=outline.packed).to_dict()
     return Round(kind="vertex", units=1, work=0.0, state=state, pace=outline.pace, timed=True)
+
+
+def first_on(space: SearchSpace, pace: Pace) -> Round:
+    """The first round of a search that another algorithm runs within its own."""
+    return first(Outline(space.problem, space.size, space.tree, pace, packed=True))
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:

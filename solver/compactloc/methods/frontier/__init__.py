@@ -54,7 +54,7 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
             harvests.append(Harvest.from_dict(own[0]))
         else:
             harvests.append(lane.after(space, *reduce_timed(*lane.question(space), lane.search, own)))
-    fresh = exact.first(Outline(space.problem, space.size, space.tree, round_.pace, packed=True))
+    fresh = exact.first_on(space, round_.pace)
     busy = any(harvest.lane for harvest in harvests)
     survey = survey.after(space, harvests, fresh)
     if not survey.lanes:

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 from compactloc.methods import direction, exact, mirror, separation
 from compactloc.model.problem import BUDGET_TOLERANCE, Measure, Problem
-from compactloc.rounds.algorithm import Algorithm, Outline
+from compactloc.rounds.algorithm import Algorithm
 from compactloc.rounds.raw_result import PROOF_TOLERANCE, RawResult
 from compactloc.rounds.rounds import Round
 from compactloc.rounds.search_space import SearchSpace
@@ -140,8 +140,7 @@ class Lane:
         return self._next(space, stage="cheapest", stretch=stretch, limit=stretch.top, point=None)
 
     def _next(self, space: SearchSpace, **changes: Any) -> "Lane":
-        outline = Outline(space.problem, space.size, space.tree, self.search.pace, packed=True)
-        return replace(self, search=exact.first(outline), **changes)
+        return replace(self, search=exact.first_on(space, self.search.pace), **changes)
 
 
 @dataclass(frozen=True, kw_only=True)

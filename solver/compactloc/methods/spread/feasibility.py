@@ -10,7 +10,7 @@ from compactloc.methods.exact.branches import Branch, decode
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.spread.branches import Feasibility, Walks
 from compactloc.methods.spread.opening import towards_proof
-from compactloc.rounds.algorithm import Algorithm, Outline
+from compactloc.rounds.algorithm import Algorithm
 from compactloc.rounds.raw_result import PROOF_TOLERANCE
 from compactloc.rounds.rounds import Channel, Pace, Round, Unshared
 from compactloc.rounds.search_space import SearchSpace
@@ -28,7 +28,7 @@ def seek_placement(context: SliceContext, branch: Feasibility, channel: Channel)
     asked = space.least_delay if problem.budget_on else space.derived(_widest_in_delay)
     limit = problem.allowance if problem.budget_on else -problem.nearest
 
-    first = exact.first(Outline(asked.problem, space.size, space.tree, pace, packed=True))
+    first = exact.first_on(asked, pace)
     round_ = Round.from_dict(branch.search).then(pace=pace) if branch.search else first
     outcome = run_timed(algorithm, asked, round_, range(round_.units), Unshared(channel))
     step, _ = reduce_timed(algorithm, asked, round_, [outcome])
