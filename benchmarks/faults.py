@@ -11,14 +11,15 @@ import random
 import statistics
 import sys
 import time
-from collections import Counter, defaultdict
+from collections import Counter
 
 from benchmarks.rig import DATABASES, servers
 from compactloc.model.problem import Problem
 from compactloc.running.precompile import precompile
 from compactloc_db import Store
 from tests.servers import Deployment
-from tests.service.chaos import AILING, Chaos
+from tests.service.chaos import Chaos
+from tests.service.harm import AILING
 from tests.service.ledger import Ledger
 from tests.service.workload import Case, regions
 
@@ -31,8 +32,10 @@ HARD_JOBS = (
     Case(regions(100), Problem(10, frontier="sum", time_limit=3600)),
     Case(regions(60), Problem(9, maximize="sum", max_mean=0.4, time_limit=3600)),
 )
-# A crowd is over a thousand tasks, so it comes less often than other faults.
-RARITY = {"crowd": 0.25}
+# These take many seconds, so they come less often than other faults.
+RARITY = {"crowd": 0.25} | dict.fromkeys(
+    ("unsound_worker", "frozen_worker", "damaged_cache", "wrong_password"), 0.5
+)
 
 
 def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
@@ -47,7 +50,7 @@ def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
 def run(database: str, count: int, seed: int) -> bool:
     kinds = Chaos.possible(Chaos.FAULTS, database)
     plan = bursts(count, kinds, random.Random(seed))
-    resumed: dict[str, list[float]] = defaultdict(list)
+    times: list[float] = []
     began = time.monotonic()
     with (
         servers(database) as (url, valkey, postgres),
@@ -57,15 +60,12 @@ def run(database: str, count: int, seed: int) -> bool:
         ledger = Ledger(store, HARD_JOBS)
         chaos = Chaos(deployment, valkey, postgres, ledger, random.Random(seed), OUTAGE_SECONDS)
         for burst in plan:
-            resumed[burst[-1]].append(chaos.strike(*burst))
-            print(f"{' + '.join(burst)}: {resumed[burst[-1]][-1]:.1f} s", file=sys.stderr)
-        wrong = ledger.audit()
-        roles = (*deployment.apis, *deployment.workers)
-        wrong += [f"{role.log.stem} ended by itself" for role in roles if role.process.poll() is not None]
+            times.append(chaos.strike(*burst))
+            print(f"{' + '.join(burst)}: {times[-1]:.1f} s", file=sys.stderr)
+        wrong = ledger.audit() + [f"{role} ended by itself" for role in deployment.ended()]
         if wrong:
             print(deployment.logs(), *wrong, sep="\n", file=sys.stderr)
 
-    times = [seconds for some in resumed.values() for seconds in some]
     print(f"\n{database}: {count} faults in {time.monotonic() - began:.0f} s, seed {seed}")
     print(", ".join(f"{kind} {n}" for kind, n in Counter(fault for burst in plan for fault in burst).items()))
     jobs = sum(map(len, ledger.cases.values()))

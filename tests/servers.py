@@ -30,6 +30,7 @@ __all__ = [
     "Valkey",
     "clean_environment",
     "free_port",
+    "http_answers",
     "is_running",
     "wait_for",
 ]
@@ -216,10 +217,14 @@ class Role:
         self._environment = environment
         self.start()
 
-    def start(self):
+    def start(self, **settings):
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
-                self._command, env=self._environment, stdout=log, stderr=log, start_new_session=True
+                self._command,
+                env=self._environment | settings,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
             )
 
     def children(self):
@@ -281,6 +286,10 @@ class Deployment(_Server):
         log = self.folder / f"{role}-{next(self._numbers)}.log"
         environment = self.environment | {"TMPDIR": str(self.folder)} | (env or {})
         return self._stack.enter_context(Role([role, *arguments], environment, log))
+
+    def ended(self):
+        """The names of the APIs and workers that no longer run."""
+        return [role.log.stem for role in (*self.apis, *self.workers) if role.process.poll() is not None]
 
     def logs(self, last=0):
         """Each role's log, or its `last` characters."""

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Collection
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, Connection, delete, func, select, update
+from sqlalchemy import ColumnElement, Connection, Update, delete, func, select, update
 
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Job, Slice, State, Worker
@@ -67,18 +67,25 @@ class Roster:
         with self._database.write() as connection:
             connection.execute(row.on_conflict_do_update(index_elements=[Worker.id], set_=news))
 
-    def bury(self, host: str, is_dead: Callable[[int], bool]) -> int:
-        """Strike off a host's dead processes, end their leases rather than wait them out, and count them."""
+    def bury(self, host: str, is_dead: Callable[[int], bool]) -> dict[str, str | None]:
+        """Strike off a host's dead processes, and end their leases rather than wait them out.
+
+        Gives the id of each, with that of a job that it held.
+        """
         with self._database.write() as connection:
             local = connection.execute(select(Worker.id, Worker.pid).filter_by(host=host)).all()
-            dead = [id for id, pid in local if is_dead(pid)]
+            dead: dict[str, str | None] = {id: None for id, pid in local if is_dead(pid)}
             if dead:
-                held = (Slice.worker.in_(dead), Slice.outcome.is_(None))
-                connection.execute(update(Slice).where(*held).values(leased_until=Now()))
-                connection.execute(change_packed(Job.worker.in_(dead)).values(leased_until=Now()))
+                slices = update(Slice).where(Slice.worker.in_(dead), Slice.outcome.is_(None))
+                holdings: list[Update] = [
+                    slices.returning(Slice.worker, Slice.job_id),
+                    change_packed(Job.worker.in_(dead)).returning(Job.worker, Job.id),
+                ]
+                for held in holdings:
+                    dead.update(connection.execute(held.values(leased_until=Now())).all())
             gone = Worker.id.in_(dead) | (Worker.alive_until < Now() - FORGOTTEN_AFTER_SECONDS)
             connection.execute(delete(Worker).where(gone))
-        return len(dead)
+        return dead
 
 
 def _on(host: str | None) -> list[ColumnElement[bool]]:

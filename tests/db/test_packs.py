@@ -65,7 +65,7 @@ def test_a_lost_pack_is_split_and_its_late_answers_are_dropped(store):
     assert counts(store, batch) == {"running": 6}
 
     roster.report("renewed", "here", 7, 600)
-    assert roster.bury("here", lambda pid: True) == 1
+    assert roster.bury("here", lambda pid: True) in [{"renewed": id} for id in batch.job_ids[2:5]]
     assert (schedule.split_lost_packs(), schedule.waiting(NORMAL, batch.id, 9)) == (3, 3)
 
 

@@ -2,83 +2,26 @@
 
 import os
 import signal
+import tempfile
 import time
-from contextlib import contextmanager, suppress
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
+import httpx
 import psutil
-from sqlalchemy import select, text
 
 from compactloc_db import Unavailable, schema
-from compactloc_db.database import Now
-from compactloc_db.models import Job, Slice, Stage, Worker
 from compactloc_db.roster import Roster
 from compactloc_worker.app import LANES, lane_key
 from compactloc_worker.broker import MOST_MESSAGES
-from tests.servers import is_running, wait_for
-from tests.service.ledger import CROWD
+from tests.servers import http_answers, is_running, wait_for
+from tests.service import harm
+from tests.service.ledger import CROWD, MIX
+from tests.service.workload import SMALL
 
 # With fewer jobs than this left, a fault is given another batch to strike.
 FEW_JOBS = 6
-# With these settings, workers can be given an `ailment`.
-AILING = {"PYTHONPATH": str(Path(__file__).with_name("ailments"))}
-
-
-@contextmanager
-def ailment(deployment, worker, what):
-    (flag := deployment.folder / f"ailment-{worker.process.pid}").write_text(what)
-    try:
-        yield
-    finally:
-        flag.unlink()
-
-
-@contextmanager
-def schema_version(store, version):
-    """As if another release had migrated the database, for a while."""
-
-    def stamp(version):
-        with store.database.write() as connection:
-            connection.execute(text("UPDATE alembic_version SET version_num = :it"), {"it": version})
-
-    stamp(version)
-    try:
-        yield
-    finally:
-        stamp(schema.REVISIONS[-1])
-
-
-def busy_processes(store, job_id=None):
-    """The ids of the worker processes that hold a lease, on any job or on one."""
-    held = (
-        select(Worker.pid)
-        .join(Slice, Slice.worker == Worker.id)
-        .where(Slice.outcome.is_(None), Slice.leased_until > Now())
-    )
-    with store.read() as connection:
-        return connection.scalars(held.where(Slice.job_id == job_id) if job_id else held).all()
-
-
-def packing_processes(store):
-    held = select(Worker.pid).join(Job, Job.worker == Worker.id).where(Job.stage == Stage.PACKED)
-    with store.read() as connection:
-        return connection.scalars(held.distinct()).all()
-
-
-def open_slices(store):
-    """The attempts of each task that was begun and has no outcome."""
-    with store.read() as connection:
-        return connection.scalars(select(Slice.attempts).where(Slice.outcome.is_(None))).all()
-
-
-def kill_among(processes, pids):
-    """SIGKILL one of `processes` that has one of these ids, and say whether there was one."""
-    for process in processes:
-        if process.pid in pids:
-            with suppress(psutil.NoSuchProcess):
-                process.kill()
-                return True
-    return False
 
 
 class Chaos:
@@ -88,9 +31,15 @@ class Chaos:
         "pool_process",
         "packing_process",
         "any_pool_process",
+        "starting_process",
         "sick_worker",
         "crashing_worker",
+        "unsound_worker",
+        "frozen_worker",
+        "damaged_cache",
         "later_schema",
+        "earlier_schema",
+        "later_jobs",
         "worker",
         "api",
         "everything",
@@ -98,8 +47,10 @@ class Chaos:
         "broker_away",
         "broker_frozen",
         "broker_full",
+        "wrong_password",
         "crowd",
         "duplicates",
+        "deletion",
         "database",
         "failover",
         "disk_full",
@@ -114,6 +65,7 @@ class Chaos:
     def __init__(self, deployment, valkey, postgres, ledger, rng, outage=1.0):
         self._deployment, self._valkey, self._postgres = deployment, valkey, postgres
         self._ledger, self._rng, self._outage = ledger, rng, outage
+        self._roster = Roster(ledger.store.database)
 
     def strike(self, *faults):
         """Inflict faults on jobs in mid-flight. Returns the seconds until every one of those had moved on."""
@@ -129,10 +81,22 @@ class Chaos:
         return time.monotonic() - back
 
     def pool_process(self):
-        self._kill_one(busy_processes)
+        self._kill_one(harm.busy_processes)
 
     def packing_process(self):
-        self._kill_one(packing_processes)
+        self._kill_one(harm.packing_processes)
+
+    def starting_process(self):
+        """It dies before its worker has reached the broker."""
+        worker = self._rng.choice(self._deployment.workers)
+        self._valkey.kill()
+        worker.kill()
+        worker.start()
+        first = wait_for(worker.children, pause=0.01)[0]
+        first.kill()
+        known = {first, *worker.children()}
+        self._valkey.start()
+        wait_for(lambda: self._check_roles() or set(worker.children()) - known, what="a new process")
 
     def sick_worker(self):
         self._sicken("fails", "stood down")
@@ -140,16 +104,54 @@ class Chaos:
     def crashing_worker(self):
         self._sicken("dies", "checks itself")
 
+    def unsound_worker(self):
+        """It passes its own test, so only a sound worker beside it shows it up. It is then restarted."""
+        self._wait_until_sound()
+        what = self._rng.choice(["fails users' jobs", "dies of users' jobs"])
+        self._restart([self._sicken(what, "other workers do")])
+
+    def frozen_worker(self):
+        """Only its main process, so the pool still reports to the database."""
+        self._wait_until_sound()
+        main = self._rng.choice(self._deployment.workers).process
+        main.send_signal(signal.SIGSTOP)
+        try:
+            self._wait_until_said("main process is stuck")
+        finally:
+            main.send_signal(signal.SIGCONT)
+
+    def damaged_cache(self):
+        """A worker starts with some index files of its compiled kernels emptied."""
+        cache = Path(tempfile.mkdtemp(dir=self._deployment.folder))
+        indexes = harm.copy_kernels(cache)
+        used = [index for index in indexes if index.name.startswith("nearest.nearest_in_rows")]
+        for index in (*used, *self._rng.sample(indexes, 3)):
+            index.write_bytes(b"")
+        worker = self._rng.choice(self._deployment.workers)
+        worker.kill()
+        worker.start(NUMBA_CACHE_DIR=str(cache))
+        self._work_until(lambda: any(index.stat().st_size for index in used), "a kernel to be compiled again")
+
     def later_schema(self):
-        store = self._ledger.store
-        with schema_version(store, "9999"):
-            wait_for(lambda: not store.figures().workers, what="every worker to wait")
-        self._wait_until_ready()
+        self._other_schema("9999")
+
+    def earlier_schema(self):
+        """As when this release starts before `migrate`."""
+        self._other_schema(schema.REVISIONS[-2])
+
+    def later_jobs(self):
+        """Jobs with a field of a later release stand before others, until those are done."""
+        store, sound, count = self._ledger.store, SMALL.job(self._ledger.store), 40
+        later = replace(sound, problem=harm.LaterProblem(4))
+        batch = store.batches.submit([later] * count + [sound] * count).id
+        self._ledger.cases[batch] = [SMALL] * 2 * count
+        wait_for(lambda: store.batches.get(batch).counts["done"] == count, what="the jobs behind later ones")
+        harm.rewrite_problems(store, batch, count, SMALL.problem)
 
     def any_pool_process(self):
         """Busy or not."""
-        pool = wait_for(lambda: [child for worker in self._deployment.workers for child in worker.children()])
-        kill_among(pool, [self._rng.choice(pool).pid])
+        pool = wait_for(self._pool)
+        harm.kill_among(pool, [self._rng.choice(pool).pid])
 
     def worker(self):
         """Only its main process, which has to take the pool with it."""
@@ -193,6 +195,19 @@ class Chaos:
             self._last_a_while()
             client.config_set("maxmemory", 0)
 
+    def wrong_password(self):
+        """The broker's is changed and every role is cut off, until no worker and no API claims to be well."""
+        with self._valkey.client() as client:
+            right = client.config_get("requirepass")["requirepass"]
+            client.config_set("requirepass", "another")
+            try:
+                client.client_kill_filter(skipme=True)
+                wait_for(lambda: not self._ledger.store.figures().workers, what="no worker to be counted")
+                assert not any(http_answers(f"{url}/readyz") for url in self._deployment.urls)
+            finally:
+                client.config_set("requirepass", right)
+        self._wait_until_ready()
+
     def crowd(self):
         """More work comes than the broker may hold."""
 
@@ -220,6 +235,14 @@ class Chaos:
         with self._valkey.client() as client:
             wait_for(copy_more, pause=0.005)
 
+    def deletion(self):
+        """A batch is deleted under the workers, and SQLite's file is shrunk while they write."""
+        url, store = self._deployment.url, self._ledger.store
+        batch = self._ledger.submit(url, MIX)
+        wait_for(lambda: store.batches.get(batch).counts["done"], pause=0.01)
+        del self._ledger.cases[batch]
+        httpx.delete(f"{url}/v1/batches/{batch}", timeout=60, trust_env=False).raise_for_status()
+
     def database(self):
         self._postgres.kill()
         time.sleep(self._outage * self._rng.random())
@@ -236,7 +259,7 @@ class Chaos:
         A worker's main process is spared: the limit would also deny it the shared memory for a new process.
         """
         users = [psutil.Process(api.process.pid) for api in self._deployment.apis]
-        users += [child for worker in self._deployment.workers for child in worker.children()]
+        users += self._pool()
 
         def limit(size):
             for process in users:
@@ -254,20 +277,43 @@ class Chaos:
     def _kill_one(self, holders):
         def kill():
             self._in_mid_flight()
-            pool = [child for worker in self._deployment.workers for child in worker.children()]
-            return kill_among(pool, holders(self._ledger.store))
+            return harm.kill_among(self._pool(), holders(self._ledger.store))
 
         wait_for(kill, pause=0.02)
 
+    def _pool(self):
+        return [child for worker in self._deployment.workers for child in worker.children()]
+
     def _sicken(self, what, said):
-        def has_noticed():
+        worker = self._rng.choice(self._deployment.workers)
+        with harm.ailment(self._deployment, worker, what):
+            self._wait_until_said(said)
+            time.sleep(self._outage * self._rng.random())
+        return worker
+
+    def _wait_until_sound(self):
+        def is_sound():
+            started = all(worker.children() for worker in self._deployment.workers)
+            return started and self._roster.count() == len(self._pool()) and not self._roster.troubles()
+
+        self._work_until(is_sound, "every worker to take work")
+
+    def _wait_until_said(self, said):
+        self._work_until(lambda: said in str(self._roster.troubles()), f"a worker to say {said!r}")
+
+    def _work_until(self, condition, what):
+        def holds():
             self._in_mid_flight()
             with suppress(Unavailable):
-                return any(said in trouble for trouble in Roster(self._ledger.store.database).troubles())
+                return condition()
 
-        with ailment(self._deployment, self._rng.choice(self._deployment.workers), what):
-            wait_for(has_noticed, what=f"a worker to say that it {said}")
-            time.sleep(self._outage * self._rng.random())
+        wait_for(holds, what=what)
+
+    def _other_schema(self, version):
+        store = self._ledger.store
+        with harm.schema_version(store, version):
+            wait_for(lambda: not store.figures().workers, what="every worker to wait")
+        self._wait_until_ready()
 
     def _restart(self, roles):
         for role in roles:
@@ -282,7 +328,12 @@ class Chaos:
         for api, url in zip(self._deployment.apis, self._deployment.urls, strict=True):
             api.wait_until_up(f"{url}/readyz")
 
+    def _check_roles(self):
+        """The other worker would hide one's end, until a later fault waited for it in vain."""
+        assert not self._deployment.ended(), f"ended by itself: {self._deployment.ended()}"
+
     def _in_mid_flight(self):
+        self._check_roles()
         with suppress(Unavailable):
             jobs = self._ledger.under_way()
             if not jobs and not self._ledger.store.figures().backlog:

@@ -14,7 +14,7 @@ from compactloc_worker.app import LANES, lane_key
 from compactloc_worker.broker import Lane
 from tests.db.steps import rows
 from tests.servers import Deployment, wait_for
-from tests.service.chaos import busy_processes, kill_among, open_slices
+from tests.service.harm import busy_processes, kill_among, open_slices
 from tests.service.workload import (
     ENDLESS,
     HARD,

@@ -12,7 +12,7 @@ from compactloc_cli.embedded import EmbeddedService
 from compactloc_cli.embedded.child import Child
 from compactloc_db import Store
 from tests.servers import Role, clean_environment, free_port, is_running, wait_for
-from tests.service.chaos import busy_processes, open_slices
+from tests.service.harm import busy_processes, open_slices
 from tests.service.ledger import MIX, Ledger
 from tests.service.workload import HARD, submit
 

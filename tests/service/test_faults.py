@@ -9,7 +9,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests.servers import Deployment
-from tests.service.chaos import AILING, Chaos
+from tests.service.chaos import Chaos
+from tests.service.harm import AILING
 from tests.service.ledger import Ledger
 
 QUICK = AILING | {"COMPACTLOC_LEASE_SECONDS": "3"}
@@ -25,8 +26,8 @@ def deployment(new_database, valkey):
     "faults",
     [
         ("pool_process", "packing_process", "sick_worker", "later_schema"),
-        ("worker", "api"),
-        ("broker_empty", "broker_full"),
+        ("worker", "starting_process", "api"),
+        ("broker_empty", "broker_full", "deletion"),
         ("broker_away",),
         ("duplicates", "database", "failover", "disk_full"),
     ],
@@ -37,7 +38,7 @@ def test_every_job_ends_once_with_its_undisturbed_answer(deployment, valkey, pos
     ledger = Ledger(store)
     Chaos(deployment, valkey, postgres, ledger, random.Random(0)).strike(*faults)
     assert ledger.audit() == []
-    assert [role.process.poll() for role in (*deployment.apis, *deployment.workers)] == [None] * 3
+    assert deployment.ended() == []
     for name in ("COMPACTLOC_DATABASE_URL", "COMPACTLOC_BROKER_URL"):
         if password := urlsplit(deployment.environment[name]).password:
             assert password not in deployment.logs()

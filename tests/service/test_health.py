@@ -2,20 +2,22 @@
 
 import io
 import json
+import random
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from sqlalchemy import update
 
-from compactloc.model.problem import Problem
 from compactloc.model.storage import FORMAT_VERSION, dump_instance
 from compactloc_db import models
 from compactloc_db.chords import ROUND_VERSION
 from compactloc_db.roster import Roster
 from tests.servers import Deployment, wait_for
 from tests.service.ailments.sitecustomize import KILLS, RAISES
-from tests.service.chaos import AILING, ailment, open_slices, schema_version
+from tests.service.chaos import Chaos
+from tests.service.harm import AILING, LaterProblem, ailment, open_slices, rewrite_problems, schema_version
+from tests.service.ledger import Ledger
 from tests.service.workload import HARD, PROBES, SMALL, faults_in, finished, submit
 
 SOUND = (*[SMALL] * 100, PROBES)
@@ -76,21 +78,11 @@ def test_workers_and_dispatchers_wait_while_the_tables_are_a_later_release_s(dep
     assert faults_in(store, batch, *SOUND) == []
 
 
-class LaterProblem(Problem):
-    def to_dict(self):
-        return super().to_dict() | {"shade": 1}
-
-
 def later_instance(store):
     with np.load(io.BytesIO(dump_instance(SMALL.instance)[1])) as arrays:
         header = json.loads(arrays["header"].tobytes()) | {"version": FORMAT_VERSION + 1}
     np.savez(archive := io.BytesIO(), header=np.frombuffer(json.dumps(header).encode(), np.uint8))
     return store.instances.put("later", archive.getvalue(), SMALL.instance.shape, {}).id
-
-
-def change(store, statement):
-    with store.database.write() as connection:
-        connection.execute(statement)
 
 
 def test_jobs_of_a_later_release_wait_and_hold_up_no_others(deployment, store):
@@ -104,8 +96,7 @@ def test_jobs_of_a_later_release_wait_and_hold_up_no_others(deployment, store):
     wait_for(
         lambda: all(text in deployment.logs() for text in ("field 'shade'", "instance was stored by a later"))
     )
-    first = update(models.Job).where(models.Job.batch_id == batch.id, models.Job.position < 40)
-    change(store, first.values(problem=SMALL.problem.to_dict()))  # as good as an upgrade
+    rewrite_problems(store, batch.id, 40, SMALL.problem)
     wait_for(lambda: store.batches.get(batch.id).counts["done"] == 80)
     assert store.batches.get(batch.id).counts["failed"] == 0
 
@@ -114,7 +105,8 @@ def test_a_round_of_a_later_release_waits_and_costs_no_attempt(deployment, store
     (id,) = submit(store, HARD).job_ids
 
     def refused():
-        change(store, update(models.Round).values(plan={"version": ROUND_VERSION + 1}))
+        with store.database.write() as connection:
+            connection.execute(update(models.Round).values(plan={"version": ROUND_VERSION + 1}))
         return "round was stored by a later release" in deployment.logs()
 
     wait_for(refused, pause=0.005)
@@ -122,12 +114,23 @@ def test_a_round_of_a_later_release_waits_and_costs_no_attempt(deployment, store
     assert store.jobs.get(id).state == "running"
 
 
-def test_a_worker_that_passes_its_own_test_but_fails_what_others_do_stands_down(deployment, store, roster):
+@pytest.mark.parametrize("what", ["fails users' jobs", "dies of users' jobs"])
+def test_a_worker_that_passes_its_own_test_but_fails_what_others_do_stands_down(
+    deployment, store, roster, what
+):
     sick = deployment.workers[0]
-    with ailment(deployment, sick, "fails users' jobs"):
+    with ailment(deployment, sick, what):
         work_until(store, lambda: any("other workers do" in trouble for trouble in roster.troubles()))
     sick.stop()
     sick.start()
+
+
+def test_a_worker_that_is_stuck_or_cut_off_says_so_and_a_damaged_cache_is_rebuilt(deployment, valkey, store):
+    ledger = Ledger(store)
+    chaos = Chaos(deployment, valkey, None, ledger, random.Random(0))
+    chaos.strike("wrong_password")
+    chaos.strike("frozen_worker", "damaged_cache")
+    assert (ledger.audit(), deployment.ended()) == ([], [])
 
 
 def test_jobs_that_meet_a_bug_fail_with_it_and_stop_no_worker(store, roster):

@@ -75,10 +75,6 @@ class App(Celery):  # type: ignore[misc]
         self.conf.update(_CONFIGURATION)
         self.conf.broker_transport_options = self.conf.broker_transport_options | address.socket_options
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Where pool processes are spawned rather than forked, as on macOS.
-        return type(self), (self.settings,)
-
     def connection_for_read(self, url: str | None = None, **options: Any) -> Any:
         connection = super().connection_for_read(self._url, **options)
         connection.ensure_connection = _without_long_pauses(connection.ensure_connection)

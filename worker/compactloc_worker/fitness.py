@@ -9,7 +9,6 @@ import math
 import os
 import threading
 import time
-from collections import deque
 from contextlib import suppress
 
 import numpy as np
@@ -21,12 +20,13 @@ from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.running.threads import run_search
 from compactloc_db import Store, Unavailable
-from compactloc_db.roster import Roster, this_host
+from compactloc_db.roster import Roster, this_host, worker_of
 from compactloc_db.transitions import described
+from compactloc_worker.vitals import Vitals
 
 EXAMINE_SECONDS = 2
-# When this many of the last jobs that failed here were done elsewhere, the process sits out for a while.
-DONE_ELSEWHERE, FAILURES_KEPT, SIT_OUT_SECONDS = 3, 16, 60
+# When this many of the last jobs that failed here were done elsewhere, the worker sits out for a while.
+DONE_ELSEWHERE, SIT_OUT_SECONDS = 3, 60
 # The same thing is not logged again for this long.
 REPEAT_SECONDS = 60
 
@@ -36,8 +36,9 @@ _log = logging.getLogger(__name__)
 class Fitness:
     """It also keeps the process on the roster. Threads may share it."""
 
-    def __init__(self, store: Store, process_id: str, lease_seconds: float) -> None:
+    def __init__(self, store: Store, vitals: Vitals, process_id: str, lease_seconds: float) -> None:
         self._store = store
+        self._vitals = vitals
         self._roster = Roster(store.database)
         self._process_id = process_id
         self._lease_seconds = lease_seconds
@@ -45,8 +46,7 @@ class Fitness:
         self._trouble: str | None = None
         self._enrolled = False
         self._doubted = False
-        self._failed_jobs: deque[str] = deque(maxlen=FAILURES_KEPT)
-        self._examined = self._reported = self._out_until = -math.inf
+        self._examined = self._reported = -math.inf
         self._said: dict[str, float] = {}
 
     def is_fit(self) -> bool:
@@ -60,8 +60,7 @@ class Fitness:
         """Note an unexpected error, and say whether the process now stands down."""
         self.say(f"A task failed: {described(error)}", error)
         with self._lock:
-            if job_id not in self._failed_jobs:
-                self._failed_jobs.append(job_id)
+            self._vitals.note_failure(job_id)
             self._doubted = True
             self._examine()
             return self._trouble is not None
@@ -102,7 +101,11 @@ class Fitness:
 
     def _enrol(self) -> None:
         # What killed a predecessor may kill this process too. If so, it should not be holding a task.
-        self._doubted = self._roster.bury(this_host(), lambda pid: not _is_running(pid)) > 0
+        dead = self._roster.bury(this_host(), lambda pid: not _is_running(pid))
+        for process_id, job_id in dead.items():
+            if job_id and worker_of(process_id) == worker_of(self._process_id):
+                self._vitals.note_failure(job_id)
+        self._doubted = bool(dead)
         self._trouble = "checks itself, as a process on its host died" if self._doubted else None
         self._report()
         self._enrolled = True
@@ -114,12 +117,13 @@ class Fitness:
             except Exception as error:
                 return f"stood down, as it fails a job that is known to be sound: {described(error)}"
             self._doubted = False
-        failed = self._failed_jobs
+        failed = self._vitals.failed_jobs
         if failed and self._roster.done_by_others(self._process_id, failed) >= DONE_ELSEWHERE:
-            failed.clear()
-            self._out_until = time.monotonic() + SIT_OUT_SECONDS
-        if time.monotonic() < self._out_until:
+            self._vitals.sit_out(SIT_OUT_SECONDS)
+        if self._vitals.sits_out:
             return f"stood down for {SIT_OUT_SECONDS} s, as other workers do the jobs that it fails"
+        if self._vitals.deaf_seconds > self._lease_seconds:
+            return "gets no tasks, as its worker's main process is stuck or cut off from the broker"
         return None
 
     def _report(self) -> None:

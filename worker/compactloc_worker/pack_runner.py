@@ -120,6 +120,7 @@ class PackRunner:
                 break
             step = reduce_round(instance, problem, step, [outcome])
             job.tasks += 1
+            self._process.vitals.forgive()
         if isinstance(step, Round) and (job.tasks or channel.best):
             job.so_far = best_so_far(instance, problem, step, channel.best)
         return step

@@ -8,25 +8,41 @@ import time
 from typing import Any
 
 from celery.apps.worker import Worker
+from celery.concurrency.prefork import TaskPool
 from celery.worker import state
 from celery.worker.consumer import Consumer
 
 from compactloc.errors import CompactlocError
 from compactloc_db import Store
-from compactloc_worker.app import App
+from compactloc_worker.settings import Settings
+from compactloc_worker.tasks import WorkerApp
+from compactloc_worker.vitals import Vitals
 
 CRASH_SECONDS = 10
 EVENT_SECONDS = 0.2
+PULSE_SECONDS = 0.5
 
 
 class _Consumer(Consumer):  # type: ignore[misc]
     _flush_at = 0.0
+
+    def register_with_event_loop(self, hub: Any) -> None:
+        """Called for each connection to the broker. The loop runs only while that lasts."""
+        super().register_with_event_loop(hub)
+        self.app.vitals.note_listening()
+        hub.call_repeatedly(PULSE_SECONDS, self.app.vitals.note_listening)
 
     def on_send_event_buffered(self) -> None:
         """Send Flower's events in groups. One by one they take a third of this process's time."""
         if self.hub and time.monotonic() >= self._flush_at:
             self._flush_at = time.monotonic() + EVENT_SECONDS
             self.hub.call_later(EVENT_SECONDS, super().on_send_event_buffered)
+
+
+class _Pool(TaskPool):  # type: ignore[misc]
+    def did_start_ok(self) -> bool:
+        """A process that dies before the broker answers is replaced. Celery would end the whole worker."""
+        return True
 
 
 class _Worker(Worker):  # type: ignore[misc]
@@ -40,8 +56,9 @@ class _Worker(Worker):  # type: ignore[misc]
         """The role has set logging up already."""
 
 
-def run_pool(app: App, concurrency: int | None) -> None:
-    Store(app.settings.database).close()  # a wrong URL is refused here, rather than in every pool process
+def run_pool(settings: Settings, concurrency: int | None) -> None:
+    Store(settings.database).close()  # a wrong URL is refused here, rather than in every pool process
+    app = WorkerApp(settings, Vitals())
     app.set_current()
     app.set_default()
     worker = _Worker(
@@ -49,7 +66,7 @@ def run_pool(app: App, concurrency: int | None) -> None:
         hostname=f"worker-{os.getpid()}@{socket.gethostname()}",
         concurrency=concurrency or "auto",  # which honours a container's share of the cores
         consumer_cls=_Consumer,
-        pool_cls="prefork",
+        pool_cls=_Pool,
         loglevel="WARNING",
         quiet=True,
         redirect_stdouts=False,

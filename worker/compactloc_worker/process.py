@@ -20,6 +20,7 @@ from compactloc_worker.fitness import Fitness
 from compactloc_worker.heartbeat import Heartbeat
 from compactloc_worker.packing import cut
 from compactloc_worker.settings import Settings
+from compactloc_worker.vitals import Vitals
 
 # How long a task waits for the database before it leaves its work to be published again.
 PATIENCE_SECONDS = 60
@@ -39,12 +40,13 @@ class Blame(Enum):
 class Process:
     """Made after the fork."""
 
-    def __init__(self, settings: Settings, broker: Broker) -> None:
+    def __init__(self, settings: Settings, broker: Broker, vitals: Vitals) -> None:
         self.id = new_process_id()
         self.settings = settings
+        self.vitals = vitals
         self.store = Store(settings.database)
         self.instances = InstanceCache(partial(patiently, self.store.instances.data), settings.cache_bytes)
-        self.fitness = Fitness(self.store, self.id, settings.lease_seconds)
+        self.fitness = Fitness(self.store, vitals, self.id, settings.lease_seconds)
         self.heartbeat = Heartbeat(self.fitness, settings.lease_seconds)
         self._broker = broker
 

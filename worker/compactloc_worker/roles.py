@@ -12,11 +12,10 @@ def run_worker(settings: Settings, concurrency: int | None = None) -> None:
     """Run tasks in `concurrency` processes, by default one a core. On SIGTERM running tasks finish first."""
     from compactloc_worker.health import refuse_wrong_broker
     from compactloc_worker.pool import run_pool
-    from compactloc_worker.tasks import WorkerApp
 
     _log_warnings()
     refuse_wrong_broker(settings)
-    run_pool(WorkerApp(settings), concurrency)
+    run_pool(settings, concurrency)
 
 
 def check_worker(settings: Settings) -> None:

@@ -69,6 +69,7 @@ class TaskRunner:
             outcome = run_slice(instance, task.problem, plan.round, plan.units(task.slice), channel)
         if channel.stopped():
             return False
+        self._process.vitals.forgive()
         if task.slices > 1:  # or else the reduce is about to say it
             patiently(channel.store_found)
         return patiently(self._work.store, task, outcome, _progress(task, plan.round))

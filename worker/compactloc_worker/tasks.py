@@ -17,11 +17,13 @@ from compactloc_worker.pack_runner import PackRunner
 from compactloc_worker.process import Process
 from compactloc_worker.runner import PassOn, TaskRunner
 from compactloc_worker.settings import Settings
+from compactloc_worker.vitals import Vitals
 
 
 class WorkerApp(App):
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, vitals: Vitals) -> None:
         super().__init__(settings)
+        self.vitals = vitals
 
         def pack(task: Task, batch: str, priority: int, most: int) -> Any:
             return self._attend(task, self._pack_runner.run, batch, priority, most)
@@ -37,6 +39,10 @@ class WorkerApp(App):
             self.task(function, name=name, bind=True, shared=False, lazy=False)
         signals.worker_process_init.connect(self._begin)
         signals.worker_process_shutdown.connect(self._end)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Where pool processes are spawned rather than forked, as on macOS.
+        return type(self), (self.settings, self.vitals)
 
     def _attend(self, task: Task, run: Callable[..., object], *arguments: object) -> object:
         """A process is sent no message while it has one, so resting here keeps work away from it."""
@@ -58,7 +64,7 @@ class WorkerApp(App):
 
     @cached_property
     def _process(self) -> Process:
-        return Process(self.settings, self._broker)
+        return Process(self.settings, self._broker, self.vitals)
 
     @cached_property
     def _pack_runner(self) -> PackRunner:

@@ -22,12 +22,12 @@ def _infect():
     from compactloc.running.search import run_slice
 
     def ailing(instance, problem, *more, **named):
-        ailment = _ailment()
-        if problem.time_limit == KILLS or ailment == "dies":
+        ailment, users = _ailment(), instance.sites[0] == "s0"
+        if problem.time_limit == KILLS or ailment == "dies" or (ailment == "dies of users' jobs" and users):
             os.kill(os.getpid(), signal.SIGKILL)
         if problem.time_limit == RAISES:
             raise ZeroDivisionError("a made-up bug")
-        if ailment == "fails" or (ailment == "fails users' jobs" and instance.sites[0] == "s0"):
+        if ailment == "fails" or (ailment == "fails users' jobs" and users):
             raise EOFError("a made-up damaged file")
         return run_slice(instance, problem, *more, **named)
 

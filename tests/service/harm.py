@@ -1,0 +1,96 @@
+"""Ways to find a deployment's busy processes, and to harm them or what they read."""
+
+import shutil
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+from numba.core.caching import UserProvidedCacheLocator
+from sqlalchemy import select, text, update
+
+from compactloc.kernels import tabu
+from compactloc.model.problem import Problem
+from compactloc_db import schema
+from compactloc_db.database import Now
+from compactloc_db.models import Job, Slice, Stage, Worker
+
+# With these settings, workers can be given an `ailment`.
+AILING = {"PYTHONPATH": str(Path(__file__).with_name("ailments"))}
+
+
+@contextmanager
+def ailment(deployment, worker, what):
+    (flag := deployment.folder / f"ailment-{worker.process.pid}").write_text(what)
+    try:
+        yield
+    finally:
+        flag.unlink()
+
+
+@contextmanager
+def schema_version(store, version):
+    """As if another release had migrated the database, for a while."""
+
+    def stamp(version):
+        with store.database.write() as connection:
+            connection.execute(text("UPDATE alembic_version SET version_num = :it"), {"it": version})
+
+    stamp(version)
+    try:
+        yield
+    finally:
+        stamp(schema.REVISIONS[-1])
+
+
+class LaterProblem(Problem):
+    """It is stored with a field that this release does not know."""
+
+    def to_dict(self):
+        return super().to_dict() | {"shade": 1}
+
+
+def rewrite_problems(store, batch_id, count, problem):
+    """For a batch whose first jobs are `LaterProblem`s, this is as good as an upgrade."""
+    first = update(Job).where(Job.batch_id == batch_id, Job.position < count)
+    with store.database.write() as connection:
+        connection.execute(first.values(problem=problem.to_dict()))
+
+
+def copy_kernels(folder):
+    """Make `folder` a NUMBA_CACHE_DIR that holds the compiled kernels, and give their index files."""
+    copy = folder / UserProvidedCacheLocator.get_suitable_cache_subpath(tabu.__file__)
+    shutil.copytree(tabu.improve._cache._folders[-1].cache_path, copy)
+    return sorted(copy.glob("*.nbi"))
+
+
+def busy_processes(store, job_id=None):
+    """The ids of the worker processes that hold a lease, on any job or on one."""
+    held = (
+        select(Worker.pid)
+        .join(Slice, Slice.worker == Worker.id)
+        .where(Slice.outcome.is_(None), Slice.leased_until > Now())
+    )
+    with store.read() as connection:
+        return connection.scalars(held.where(Slice.job_id == job_id) if job_id else held).all()
+
+
+def packing_processes(store):
+    held = select(Worker.pid).join(Job, Job.worker == Worker.id).where(Job.stage == Stage.PACKED)
+    with store.read() as connection:
+        return connection.scalars(held.distinct()).all()
+
+
+def open_slices(store):
+    """The attempts of each task that was begun and has no outcome."""
+    with store.read() as connection:
+        return connection.scalars(select(Slice.attempts).where(Slice.outcome.is_(None))).all()
+
+
+def kill_among(processes, pids):
+    """SIGKILL one of `processes` that has one of these ids, and say whether there was one."""
+    for process in processes:
+        if process.pid in pids:
+            with suppress(psutil.NoSuchProcess):
+                process.kill()
+                return True
+    return False
