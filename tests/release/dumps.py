@@ -29,15 +29,23 @@ def rows(url):
 
 
 def load(release, url):
-    """Fill an empty database, as it would be a moment after that release's processes were killed."""
+    """Fill an empty database, as it would be when that release's processes have just been killed."""
     with _transaction(url) as connection:
         for statement in (release / f"{connection.dialect.name}.sql").read_text().split(";\n")[:-1]:
             connection.exec_driver_sql(statement)
         tables = _tables(connection).tables
         for name, values in read_lines(release / "rows.jsonl"):
             values |= {column: base64.b64decode(values[column]) for column in _binary(tables[name])}
-            values |= {column: time.time() + 1 for column in values if column.endswith("_until")}
+            values |= {column: time.time() + 3600 for column in values if column.endswith("_until")}
             connection.execute(tables[name].insert(), values)
+
+
+def end_leases(url):
+    with _transaction(url) as connection:
+        for table in _tables(connection).sorted_tables:
+            for column in table.columns:
+                if column.name.endswith("_until"):
+                    connection.execute(table.update().where(column > 0).values({column: time.time()}))
 
 
 @contextmanager

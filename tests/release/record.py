@@ -15,6 +15,8 @@ import httpx
 import numpy as np
 
 from compactloc.rounds.rounds import TASK_PACE
+from compactloc_db import PRIORITIES, Store
+from compactloc_db.packs import Packs
 from compactloc_worker.app import LANES, lane_key
 from tests.release import dumps, interface
 from tests.servers import Deployment, Postgres, Valkey, wait_for
@@ -32,6 +34,12 @@ CASES = {
     "exact points, diameter": ("points", {"p": 22, "minimize": "diameter", "max_mean": 38}, (1,)),
     "exact tree": ("tree", {"p": 12, "max_diameter": 50}, (1,)),
     "exact tree, groups": ("tree", {"p": 16, "max_mean": 42, "max_per_group": 2}, (2,)),
+    "exact matrix, apart": ("matrix", {"p": 4, "max_mean": 50, "min_separation": 25}, (1,)),
+    "exact matrix, largest sum": ("matrix", {"p": 9, "maximize": "sum", "max_mean": 45}, (2,)),
+    "exact matrix, frontier": ("matrix", {"p": 4, "frontier": "sum"}, (2,)),
+    "exact points, largest sum": ("blocks", {"p": 17, "maximize": "sum"}, (2,)),
+    "exact points, largest minimum": ("points", {"p": 12, "maximize": "minimum"}, (2,)),
+    "exact cluster": ("cluster", {"p": 5}, (1,)),
     "paper matrix": ("matrix", {"p": 4, "max_diameter": 50, "method": "paper"}, (1,)),
     "paper points": ("points", {"p": 5, "max_sum": 250, "method": "paper", "gamma": 2}, (2,)),
     "paper tree": ("tree", {"p": 4, "max_diameter": 30, "method": "paper"}, (1,)),
@@ -46,12 +54,12 @@ _TRIGGERS = {
     "untaken": f"BEFORE INSERT ON slices WHEN NEW.number % 3 = 2 AND {_IS_HELD} BEGIN SELECT RAISE(IGNORE)",
     "leased": f"""BEFORE UPDATE OF outcome ON slices WHEN NEW.number % 3 = 1 AND {_IS_HELD} OR {_IS_DOOMED}
         BEGIN SELECT RAISE(IGNORE)""",
-    "unreduced": """BEFORE UPDATE ON jobs WHEN OLD.name LIKE '% round ' || OLD.round
-        AND (NEW.round > OLD.round OR NEW.state = 'done') BEGIN SELECT RAISE(IGNORE)""",
+    "unreduced": """BEFORE UPDATE ON jobs WHEN OLD.name LIKE '% round ' || OLD.round_number
+        AND (NEW.round_number > OLD.round_number OR NEW.state = 'done') BEGIN SELECT RAISE(IGNORE)""",
     "doomed": f"""AFTER INSERT ON slices WHEN {_IS_DOOMED}
         BEGIN UPDATE slices SET attempts = 9, leased_until = 0 WHERE job_id = NEW.job_id""",
 }
-_ON_THEIR_WAY = "SELECT count(*) FROM jobs WHERE stage NOT NULL AND name NOT LIKE '% round ' || round"
+_ON_THEIR_WAY = "SELECT count(*) FROM jobs WHERE stage NOT NULL AND name NOT LIKE '% round ' || round_number"
 
 
 def made_up_uploads():
@@ -74,10 +82,15 @@ def made_up_uploads():
 
     trees = {role: ("made-up.nwk", tree(range(40)) + ";") for role in ("cost", "delay")}
     groups = "site,group\n" + "".join(f"s{site},g{site // 4}\n" for site in range(40))
+    racks = [f"SwitchName=r{rack} Nodes=n{rack}-[1-{4 + rack}]\n" for rack in range(4)]
     return {
         "matrix": {"json": tables},
         "points": {"files": {role: ("made-up.csv", points()) for role in ("cost", "delay")}},
         "tree": {"files": trees | {"groups": ("made-up.csv", groups)}},
+        "blocks": {"files": {"cost": ("made-up.csv", points())}, "data": {"metric": "manhattan"}},
+        "cluster": {
+            "files": {"cost": ("topology.conf", "".join(racks) + "SwitchName=top Switches=r[0-3]\n")}
+        },
     }
 
 
@@ -86,6 +99,7 @@ class Scene:
 
     def __init__(self, deployment, valkey, http, database):
         self._worker, self._valkey, self._http, self._database = deployment.workers[0], valkey, http, database
+        self._url = deployment.database_url
         self._ids = {kind: self._post("instances", **body)["id"] for kind, body in made_up_uploads().items()}
 
     def fill(self):
@@ -94,7 +108,7 @@ class Scene:
             self._database.execute(f"CREATE TRIGGER {name} {trigger}; END")
         keyed = {"json": self._batch("undisturbed", *CASES), "headers": {"Idempotency-Key": "made up"}}
         self._post("batches", **keyed)
-        self._post("batches", json=self._batch("doomed", "exact matrix"))
+        self._post("batches", json=self._batch("doomed", "exact matrix", units_per_task=5))
         wait_for(self._is_at_rest)
         for case, (*_, rounds) in CASES.items():
             for number in rounds:
@@ -103,7 +117,8 @@ class Scene:
         self._worker.kill()
         queued = self._post("batches", json=self._batch("queued", *CASES, priority="low"))
         self._post(f"jobs/{queued['jobs'][-1]}/cancel")
-        wait_for(lambda: self._one("SELECT round FROM jobs WHERE id = ?", queued["jobs"][0]))
+        with Store(self._url) as store:  # as if the worker had died with a pack
+            Packs(store.database, "made-up.pack", 3600).take(queued["id"], PRIORITIES.index("low"), 3)
         for name in _TRIGGERS:
             self._database.execute(f"DROP TRIGGER {name}")
         self._database.execute("UPDATE workers SET host = 'made-up'")

@@ -46,6 +46,7 @@ def test_a_release_s_database_opens_whole_and_finishes(release, new_database):  
         smaller = client.submit([larger.problem | {"instance": larger.instance, "symmetrize": "min"}])
         client.retry_job(before["exact matrix: doomed"].id)
 
+        dumps.end_leases(url)
         deployment.run("worker", "--concurrency", 1)
         for batch in (*batches, smaller.id):
             client.wait(batch, timeout=240)
