@@ -1,5 +1,6 @@
 """A job's round as it is stored, and the slices of it that are to go on the broker."""
 
+import secrets
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -17,7 +18,7 @@ ROUND_VERSION = 2
 # About what a task costs before it has done anything.
 TASK_SECONDS = 0.005
 
-# The condition of every compare-and-set: the job is still in the round that the caller has in mind.
+# The job is in the round that a message names.
 IN_ROUND = (Job.id == bindparam("job"), Job.round_number == bindparam("at"), Job.stage == Stage.ACTIVE)
 CHORD_COLUMNS = (Job.priority, Job.kind, Job.heavy, Job.slices, Job.offered)
 
@@ -55,7 +56,7 @@ class Plan:
     def job_columns(self) -> dict[str, Any]:
         """What the job's row says of this round as it begins."""
         counts = {"slices": self.slices, "offered": len(window(self.slices)), "stored": 0}
-        return counts | {"kind": self.round.kind, "heavy": self.heavy}
+        return counts | {"kind": self.round.kind, "heavy": self.heavy, "round_mark": secrets.token_hex(8)}
 
     def first_chord(self, job_id: str, number: int, priority: int) -> Chord:
         return Chord(job_id, number, priority, self.round.kind, self.heavy, window(self.slices))

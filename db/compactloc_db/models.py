@@ -155,6 +155,8 @@ class Job(Base):
 
     # A retry does not start the numbers again, so no old message fits a new round.
     round_number: Mapped[int] = mapped_column(server_default="0")
+    # A failover can lose a round, and the one made in its place has its number but other units.
+    round_mark: Mapped[str] = mapped_column(server_default="0")
     # Enough of the round to publish its tasks without reading it.
     kind: Mapped[str | None]
     slices: Mapped[int | None]

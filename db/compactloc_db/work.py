@@ -1,5 +1,6 @@
 """The workers' side of the store. Every step may be repeated, or come late, without harm."""
 
+from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cached_property, lru_cache
 from typing import Any
@@ -12,6 +13,7 @@ from compactloc.rounds.rounds import Incumbent, SliceOutcome
 from compactloc_db import transitions
 from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, REDUCE, Chord, Plan, window
 from compactloc_db.database import Database, Now
+from compactloc_db.errors import NotFound
 from compactloc_db.leases import OF_ROUND, THE_SLICE, Leases
 from compactloc_db.models import Job, Round, Slice, State
 from compactloc_db.records import stored_problem
@@ -19,21 +21,22 @@ from compactloc_db.records import stored_problem
 # A round may be megabytes and never changes, so a process reads it once for all its tasks.
 _ROUNDS_KEPT = 4
 
-_STIR = update(Job).where(*IN_ROUND).values(beat=Job.beat + 1)
-_START = _STIR.values(state=State.RUNNING, started_at=func.coalesce(Job.started_at, Now())).returning(
+_TOUCH = update(Job).where(*IN_ROUND).values(beat=Job.beat + 1)
+_START = _TOUCH.values(state=State.RUNNING, started_at=func.coalesce(Job.started_at, Now())).returning(
     *(Job.batch_id, Job.instance_id, Job.problem, Job.units_per_task, Job.stored, Job.best, Job.history),
-    *CHORD_COLUMNS,
+    *(Job.round_mark, *CHORD_COLUMNS),
 )
+# The condition of every compare-and-set: the job is still in the very round that the task was leased in.
+_SAME_ROUND = (*IN_ROUND, Job.round_mark == bindparam("mark"))
+_STIR = update(Job).where(*_SAME_ROUND).values(beat=Job.beat + 1)
 # Progress never falls, although a search's own guess of it may.
 _RISE = case((Job.progress > bindparam("reached"), Job.progress), else_=bindparam("reached"))
 _COUNT_SLICE = _STIR.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE).returning(
     Job.stored, Job.offered
 )
 _ADVANCE = _STIR.values(round_number=Job.round_number + 1, progress=_RISE)
-_FINISH = update(Job).where(*IN_ROUND).values(state=State.DONE, progress=1, **transitions.ENDED)
-_PLAN = select(Round.plan, Round.step).where(
-    Round.job_id == bindparam("job"), Round.number == bindparam("at")
-)
+_FINISH = update(Job).where(*_SAME_ROUND).values(state=State.DONE, progress=1, **transitions.ENDED)
+_PLAN = select(Round.plan, Round.step).join(Job).where(*_SAME_ROUND)
 _DROP_ROUND = delete(Round).where(Round.job_id == bindparam("job"))
 _STORE = update(Slice).where(*THE_SLICE, Slice.outcome.is_(None))
 _OUTCOMES = select(Slice.outcome).where(*OF_ROUND, Slice.number != REDUCE).order_by(Slice.number)
@@ -45,6 +48,7 @@ class Task:
 
     job_id: str
     round: int
+    mark: str
     slice: int
     batch_id: str
     instance_id: str
@@ -83,23 +87,27 @@ class Work:
                 connection.rollback()
                 return None
             if slice == REDUCE and (following := window(job.slices, job.offered)):
-                connection.execute(_STIR, {"job": job_id, "at": round, "offered": following.stop})
+                connection.execute(_TOUCH, {"job": job_id, "at": round, "offered": following.stop})
                 return Chord(job_id, round, job.priority, job.kind, job.heavy, following)
             if not self._leases.take(connection, {"job": job_id, "at": round, "slice": slice}):
                 return None
         return Task(
-            *(job_id, round, slice, job.batch_id, job.instance_id, job.problem, job.units_per_task),
-            *(job.priority, job.slices, job.stored, _placement(job.best), job.history),
+            *(job_id, round, job.round_mark, slice, job.batch_id, job.instance_id, job.problem),
+            *(job.units_per_task, job.priority, job.slices, job.stored, _placement(job.best), job.history),
         )
 
     def plan(self, task: Task) -> Plan | None:
         """The task's round; None if that has passed."""
-        return self._plans(task.job_id, task.round)
+        with suppress(NotFound):
+            return self._plans(**_round_of(task))
+        return None
 
-    def _read_plan(self, job_id: str, round: int) -> Plan | None:
+    def _read_plan(self, **round_: Any) -> Plan:
         with self._database.read() as connection:
-            row = connection.execute(_PLAN, {"job": job_id, "at": round}).first()
-        return None if row is None else Plan.from_row(row)
+            row = connection.execute(_PLAN, round_).first()
+        if row is None:  # raised, so that it is not remembered: a failover may bring the round back
+            raise NotFound("job", round_["job"])
+        return Plan.from_row(row)
 
     def renew(self, task: Task) -> None:
         with self._database.write() as connection:
@@ -114,7 +122,7 @@ class Work:
     def look(self, task: Task) -> tuple[bool, Incumbent | None]:
         """Whether the round is still wanted, and the best placement that any slice has shared."""
         with self._database.read() as connection:
-            job = connection.execute(select(Job.best).where(*IN_ROUND), task.place).first()
+            job = connection.execute(select(Job.best).where(*_SAME_ROUND), _round_of(task)).first()
         return job is not None, job and _placement(job.best)
 
     def share(self, task: Task, found: Incumbent, so_far: Result) -> None:
@@ -163,11 +171,11 @@ class Work:
 
     def fail(self, task: Task, error: Exception) -> None:
         with self._database.write() as connection:
-            transitions.fail(connection, error, (Job.id == task.job_id) & (Job.round_number == task.round))
+            transitions.fail(connection, error, (Job.id == task.job_id) & (Job.round_mark == task.mark))
 
 
 def _round_of(task: Task) -> dict[str, Any]:
-    return {"job": task.job_id, "at": task.round}
+    return {"job": task.job_id, "at": task.round, "mark": task.mark}
 
 
 def _change(connection: Connection, statement: Update, task: Task, **values: Any) -> bool:

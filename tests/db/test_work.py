@@ -11,6 +11,7 @@ from compactloc_db.leases import MOST_ATTEMPTS, TriedHere
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
 from tests.db.steps import JOB, admit, at_once, plan, result, rows, run_slices, worker
+from tests.service.harm import commits_lost
 
 EXPIRED = -1
 
@@ -55,6 +56,34 @@ def test_a_reduce_that_is_run_twice_advances_and_ends_the_job_once(store):
     assert store.batches.get(ended.batch_id).counts["done"] == 1
     assert store.jobs.history(job) == [(0.5, 2.0, 0.5), (2.0, 1.0, 0.5)]
     assert rows(store, models.Round) == rows(store, models.Slice) == 0
+
+
+def test_a_round_that_a_failover_lost_is_not_taken_for_the_one_in_its_place(store):
+    chord, job = start(store, 1)
+    work, other = worker(store), worker(store, "other", EXPIRED)
+    run_slices(work, chord)
+    with commits_lost(store):
+        work.advance(work.lease(job, 1, REDUCE), plan(2), result())
+        stale = work.lease(job, 2, 0)
+        assert work.plan(stale).slices == 2
+    other.advance(other.lease(job, 1, REDUCE), plan(3), result())
+    other.lease(job, 2, 0)
+    assert work.look(stale) == (False, None)
+    work.store(stale, {"of": "the lost round"}, 0.0)
+    work.finish(stale, result())
+    work.fail(stale, ValueError())
+    assert work.plan(work.lease(job, 2, 1)).slices == 3
+    assert Schedule(store.database).missing_chord(*Schedule(store.database).active()).slices == [0, 1, 2]
+
+
+def test_a_round_that_a_failover_brings_back_is_read_again(store):
+    _, job = start(store, 1)
+    work = worker(store)
+    task = work.lease(job, 1, 0)
+    with commits_lost(store):
+        store.jobs.cancel(job)
+        assert work.plan(task) is None
+    assert work.plan(task).slices == 1
 
 
 def test_a_large_round_goes_out_one_chord_at_a_time(store):

@@ -53,6 +53,7 @@ class Chaos:
         "deletion",
         "database",
         "failover",
+        "lost_commits",
         "disk_full",
     )
 
@@ -252,6 +253,11 @@ class Chaos:
         with self._postgres.failing_over(self._deployment.database_url):
             self._last_a_while()
         self._wait_until_ready()
+
+    def lost_commits(self):
+        """The processes stay, and remember rounds that the database has forgotten."""
+        with harm.commits_lost(self._ledger.store):
+            self._last_a_while()
 
     def disk_full(self):
         """For the processes that use the database, no write to any file succeeds.

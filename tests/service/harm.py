@@ -6,13 +6,13 @@ from pathlib import Path
 
 import psutil
 from numba.core.caching import UserProvidedCacheLocator
-from sqlalchemy import select, text, update
+from sqlalchemy import delete, insert, select, text, update
 
 from compactloc.kernels import tabu
 from compactloc.model.problem import Problem
 from compactloc_db import schema
 from compactloc_db.database import Now
-from compactloc_db.models import Job, Slice, Stage, Worker
+from compactloc_db.models import Batch, Job, Round, Slice, Stage, Worker
 
 # With these settings, workers can be given an `ailment`.
 AILING = {"PYTHONPATH": str(Path(__file__).with_name("ailments"))}
@@ -40,6 +40,30 @@ def schema_version(store, version):
         yield
     finally:
         stamp(schema.REVISIONS[-1])
+
+
+@contextmanager
+def commits_lost(store):
+    """What is done for unfinished batches in the block is undone, as when a standby that lags takes over."""
+
+    @contextmanager
+    def alone():
+        with store.database.write() as connection:
+            connection.execute(text("BEGIN IMMEDIATE" if store.database.is_sqlite else "LOCK TABLE jobs"))
+            yield connection
+
+    with alone() as connection:
+        batches = connection.scalars(select(Batch.id).filter_by(finished_at=None)).all()
+        kept = {Batch: Batch.id.in_(batches), Job: Job.batch_id.in_(batches), Round: True, Slice: True}
+        rows = {
+            model: connection.execute(select(model).where(kept[model])).mappings().all() for model in kept
+        }
+    yield
+    with alone() as connection:
+        for model in reversed(kept):
+            connection.execute(delete(model).where(kept[model]))
+        for model in filter(rows.get, kept):
+            connection.execute(insert(model), rows[model])
 
 
 class LaterProblem(Problem):

@@ -29,7 +29,7 @@ def deployment(new_database, valkey):
         ("worker", "starting_process", "api"),
         ("broker_empty", "broker_full", "deletion"),
         ("broker_away",),
-        ("duplicates", "database", "failover", "disk_full"),
+        ("duplicates", "database", "failover", "disk_full", "lost_commits"),
     ],
     ids="+".join,
 )
