@@ -29,5 +29,7 @@ class Unavailable(CompactlocError):
 class DiskFull(Unavailable):
     """The database has no room for a change."""
 
+    REASON = "the database's disk is full"
+
     def __init__(self, cause: str) -> None:
-        super().__init__(f"the database's disk is full: {cause}")
+        super().__init__(f"{self.REASON}: {cause}")

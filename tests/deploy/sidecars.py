@@ -9,6 +9,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
+import psycopg
 import pytest
 
 from tests.deploy.tools import require
@@ -78,6 +79,24 @@ def small_disk(folder, megabytes):
         yield folder
     finally:
         subprocess.run(["umount", "--lazy", folder], check=True)
+
+
+@contextmanager
+def small_database(postgres, megabytes):
+    """Gives the URL of a database whose tables are on a `small_disk`, and that disk."""
+    other = postgres.new_database()
+    with (
+        small_disk(postgres.folder / "disk", megabytes) as disk,
+        psycopg.connect(other, autocommit=True) as server,
+    ):
+        os.chown(disk, postgres.folder.stat().st_uid, -1)
+        server.execute(f"CREATE TABLESPACE small LOCATION '{disk}'")
+        server.execute("CREATE DATABASE small TABLESPACE small")
+        try:
+            yield urlsplit(other)._replace(path="/small").geturl(), disk
+        finally:
+            server.execute("DROP DATABASE small WITH (FORCE)")
+            server.execute("DROP TABLESPACE small")
 
 
 def fill(disk):

@@ -10,8 +10,11 @@ from sqlalchemy import text
 from compactloc.errors import CompactlocError, InputError
 from compactloc_db import Store, Unavailable
 from compactloc_db.errors import DiskFull
-from tests.deploy.sidecars import pgbouncer
-from tests.servers import Deployment, Valkey, wait_for
+from compactloc_db.roster import Roster
+from compactloc_worker.roles import check_worker
+from compactloc_worker.settings import Settings
+from tests.deploy.sidecars import fill, pgbouncer, small_database
+from tests.servers import Deployment, Valkey, http_answers, wait_for
 from tests.service.workload import PROBES, SMALL, faults_in, submit
 
 
@@ -102,10 +105,16 @@ def test_a_wrong_url_is_refused_before_it_is_used(url, cause):
     assert "hunter2" not in str(refusal.value)
 
 
-def test_a_server_s_full_disk_shows_in_health(postgres):
-    with Store(postgres.new_database()) as store:
-        store.database.check_writable()
-        with pytest.raises(DiskFull), store.database.write() as connection:
-            connection.execute(text("DO 'BEGIN RAISE disk_full; END'"))
-        with pytest.raises(DiskFull):
-            store.database.check_writable()
+def test_a_full_disk_that_only_a_worker_meets_shows_in_health_and_costs_no_job(postgres):
+    with Valkey() as valkey, small_database(postgres, 32) as (url, disk), Store(url) as store:
+        settings = Settings(database_url=url, broker_url=valkey.url)
+        with Deployment(url, valkey.url, workers=0) as deployment:
+            batch = submit(store, *(cases := [SMALL] * 300))
+            Roster(store.database).report("gone", "elsewhere", 1, 0)  # so that the roster has a page
+            fill(disk)
+            deployment.run("worker", "--concurrency", 1)
+            wait_for(lambda: not http_answers(f"{deployment.url}/readyz"))
+            with pytest.raises(DiskFull, match="a worker's write"):
+                check_worker(settings)
+            (disk / "filler").unlink()
+            assert faults_in(store, batch, *cases) == []

@@ -86,6 +86,8 @@ class Fitness:
         earlier = self._trouble
         try:
             self._store.check()
+            if not self._store.database.is_sqlite:  # others learn of a server's full disk from the roster
+                self._store.database.check_writable()
             if not self._enrolled:
                 self._enrol()
             self._trouble = self._own_fault()

@@ -13,6 +13,8 @@ from redis.retry import Retry
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_db import Store
+from compactloc_db.errors import DiskFull
+from compactloc_db.roster import Roster
 from compactloc_worker.settings import Settings
 
 OLDEST_REDIS = (6, 2)
@@ -26,6 +28,11 @@ class BrokerAway(CompactlocError):
 def check_servers(store: Store, settings: Settings) -> None:
     store.check()
     store.database.check_writable()
+    # A server does not tell its room, and this process may not have written lately.
+    if not store.database.is_sqlite and any(
+        DiskFull.REASON in one for one in Roster(store.database).troubles()
+    ):
+        raise DiskFull("a worker's write has just failed")
     check_broker(settings)
 
 
