@@ -1,6 +1,5 @@
 """The open parts of an exact search. Each is a unit of a round, and plain data between rounds."""
 
-import base64
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -9,6 +8,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from compactloc.kernels.arrays import Ints
+from compactloc.rounds.array_text import from_text, to_text
 
 # Stored rounds name a branch's kind by its class, or by what the class was called in release 0.1.
 _KINDS: dict[str, type["Branch"]] = {}
@@ -113,8 +113,7 @@ class Node(Branch):
     ) -> Self:
         """`twin` is equal for candidates that can trade places."""
         marked = np.where(np.diff(twin, prepend=-1) == 0, ~candidates, candidates)
-        packed = base64.b64encode(marked.astype("<i4").tobytes()).decode()
-        return cls(bound, chosen.tolist(), packed, 0, anchors, weight)
+        return cls(bound, chosen.tolist(), to_text(marked), 0, anchors, weight)
 
     @property
     def depth(self) -> int:
@@ -144,7 +143,7 @@ class Node(Branch):
 
     def _marked(self) -> Ints:
         """The candidates, with the bits flipped of each that is a twin of the one before."""
-        return np.frombuffer(base64.b64decode(self.packed), "<i4")[self.skip :].astype(np.int64)
+        return from_text(self.packed)[self.skip :].astype(np.int64)
 
 
 def cut(start: int, stop: int, parts: int) -> list[range]:

@@ -1,6 +1,5 @@
 """Where a relaxation has got to, and that as JSON values of about a byte for each pair of sites."""
 
-import base64
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Self
@@ -8,6 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from compactloc.kernels.arrays import Singles
+from compactloc.rounds.array_text import from_text, to_text
 
 _LEVELS = 127
 # Entries are kept to a few percent of their size, down to this share of the largest in their row.
@@ -31,7 +31,7 @@ class Iterate:
         rim = np.vstack([self.point[0], self.point[:, 0], self.point.diagonal()])
         np.fill_diagonal(body, 0)
         arrays = {"point": _shrunk(body), "vectors": _shrunk(self.vectors), "prices": _shrunk(self.prices)}
-        return vars(self) | arrays | {"rim": _text(rim.astype("<f4"))}
+        return vars(self) | arrays | {"rim": to_text(rim, "<f4")}
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -40,7 +40,8 @@ class Iterate:
             "vectors": _grown(values["vectors"]),
             "prices": _grown(values["prices"]),
         }
-        rim, point = _array(fields.pop("rim"), "<f4").reshape(3, -1), np.pad(_grown(values["point"]), (1, 0))
+        rim = from_text(fields.pop("rim"), "<f4").reshape(3, -1)
+        point = np.pad(_grown(values["point"]), (1, 0))
         point[0], point[:, 0] = rim[:2]
         np.fill_diagonal(point, rim[2])
         fields["point"] = point
@@ -55,21 +56,13 @@ def _shrunk(matrix: Singles) -> list[str]:
     np.log1p(levels, out=levels)
     levels *= np.float32(_LEVELS / np.log1p(1 / _KNEE))
     np.copysign(np.rint(levels, out=levels), matrix, out=levels)
-    return [_text(sizes.astype("<f4")), _text(levels.astype(np.int8))]
+    return [to_text(sizes, "<f4"), to_text(levels, "i1")]
 
 
 def _grown(texts: list[str]) -> Singles:
-    sizes, levels = _array(texts[0], "<f4"), np.arange(256, dtype=np.uint8).view(np.int8).astype(float)
+    sizes, levels = from_text(texts[0], "<f4"), np.arange(256, dtype=np.uint8).view(np.int8).astype(float)
     values = np.sign(levels) * _KNEE * np.expm1(np.abs(levels) * np.log1p(1 / _KNEE) / _LEVELS)
     matrix: Singles = (
-        values.astype(np.float32)[_array(texts[1], "u1")].reshape(len(sizes), -1) * sizes[:, None]
+        values.astype(np.float32)[from_text(texts[1], "u1")].reshape(len(sizes), -1) * sizes[:, None]
     )
     return matrix
-
-
-def _text(array: np.ndarray[Any, Any]) -> str:
-    return base64.b64encode(array.tobytes()).decode()
-
-
-def _array(text: str, kind: str) -> np.ndarray[Any, Any]:
-    return np.frombuffer(base64.b64decode(text), kind)

@@ -1,7 +1,5 @@
 """The kinds of open work that only maximising has."""
 
-import base64
-import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -10,6 +8,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Ints
 from compactloc.methods.exact.branches import Branch
+from compactloc.rounds.array_text import from_text, to_text
 
 _MOST_WALKERS = 8
 
@@ -38,12 +37,11 @@ class Quotas(Branch):
     @staticmethod
     def pack(sites: Ints) -> str:
         """Sites rise within a part, so the steps between them are small and compress well."""
-        steps = np.diff(sites, prepend=0).astype("<i4")
-        return base64.b64encode(zlib.compress(steps.tobytes(), 1)).decode()
+        return to_text(np.diff(sites, prepend=0), squeezed=True)
 
     @property
     def sites(self) -> Ints:
-        return np.frombuffer(zlib.decompress(base64.b64decode(self.packed)), "<i4").cumsum(dtype=np.int64)
+        return from_text(self.packed, squeezed=True).cumsum(dtype=np.int64)
 
     @property
     def depth(self) -> int:

@@ -3,7 +3,6 @@
 If a placement beats the incumbent, then one of these has a bound that is no more than the optimum.
 """
 
-import base64
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Ints
 from compactloc.methods.exact.branches import Branch
+from compactloc.rounds.array_text import from_text
 
 
 @dataclass(frozen=True)
@@ -56,13 +56,9 @@ class Stuck(Branch):
     """Placements whose bound cannot be raised. Once it is the least, the relaxed search is over."""
 
 
-def packed(values: np.ndarray[Any, Any], kind: str = "<i4") -> str:
-    return base64.b64encode(values.astype(kind).tobytes()).decode()
-
-
 def sites_of(branch: Relaxed | Unmapped) -> Ints:
-    return np.frombuffer(base64.b64decode(branch.packed), "<i4").astype(np.int64)
+    return from_text(branch.packed).astype(np.int64)
 
 
 def floors_of(branch: Unmapped) -> np.ndarray[Any, Any]:
-    return np.frombuffer(base64.b64decode(branch.floors), "<f8")
+    return from_text(branch.floors, "<f8")

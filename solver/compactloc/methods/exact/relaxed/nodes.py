@@ -11,13 +11,14 @@ from compactloc.kernels.arrays import Flags, Ints
 from compactloc.kernels.tables import Tables
 from compactloc.methods.exact.branches import Branch
 from compactloc.methods.exact.context import SliceContext
-from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, packed, sites_of
+from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, sites_of
 from compactloc.methods.exact.table import Table, root_node
 from compactloc.methods.exact.tabulation import table_of, tabulate
 from compactloc.methods.semidefinite.certificate import Certificate
 from compactloc.methods.semidefinite.iterate import Iterate
 from compactloc.methods.semidefinite.relaxation import Relaxation
 from compactloc.methods.semidefinite.subproblem import Subproblem
+from compactloc.rounds.array_text import to_text
 from compactloc.rounds.search_space import SearchSpace
 
 # With this few sites to choose or to leave out, branch and bound is the quicker.
@@ -73,7 +74,7 @@ def work_node(context: SliceContext, node: Relaxed) -> list[Branch]:
             return children
         node = replace(node, bound=max(node.bound, found.bound), steps=0, certified=found.bound)
     # Candidates that cannot join the chosen are gone, and a checkpoint must fit those that are left.
-    left, name = packed(relaxation.subproblem.candidates), kept.put(relaxation, table)
+    left, name = to_text(relaxation.subproblem.candidates), kept.put(relaxation, table)
     return [replace(node, packed=left, warm=name, checkpoint=relaxation.iterate.to_dict())]
 
 
@@ -159,7 +160,7 @@ def _settle(
 
     def child(floor: float, taken: Flags, left_out: Flags) -> Relaxed:
         chosen = [*node.chosen, *subproblem.candidates[taken].tolist()]
-        rest = packed(subproblem.candidates[~taken & ~left_out])
+        rest = to_text(subproblem.candidates[~taken & ~left_out])
         return Relaxed(max(bound, floor), chosen, rest, node.multiplier, warm, root=node.root and settled)
 
     if settled:

@@ -15,12 +15,13 @@ from compactloc.kernels.arrays import Floats, Ints
 from compactloc.methods.exact.branches import Branch
 from compactloc.methods.exact.context import SliceContext
 from compactloc.methods.exact.reach import rank_in_group
-from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, Unmapped, floors_of, packed, sites_of
+from compactloc.methods.exact.relaxed.branches import Relaxed, Stuck, Unmapped, floors_of, sites_of
 from compactloc.methods.exact.tabulation import detour, tabulate
 from compactloc.methods.semidefinite.relaxation import Relaxation
 from compactloc.methods.semidefinite.subproblem import Subproblem
 from compactloc.methods.stars import stars
 from compactloc.model.measures import PIECE
+from compactloc.rounds.array_text import to_text
 from compactloc.rounds.search_space import SearchSpace
 
 # The most sites in one relaxation, whose step takes about a tenth of a second at this size.
@@ -37,7 +38,7 @@ def whole(space: SearchSpace, bound: float) -> Branch:
     """The branch that holds all placements."""
     if space.size <= MOST_SITES:
         rest = np.delete(np.arange(space.size), space.include)
-        return Relaxed(bound, space.include.tolist(), packed(rest), root=True)
+        return Relaxed(bound, space.include.tolist(), to_text(rest), root=True)
     free = space.p - len(space.include)
     hopeful = 2 * len(space.include) < free <= MOST_SITES / _LEAST_CROWD and detour(space.cost) < np.inf
     return Unmapped(bound) if hopeful else Stuck(bound)
@@ -211,7 +212,7 @@ def _carve(context: SliceContext, branch: Unmapped, gauge: _Gauge) -> list[Branc
     if floors.argmin() not in near[inside]:
         return [Stuck(branch.bound)]
     sites = ball[(spans[inside] <= reaches[inside, None]).any(axis=0)]
-    node = Relaxed(branch.bound, space.include.tolist(), packed(sites), branch.multiplier, root=True)
+    node = Relaxed(branch.bound, space.include.tolist(), to_text(sites), branch.multiplier, root=True)
     rest = (np.delete(values, near[inside]) for values in (centres, floors))
     return [node, *_with_centres(branch, *rest, surveyed=True)]
 
@@ -220,4 +221,4 @@ def _with_centres(branch: Unmapped, centres: Ints, floors: Floats, *, surveyed: 
     if surveyed and not len(centres):
         return []
     bound = max(branch.bound, float(floors.min())) if surveyed else branch.bound
-    return [replace(branch, bound=bound, packed=packed(centres), floors=packed(floors, "<f8"))]
+    return [replace(branch, bound=bound, packed=to_text(centres), floors=to_text(floors, "<f8"))]
