@@ -1,4 +1,4 @@
-"""What stands between a role and its data in production: a pooler, a Redis of its own make, a small disk."""
+"""What stands beside the roles in production: a proxy, a pooler, another Redis, a small disk."""
 
 import os
 import shutil
@@ -32,16 +32,40 @@ def _serving(command, port, **options):
             server.kill()
 
 
+def _certify(folder):
+    """Make `key.pem` and `cert.pem` for loopback. The certificate is its own CA."""
+    require("openssl")
+    request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem"
+    subject = "-subj /CN=made-up -addext subjectAltName=IP:127.0.0.1"
+    subprocess.run(f"openssl {request} {subject}".split(), cwd=folder, check=True, capture_output=True)
+
+
+@contextmanager
+def nginx(folder, url, *settings):
+    """Gives the address of a proxy with TLS before `url`. Its CA is in `folder / "cert.pem"`."""
+    require("nginx")
+    _certify(folder)
+    port = free_port()
+    spools = "".join(
+        f"{kind}_temp_path spool; " for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
+    )
+    (folder / "nginx.conf").write_text(
+        f"daemon off; master_process off; pid pid; events {{}} http {{ access_log off; {spools} server {{"
+        f"listen 127.0.0.1:{port} ssl; ssl_certificate cert.pem; ssl_certificate_key key.pem;"
+        f"location / {{ proxy_pass {url}; {''.join(f'{one}; ' for one in settings)} }} }} }}"
+    )
+    with _serving(["nginx", "-p", folder, "-c", "nginx.conf", "-e", "log"], port):
+        yield f"https://127.0.0.1:{port}"
+
+
 @contextmanager
 def redis_server(folder, *options, tls=False):
-    """Gives the port. With `tls`, the certificate is its own CA, in `folder / "cert.pem"`."""
-    require("redis-server", "openssl")
+    """Gives the port. With `tls`, its CA is in `folder / "cert.pem"`."""
+    require("redis-server")
     port = free_port()
     listening = ["--port", port]
     if tls:
-        request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -keyout key.pem -out cert.pem"
-        subject = "-subj /CN=made-up -addext subjectAltName=IP:127.0.0.1"
-        subprocess.run(f"openssl {request} {subject}".split(), cwd=folder, check=True, capture_output=True)
+        _certify(folder)
         files = "--tls-cert-file cert.pem --tls-key-file key.pem --tls-auth-clients no"
         listening = ["--port", 0, "--tls-port", port, *files.split()]
     with _serving(

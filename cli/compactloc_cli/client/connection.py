@@ -1,6 +1,7 @@
 """Requests to the service: sending them again while it is away, and turning refusals into exceptions."""
 
 import random
+import ssl
 import time
 from typing import Any
 
@@ -35,12 +36,14 @@ class Connection:
         address = _checked_url(url)
         if api_key and not (api_key.isascii() and api_key.isprintable()):
             raise InputError("the API key must be printable ASCII", "api_key")
+        trusted = _authorities() if address.scheme == "https" else True
         try:
             self._http = httpx.Client(
                 base_url=address,
                 headers={"Authorization": f"Bearer {api_key}"} if api_key else None,
                 # A proxy named in the environment cannot reach this machine's loopback.
                 trust_env=not is_loopback(address.host),
+                verify=trusted,
             )
         except (ImportError, ValueError):
             raise InputError("the proxy that the environment names cannot be used") from None
@@ -83,6 +86,8 @@ class Connection:
         return str(self._http.base_url).rstrip("/")
 
     def _unreachable(self, error: httpx.RequestError) -> str:
+        if "CERTIFICATE_VERIFY_FAILED" in str(error):
+            return f"the certificate of {self._url} is not trusted; SSL_CERT_FILE names a private CA: {error}"
         hint = "" if self._reached else "; start one with 'compactloc up', or set COMPACTLOC_URL"
         return f"no service answers at {self._url} ({str(error) or type(error).__name__}){hint}"
 
@@ -94,8 +99,9 @@ class Connection:
     def _refusal(self, response: httpx.Response) -> CompactlocError:
         status, problem = response.status_code, _json_object(response)
         if "detail" not in problem or "field" not in problem:
+            hint = "; a proxy before it may have to allow larger requests" if status == 413 else ""
             return ServiceError(
-                f"{self._url} answered {status}, and not as a compactloc service does", status
+                f"{self._url} answered {status}, and not as a compactloc service does{hint}", status
             )
         if problem.get("index") is not None:
             return InvalidJob(problem["detail"], problem["field"], problem["index"])
@@ -104,6 +110,14 @@ class Connection:
         if status == 401:
             return ServiceError(f"{self._url} needs a valid API key; set COMPACTLOC_API_KEY", status)
         return ServiceError(f"{self._url} answered {status}: {problem['detail']}", status)
+
+
+def _authorities() -> ssl.SSLContext:
+    """The usual ones, or those that the environment names."""
+    try:
+        return httpx.create_ssl_context()
+    except OSError as error:
+        raise InputError(f"SSL_CERT_FILE names no file of certificates: {error.strerror}") from None
 
 
 def _json_object(response: httpx.Response) -> dict[str, Any]:
