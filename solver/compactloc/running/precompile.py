@@ -1,12 +1,16 @@
 """Compile the kernels ahead of their first use, by solving small made-up jobs: for images and test runs."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
+from compactloc.kernels.packing import pack_points
+from compactloc.kernels.paths import path_sum
 from compactloc.methods.exact.tabulation import tabulate
 from compactloc.methods.semidefinite.relaxation import Relaxation
 from compactloc.methods.semidefinite.subproblem import Subproblem
+from compactloc.methods.spread.box_tree import BoxTree
 from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -17,13 +21,12 @@ from compactloc.running.threads import run_search
 def precompile() -> None:
     random, sites = np.random.default_rng(0), np.arange(16)
     tables = (np.triu(values, 1) for values in random.random((2, len(sites), len(sites))))
-    matrices: list[Distance] = [Matrix(upper + upper.T) for upper in tables]
-    trees: list[Distance] = [
-        Tree((sites - 1) // 2, random.random(len(sites)) * (sites > 0), sites) for _ in range(2)
-    ]
+    matrices = [Matrix(upper + upper.T) for upper in tables]
+    trees = [Tree((sites - 1) // 2, random.random(len(sites)) * (sites > 0), sites) for _ in range(2)]
     budgets: tuple[dict[str, float], ...] = ({}, {"max_diameter": 1.2}, {"max_mean": 0.9})
+    pairs: tuple[Sequence[Distance], ...] = (matrices, trees)
     for (cost, delay), budget, minimize, method in itertools.product(
-        (matrices, trees), budgets, ("sum", "diameter"), ("exact", "paper")
+        pairs, budgets, ("sum", "diameter"), ("exact", "paper")
     ):
         problem = Problem.from_dict({"p": 5, "minimize": minimize, "method": method, **budget})
         run_search(Instance(tuple(map(str, sites)), cost, delay), problem, threads=1)
@@ -38,9 +41,15 @@ def precompile() -> None:
     assert subproblem is not None
     Relaxation(subproblem, 1.0, None).step()
 
-    # Maximising with no table: clusters and a sweep, tangents, and a tree's packing.
+    # Maximising with no table: tangents, and a tree's packing.
     plane, many = Points(random.random((24, 2))), tuple(map(str, range(24)))
     for maximize in "sum", "minimum":
         for distance, p in (plane, 17), (trees[0], 5):
             problem = Problem.from_dict({"p": p, "maximize": maximize})
             run_search(Instance(many[: distance.size], distance, distance), problem, threads=1)
+
+    # Only many sites, or a large p, come to these.
+    BoxTree(plane).apart(sites[:1], sites[:1], 0.5)
+    pack_points(np.array(plane.spots), 2.0, 0.5, np.ones(plane.size, bool), sites.copy())
+    trees[0].nearest(sites[:1], 2)
+    path_sum(trees[0].walk, sites)
