@@ -7,10 +7,12 @@ FLOORS := .venv/floors
 demo: .venv/installed
 	@$(BIN)/compactloc run examples/jobs.csv
 
-# The kernels are compiled first, so that each test process does not compile its own.
+# The source and the kernels are compiled first, so that each process that a test starts does not compile its own.
+# There are more test processes than two cores need, as many tests wait for servers. The solver's short files come last.
 test: .venv/installed-test
+	$(BIN)/python -m compileall -q solver db worker api cli
 	$(BIN)/python -m compactloc.precompile
-	$(BIN)/pytest -n 2 --dist loadfile $(TESTS)
+	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
