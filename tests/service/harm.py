@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import psutil
-from numba.core.caching import UserProvidedCacheLocator
+from numba.core.caching import CacheImpl
 from sqlalchemy import delete, insert, select, text, update
 
 from compactloc.kernels import tabu
@@ -82,7 +82,7 @@ def rewrite_problems(store, batch_id, count, problem):
 
 def copy_kernels(folder):
     """Make `folder` a NUMBA_CACHE_DIR that holds the compiled kernels, and give their index files."""
-    copy = folder / UserProvidedCacheLocator.get_suitable_cache_subpath(tabu.__file__)
+    copy = folder / CacheImpl._locator_classes[0].get_suitable_cache_subpath(tabu.__file__)
     shutil.copytree(tabu.improve._cache._folders[-1].cache_path, copy)
     return sorted(copy.glob("*.nbi"))
 
