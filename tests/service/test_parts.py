@@ -1,6 +1,7 @@
 """The worker's parts whose edge cases a whole service does not reach on demand."""
 
 import ssl
+from contextlib import closing
 from functools import partial
 from types import SimpleNamespace
 
@@ -11,18 +12,25 @@ from compactloc.errors import InputError
 from compactloc.model.storage import dump_instance
 from compactloc_db import Store
 from compactloc_db.chords import Chord
+from compactloc_db.errors import DiskFull
+from compactloc_db.leases import MOST_ATTEMPTS
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
+from compactloc_db.work import Work
 from compactloc_worker.admission import Admission
 from compactloc_worker.app import App, lane_key
 from compactloc_worker.broker import MOST_MESSAGES, Broker, Lane
 from compactloc_worker.cache import LEAST_BYTES, InstanceCache
 from compactloc_worker.dispatcher import Dispatcher
+from compactloc_worker.pack_runner import PackRunner
+from compactloc_worker.process import Process
 from compactloc_worker.recovery import Recovery
+from compactloc_worker.runner import TaskRunner
 from compactloc_worker.settings import Settings
+from compactloc_worker.vitals import Vitals
 from tests.db.steps import NORMAL, admit, at_once, worker
 from tests.servers import wait_for
-from tests.service.workload import SMALL, regions, submit
+from tests.service.workload import SMALL, VERTICES, regions, submit
 
 
 @pytest.fixture
@@ -118,6 +126,25 @@ def test_a_dispatcher_that_keeps_failing_says_so_until_it_works_again(valkey, tm
         assert "keeps failing" in wait_for(lambda: dispatcher.trouble)
         store.migrate()
         wait_for(lambda: dispatcher.trouble is None)
+
+
+def test_a_database_that_takes_leases_but_no_outcome_costs_no_attempt(app, tmp_path, monkeypatch):
+    def no_room(*_):
+        raise DiskFull("made up")
+
+    monkeypatch.setattr("compactloc_worker.process.PATIENCE_SECONDS", 0)
+    settings = Settings(database_url=f"sqlite:///{tmp_path}/jobs.db")
+    process = Process(settings, broker := Broker(app), Vitals())
+    with process.store as store, closing(broker):
+        store.migrate()
+        (job,) = (batch := submit(store, VERTICES)).job_ids
+        PackRunner(process).run(batch.id, NORMAL, 1)
+        with monkeypatch.context() as full:
+            full.setattr(Work, "store", no_room)
+            for _ in range(2 * MOST_ATTEMPTS):
+                TaskRunner(process).run(job, 1, 0)
+        TaskRunner(process).run(job, 1, 0)
+        assert (store.jobs.get(job).state, store.jobs.get(job).tasks) == ("running", 1)
 
 
 def test_a_closed_channel_is_a_connection_error(app):

@@ -92,7 +92,7 @@ class PackRunner:
                 self._advance(job, _start(pack.jobs[tried - 1], job) if tried else ())
             except Exception as error:
                 blame = self._process.blame(job.id, error)
-                if blame is Blame.PROCESS:
+                if blame in (Blame.PROCESS, Blame.DATABASE):
                     return
                 if blame is Blame.RELEASE:
                     known.after = job.position

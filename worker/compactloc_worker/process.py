@@ -32,6 +32,7 @@ _log = logging.getLogger(__name__)
 
 class Blame(Enum):
     JOB = auto()  # the error was raised on purpose, and would only recur
+    DATABASE = auto()  # which may take a lease and still have no room for an outcome
     RELEASE = auto()  # a later one is needed
     PROCESS = auto()  # which has stood down
     UNKNOWN = auto()
@@ -59,9 +60,10 @@ class Process:
             self._broker.publish(chord)
 
     def blame(self, job_id: str, error: Exception) -> Blame:
-        """Whose fault an error is, which is also logged. The database's is raised again."""
+        """Whose fault an error is, which is also logged."""
         if isinstance(error, Unavailable):
-            raise error
+            self.fitness.say(f"A task is put off: {error}")
+            return Blame.DATABASE
         if isinstance(error, LaterRelease):
             self.fitness.say(f"A job waits for another worker: {error}")
             return Blame.RELEASE

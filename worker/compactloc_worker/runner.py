@@ -58,8 +58,8 @@ class TaskRunner:
             patiently(self._work.fail, task, error)
             return
         patiently(self._work.release, task, error if blame is Blame.UNKNOWN else None)
-        # What needs a later release may need it for hours, so it is left to the dispatcher's slower pace.
-        if blame is not Blame.RELEASE:
+        # Waiting for a release or the database may take hours, which is left to the dispatcher's slower pace.
+        if blame not in (Blame.RELEASE, Blame.DATABASE):
             raise PassOn
 
     def _search(self, task: Task, plan: Plan) -> bool:
