@@ -18,5 +18,7 @@ def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | No
 
 
 def input_files(rows: Sequence[JobRow]) -> Iterator[Path]:
-    sources = {source for row in rows for source in (row.cost, row.delay, row.groups) if source}
+    sources = {
+        source for row in rows for source in (row.cost, row.delay, row.groups, *row.list_files) if source
+    }
     return (source.data for source in sources if isinstance(source.data, Path))

@@ -47,3 +47,12 @@ def test_a_job_reads_sites_from_a_file_beside_it(folder):
     (folder / "in/idle.txt").write_text("n[1,3]\nn7\n")
     (folder / "in/jobs.csv").write_text("cost,p,only\n../routes.csv,2..3,@idle.txt|n9\n")
     assert [job.problem.only for job in read_jobs("in/jobs.csv")] == [("n[1,3]", "n7", "n9")] * 2
+
+
+@pytest.mark.parametrize("out", ["jobs.csv", "routes.csv", "down.csv"])
+def test_results_overwrite_no_file_that_the_jobs_read(compactloc, folder, out):
+    (folder / "down.csv").write_text("london\n")
+    (folder / "jobs.csv").write_text("cost,p,exclude\nroutes.csv#price,2,@down.csv\n")
+    before = (folder / out).read_bytes()
+    assert "this file is an input" in compactloc("run", "jobs.csv", "--out", out).err
+    assert (folder / out).read_bytes() == before

@@ -9,7 +9,7 @@ from typing import Any
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.readings.reading import require_distinct
-from compactloc.inputs.site_lists import with_files_read
+from compactloc.inputs.site_lists import list_file, with_files_read
 from compactloc.inputs.sources import Source
 from compactloc.inputs.sweep import Sweep
 from compactloc.inputs.tables.columns import Columns, find_header, first_full_row
@@ -46,6 +46,7 @@ class JobRow:
     reading: dict[str, Any]
     problem: Problem
     handling: dict[str, Any]
+    list_files: tuple[Source, ...]  # from which the problem's sites were read
 
     @property
     def name(self) -> str | None:
@@ -72,14 +73,15 @@ def read_jobs(path: str | Path) -> list[JobRow]:
     base = source.data.parent if isinstance(source.data, Path) else None
     locate = cache(partial(_locate, base=base))
     read_lists = cache(partial(with_files_read, base=base))
+    find_list = cache(partial(list_file, base=base))
     jobs: list[JobRow] = []
     units: dict[Source, str] = {}
     for place, sweep in sweeps:
         with errors_in(place):
-            lists = {
-                name: read_lists(site_names(name, given), name) for name, given in sweep.site_lists.items()
-            }
-            jobs += [_job(place, values | lists, locate) for values in sweep.jobs()]
+            typed = {name: site_names(name, given) for name, given in sweep.site_lists.items()}
+            lists = {name: read_lists(entries, name) for name, entries in typed.items()}
+            files = tuple(filter(None, (find_list(entry) for entries in typed.values() for entry in entries)))
+            jobs += [_job(place, values | lists, locate, files) for values in sweep.jobs()]
             if (
                 sweep.unit
                 and (unit := units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)) != sweep.unit
@@ -180,11 +182,15 @@ def _locate(text: str, field: str, base: Path | None) -> Source:
     return source
 
 
-def _job(place: str, values: dict[str, Any], locate: Callable[[str, str], Source]) -> JobRow:
+def _job(
+    place: str, values: dict[str, Any], locate: Callable[[str, str], Source], files: tuple[Source, ...]
+) -> JobRow:
     sources = checked_values(SOURCES, values)
     if isinstance(values.get("name"), int | float):  # as JSON may have it
         values["name"] = str(values["name"])
     reading, handling = checked_values(READING, values), checked_values(JOB, values)
     problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
     found = {field: locate(text, field) for field, text in sources.items()}
-    return JobRow(place, found["cost"], found.get("delay"), found.get("groups"), reading, problem, handling)
+    return JobRow(
+        place, found["cost"], found.get("delay"), found.get("groups"), reading, problem, handling, files
+    )

@@ -4,12 +4,14 @@ import csv
 import io
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from compactloc.errors import InputError
 
 if TYPE_CHECKING:
+    from compactloc.inputs.sources import Source
     from compactloc.model.instance import Instance
 
 # The brackets of a host list such as n[1,3-5], whose commas part no sites.
@@ -31,7 +33,18 @@ def split_names(texts: Iterable[str], field: str) -> list[str]:
 
 def with_files_read(names: Iterable[str], field: str, base: Path | None = None) -> list[str]:
     """`names`, with each `@FILE` replaced by its lines. Where no such file is, it may be a site's name."""
-    return [site for name in names for site in (_lines(name, field, base) if name[:1] == "@" else [name])]
+    return [site for name in names for site in _lines(name, field, base)]
+
+
+def list_file(name: str, base: Path | None) -> "Source | None":
+    """The file that an entry of a list stands for, if it does."""
+    if name[:1] == "@":
+        from compactloc.inputs.sources import Source
+
+        with suppress(InputError):
+            (source := Source.parse(name[1:], base)).require()
+            return source
+    return None
 
 
 def placement_names(instance: "Instance", entries: Iterable[str], field: str) -> list[str]:
@@ -49,15 +62,11 @@ def missing_file_hint(error: InputError) -> str:
 
 
 def _lines(name: str, field: str, base: Path | None) -> list[str]:
+    if (source := list_file(name, base)) is None:
+        return [name]
     from compactloc.inputs.readings.messages import errors_in
-    from compactloc.inputs.sources import Source
     from compactloc.inputs.tables.text import decode
 
-    try:
-        source = Source.parse(name[1:], base)
-        source.require()
-    except InputError:
-        return [name]
     with errors_in(f"{field}: {name}", field):
         if source.kind or source.column:
             raise InputError("a file of sites has one a line, and no kind or column")
