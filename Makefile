@@ -1,16 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv/floors
+# Tests start hundreds of processes, each of which would compile the source again.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint floors bench clean
 
 demo: .venv/installed
 	@$(BIN)/compactloc run examples/jobs.csv
 
-# The source and the kernels are compiled first, so that each process that a test starts does not compile its own.
+# The kernels are compiled first, so that each test process does not compile its own.
 # There are more test processes than two cores need, as many tests wait for servers. The solver's short files come last.
 test: .venv/installed-test
-	$(BIN)/python -m compileall -q solver db worker api cli
 	$(BIN)/python -m compactloc.precompile
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(TESTS)
 
