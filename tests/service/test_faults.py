@@ -27,8 +27,7 @@ def deployment(new_database, valkey):
     [
         ("pool_process", "packing_process", "sick_worker", "later_schema"),
         ("worker", "starting_process", "api"),
-        ("broker_empty", "broker_full", "deletion"),
-        ("broker_away",),
+        ("broker_empty", "broker_full", "deletion", "broker_away"),
         ("duplicates", "database", "failover", "disk_full", "lost_commits"),
     ],
     ids="+".join,
