@@ -12,7 +12,7 @@ from compactloc.errors import InputError
 from compactloc_db import deletion, transitions
 from compactloc_db.database import Database, Now, to_json
 from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
-from compactloc_db.models import PRIORITIES, Batch, Instance, Job, Stage, State
+from compactloc_db.models import ADMIN, PRIORITIES, Batch, Instance, Job, Stage, State
 from compactloc_db.records import BatchRecord, NewJob, check_name, checked_id, is_id, job_id, moment
 from compactloc_db.schema import check_schema
 
@@ -32,7 +32,12 @@ class Batches:
         self._database = database
 
     def submit(
-        self, jobs: Sequence[NewJob], name: str | None = None, key: str | None = None, fingerprint: str = ""
+        self,
+        jobs: Sequence[NewJob],
+        name: str | None = None,
+        key: str | None = None,
+        fingerprint: str = "",
+        owner: str = ADMIN,
     ) -> BatchRecord:
         """Store all of the jobs, or none.
 
@@ -44,7 +49,9 @@ class Batches:
             raise InputError("a batch needs at least one job", "jobs")
         check_schema(self._database)  # before an upgrade's migration, the old processes would fail these jobs
         id = secrets.token_hex(8)
-        new = self._database.upsert(Batch).values(id=id, name=name, total=len(jobs), created_at=Now())
+        new = self._database.upsert(Batch).values(
+            id=id, owner=owner, name=name, total=len(jobs), created_at=Now()
+        )
         if key is not None:
             new = new.values(idempotency_key=_digest(key), fingerprint=_digest(fingerprint))
         new = new.on_conflict_do_nothing(index_elements=[Batch.idempotency_key])
@@ -147,7 +154,9 @@ def counts(row: Row[*tuple[Any, ...]]) -> dict[str, int]:
 
 def _record(row: Row[*tuple[Any, ...]]) -> BatchRecord:
     created_at = datetime.fromtimestamp(row.created_at, UTC)
-    return BatchRecord(row.id, row.name, row.total, counts(row), created_at, moment(row.finished_at))
+    return BatchRecord(
+        row.id, row.owner, row.name, row.total, counts(row), created_at, moment(row.finished_at)
+    )
 
 
 def _digest(text: str) -> str:

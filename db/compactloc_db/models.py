@@ -36,6 +36,8 @@ class Stage(StrEnum):
     ACTIVE = "active"  # in a round, whose tasks go through the broker
 
 
+# The owner for the keys of COMPACTLOC_API_KEYS, and where there are no keys. No named key can have this name.
+ADMIN = "(admin)"
 # `Job.priority` is an index into this.
 PRIORITIES = ("high", "normal", "low")
 # As text, since a partial index does not serve a condition that has a bound parameter.
@@ -56,6 +58,17 @@ class Base(DeclarativeBase):
     type_annotation_map = {str: Text, int: BigInteger, float: Double, dict[str, Any]: _JSON, list[Any]: _JSON}  # noqa: RUF012
 
 
+class Key(Base):
+    """A revoked key keeps its row, so that revoking the last one does not open the service."""
+
+    __tablename__ = "keys"
+
+    name: Mapped[str] = mapped_column(primary_key=True)
+    role: Mapped[str]
+    digest: Mapped[str | None] = mapped_column(unique=True)  # None once it is revoked
+    created_at: Mapped[float]
+
+
 class Instance(Base):
     __tablename__ = "instances"
 
@@ -66,6 +79,18 @@ class Instance(Base):
     summary: Mapped[dict[str, Any]]
     size: Mapped[int]
     has_upload: Mapped[bool]
+    uploaded_at: Mapped[float]  # the latest time
+
+
+class Holding(Base):
+    """An owner's upload of an instance. Its summary names that owner's files, so each has their own."""
+
+    __tablename__ = "holdings"
+
+    instance_id: Mapped[str] = mapped_column(ForeignKey("instances.id", ondelete="CASCADE"), primary_key=True)
+    owner: Mapped[str] = mapped_column(primary_key=True)
+    symmetrize: Mapped[str]
+    summary: Mapped[dict[str, Any]]
     uploaded_at: Mapped[float]  # the latest time
 
 
@@ -84,8 +109,10 @@ class Batch(Base):
     """Ended jobs are counted here as they end, so that polling a large batch does not read its jobs."""
 
     __tablename__ = "batches"
+    __table_args__ = (Index("ix_batches_owner", "owner", "created_at"),)
 
     id: Mapped[str] = mapped_column(primary_key=True)
+    owner: Mapped[str] = mapped_column(server_default=ADMIN)
     name: Mapped[str | None]
     idempotency_key: Mapped[str | None] = mapped_column(unique=True)  # a digest, as keys have any length
     fingerprint: Mapped[str | None]
@@ -94,7 +121,7 @@ class Batch(Base):
     failed: Mapped[int] = mapped_column(server_default="0")
     cancelled: Mapped[int] = mapped_column(server_default="0")
     created_at: Mapped[float] = mapped_column(index=True)
-    finished_at: Mapped[float | None]
+    finished_at: Mapped[float | None] = mapped_column(index=True)
 
 
 class Tally(Base):

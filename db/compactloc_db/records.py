@@ -49,6 +49,7 @@ class NewJob:
 @dataclass(frozen=True)
 class BatchRecord:
     id: str
+    owner: str
     name: str | None
     total: int
     counts: dict[str, int]  # of jobs, for each of the five states

@@ -1,0 +1,35 @@
+"""Named keys, and an owner for each batch and instance. The service's own keys own what is there."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "0004"
+down_revision = "0003"
+
+
+def upgrade() -> None:
+    op.add_column("batches", sa.Column("owner", sa.Text(), server_default="(admin)", nullable=False))
+    op.create_index("ix_batches_owner", "batches", ["owner", "created_at"])
+    op.create_index(op.f("ix_batches_finished_at"), "batches", ["finished_at"])
+    op.create_table(
+        "keys",
+        sa.Column("name", sa.Text(), nullable=False),
+        sa.Column("role", sa.Text(), nullable=False),
+        sa.Column("digest", sa.Text(), nullable=True),
+        sa.Column("created_at", sa.Double(), nullable=False),
+        sa.PrimaryKeyConstraint("name", name=op.f("pk_keys")),
+        sa.UniqueConstraint("digest", name=op.f("uq_keys_digest")),
+    )
+    op.create_table(
+        "holdings",
+        sa.Column("instance_id", sa.Text(), nullable=False),
+        sa.Column("owner", sa.Text(), nullable=False),
+        sa.Column("symmetrize", sa.Text(), nullable=False),
+        sa.Column("summary", sa.JSON(none_as_null=True), nullable=False),
+        sa.Column("uploaded_at", sa.Double(), nullable=False),
+        sa.ForeignKeyConstraint(
+            ["instance_id"], ["instances.id"], name=op.f("fk_holdings_instance_id"), ondelete="CASCADE"
+        ),
+        sa.PrimaryKeyConstraint("instance_id", "owner", name=op.f("pk_holdings")),
+    )
+    op.execute("INSERT INTO holdings SELECT id, '(admin)', symmetrize, summary, uploaded_at FROM instances")
