@@ -37,7 +37,7 @@ class Stage(StrEnum):
 
 
 # The owner for the keys of COMPACTLOC_API_KEYS, and where there are no keys. No named key can have this name.
-ADMIN = "(admin)"
+ADMIN = "_admin"
 # `Job.priority` is an index into this.
 PRIORITIES = ("high", "normal", "low")
 # As text, since a partial index does not serve a condition that has a bound parameter.

@@ -8,7 +8,7 @@ down_revision = "0003"
 
 
 def upgrade() -> None:
-    op.add_column("batches", sa.Column("owner", sa.Text(), server_default="(admin)", nullable=False))
+    op.add_column("batches", sa.Column("owner", sa.Text(), server_default="_admin", nullable=False))
     op.create_index("ix_batches_owner", "batches", ["owner", "created_at"])
     op.create_index(op.f("ix_batches_finished_at"), "batches", ["finished_at"])
     op.create_table(
@@ -32,4 +32,4 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("instance_id", "owner", name=op.f("pk_holdings")),
     )
-    op.execute("INSERT INTO holdings SELECT id, '(admin)', symmetrize, summary, uploaded_at FROM instances")
+    op.execute("INSERT INTO holdings SELECT id, '_admin', symmetrize, summary, uploaded_at FROM instances")
