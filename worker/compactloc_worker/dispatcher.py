@@ -11,6 +11,7 @@ from compactloc_db.schedule import Schedule
 from compactloc_worker.admission import Admission
 from compactloc_worker.app import BROKER_ERRORS, App
 from compactloc_worker.broker import Broker
+from compactloc_worker.logs import NEWS
 from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
 
@@ -74,14 +75,14 @@ class Dispatcher:
                 admitted = self._step()
                 pause = IDLE_PAUSE if admitted is None else BUSY_PAUSE if admitted else min(pause * 1.2, 0.2)
                 if self._failing_since is not None:
-                    _log.warning("Dispatching again")
+                    _log.warning("Dispatching again", extra=NEWS)
                 self._failing_since, cause = None, ""
             except Exception as error:
                 # Nothing may end this thread: jobs would be accepted and never run.
                 self._recovery.forget()
                 if cause != str(error):
                     expected = isinstance(error, (Unavailable, *BROKER_ERRORS))
-                    _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected)
+                    _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected, extra=NEWS)
                 self._failing_since = self._failing_since or time.monotonic()
                 pause, cause, self._check_at = IDLE_PAUSE, str(error), 0.0
             self._woken.wait(pause)

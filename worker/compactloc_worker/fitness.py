@@ -22,13 +22,12 @@ from compactloc.running.threads import run_search
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster, this_host, worker_of
 from compactloc_db.transitions import described
+from compactloc_worker.logs import NEWS
 from compactloc_worker.vitals import Vitals
 
 EXAMINE_SECONDS = 2
 # When this many of the last jobs that failed here were done elsewhere, the worker sits out for a while.
 DONE_ELSEWHERE, SIT_OUT_SECONDS = 3, 60
-# The same thing is not logged again for this long.
-REPEAT_SECONDS = 60
 
 _log = logging.getLogger(__name__)
 
@@ -47,7 +46,6 @@ class Fitness:
         self._enrolled = False
         self._doubted = False
         self._examined = self._reported = -math.inf
-        self._said: dict[str, float] = {}
 
     def is_fit(self) -> bool:
         """Whether to take work, by an examination of the last moments."""
@@ -58,20 +56,12 @@ class Fitness:
 
     def is_at_fault(self, job_id: str, error: Exception) -> bool:
         """Note an unexpected error, and say whether the process now stands down."""
-        self.say(f"A task failed: {described(error)}", error)
+        _log.warning("A task of job %s failed: %s", job_id, described(error), exc_info=error)
         with self._lock:
             self._vitals.note_failure(job_id)
             self._doubted = True
             self._examine()
             return self._trouble is not None
-
-    def say(self, message: str, error: Exception | None = None) -> None:
-        """Log a warning, unless it was logged lately."""
-        now = time.monotonic()
-        self._said = {text: at for text, at in self._said.copy().items() if now - at < REPEAT_SECONDS}
-        if message not in self._said:
-            self._said[message] = now
-            _log.warning("%s", message, exc_info=error)
 
     def stay_listed(self) -> None:
         if self._enrolled and time.monotonic() - self._reported >= self._lease_seconds / 4:
@@ -95,10 +85,8 @@ class Fitness:
                 self._report()
         except Unavailable as error:
             self._trouble = f"waits: {error}"
-        if self._trouble:
-            self.say(f"This process {self._trouble}")
-        elif earlier:
-            self.say("This process takes work again")
+        if self._trouble != earlier:
+            _log.warning("This process %s", self._trouble or "takes work again", extra=NEWS)
         self._examined = time.monotonic()
 
     def _enrol(self) -> None:

@@ -62,10 +62,10 @@ class Process:
     def blame(self, job_id: str, error: Exception) -> Blame:
         """Whose fault an error is, which is also logged."""
         if isinstance(error, Unavailable):
-            self.fitness.say(f"A task is put off: {error}")
+            _log.warning("A task is put off: %s", error)
             return Blame.DATABASE
         if isinstance(error, LaterRelease):
-            self.fitness.say(f"A job waits for another worker: {error}")
+            _log.warning("A job waits for another worker: %s", error)
             return Blame.RELEASE
         if isinstance(error, CompactlocError):
             _log.warning("Job %s failed: %s", job_id, error)

@@ -1,11 +1,8 @@
 """The worker and Flower roles. Each imports only what it needs, and runs until SIGTERM or SIGINT."""
 
-import logging
-
 from compactloc.errors import CompactlocError
+from compactloc_worker.logs import start_logging
 from compactloc_worker.settings import Settings
-
-LOG_FORMAT = "%(asctime)s %(levelname)s %(name)s: %(message)s"
 
 
 def run_worker(settings: Settings, concurrency: int | None = None) -> None:
@@ -13,7 +10,7 @@ def run_worker(settings: Settings, concurrency: int | None = None) -> None:
     from compactloc_worker.health import refuse_wrong_broker
     from compactloc_worker.pool import run_pool
 
-    _log_warnings()
+    start_logging(settings)
     refuse_wrong_broker(settings)
     run_pool(settings, concurrency)
 
@@ -36,9 +33,5 @@ def run_flower(settings: Settings, host: str = "127.0.0.1", port: int = 5555) ->
     """Serve Flower. On any address but loopback it needs `COMPACTLOC_FLOWER_AUTH`."""
     from compactloc_worker.monitor import serve_flower
 
-    _log_warnings()
+    start_logging(settings)
     serve_flower(settings, host, port)
-
-
-def _log_warnings() -> None:
-    logging.basicConfig(level=logging.WARNING, format=LOG_FORMAT, force=True)

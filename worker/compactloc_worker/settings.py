@@ -1,8 +1,8 @@
 """The settings of every role, from `COMPACTLOC_*` in the environment. No secret has a default."""
 
-from typing import Any
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, SecretStr, ValidationError
+from pydantic import BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from compactloc.errors import InputError
@@ -21,6 +21,7 @@ class Settings(BaseSettings):
     # The most that a worker process keeps of instances that it is not working on.
     cache_bytes: int = Field(default=512 * 2**20, ge=0)
     max_round_tasks: int = Field(default=1_000_000, ge=256)
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     def __init__(self, **values: Any) -> None:
         try:

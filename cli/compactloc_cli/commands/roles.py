@@ -1,6 +1,5 @@
 """The commands that run the service: all of it in one, or one role of a deployment."""
 
-import logging
 import time
 from pathlib import Path
 from typing import Annotated
@@ -50,13 +49,12 @@ def serve(host: Host = LOOPBACK, port: Port = API_PORT) -> None:
     """Run the API, the dashboard and the dispatcher."""
     from compactloc_api import server
     from compactloc_api.settings import ApiSettings
-    from compactloc_worker.roles import LOG_FORMAT
+    from compactloc_worker.logs import start_logging
 
-    logging.basicConfig(format=LOG_FORMAT)
-    logging.getLogger("compactloc").setLevel(logging.INFO)
+    start_logging(settings := ApiSettings())
     # After draining, uvicorn raises the signal again. Catching it makes that an ordinary exit.
     with stop_requests():
-        server.serve(ApiSettings(), host, port)
+        server.serve(settings, host, port)
 
 
 @app.command()
@@ -89,8 +87,10 @@ def flower(host: Host = LOOPBACK, port: Port = FLOWER_PORT) -> None:
 def migrate() -> None:
     """Create or upgrade the database's tables."""
     from compactloc_db import Store
+    from compactloc_worker.logs import start_logging
     from compactloc_worker.settings import Settings
 
-    with Store(Settings().database) as store:
+    start_logging(settings := Settings())
+    with Store(settings.database) as store:
         store.migrate()
     terminal.say("The database is up to date.")
