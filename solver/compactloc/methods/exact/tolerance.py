@@ -35,7 +35,8 @@ def rounded_up(space: SearchSpace, bound: float) -> float:
 
 def grain(space: SearchSpace) -> float:
     """A step that every cost is a whole multiple of, or 0. A better placement is better by a whole step."""
-    return space.shared(_grain, space.cost)
+    # Differences from a ceiling are rounded, so they can look whole where the costs are not.
+    return 0.0 if space.ceiling else space.shared(_grain, space.cost)
 
 
 def _grain(cost: Distance) -> float:

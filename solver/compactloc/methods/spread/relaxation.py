@@ -31,6 +31,7 @@ class Relaxation:
     shares: ascent.Shares
     total: float = 0.0  # the sum at these shares, with the fixed sites
     moves: int = 0
+    peak: float = 0.0  # the largest that `total` has been, to which its rounding is in proportion
 
     @classmethod
     def empty(cls, gauge: Gauge, spots: Floats, sites: Ints, ends: Ints, quotas: Ints) -> Self:
@@ -49,12 +50,16 @@ class Relaxation:
         """Take greedy steps towards the quotas. True once they are met."""
         short = self.quotas.astype(float) - np.bincount(self.part, self.shares.share, len(self.quotas))
         self.moves += min(steps, int(np.abs(short).sum()) + 2 * len(short))
-        self.total += ascent.fill(self.shares, short, steps)
+        self._add(ascent.fill(self.shares, short, steps))
         return bool((np.abs(short) <= ascent.UNMET).all())
 
     def swap(self, steps: int) -> None:
-        self.total += ascent.swap(self.shares, steps)
+        self._add(ascent.swap(self.shares, steps))
         self.moves += 2 * steps
+
+    def _add(self, change: float) -> None:
+        self.total += change
+        self.peak = max(self.peak, self.total)
 
     def tangent(self) -> tuple[float, Floats]:
         """An upper bound on the sum, with rounding allowed for, and the reduced gains. Quotas must be met."""
@@ -67,7 +72,8 @@ class Relaxation:
             best, worst = np.where(best > -np.inf, best, worst), np.where(worst < np.inf, worst, best)
             reduced = gain - ((best + worst) / 2)[self.part]
             excess = float((reduced * ((reduced > 0) - share)).sum())
-        return (self.total + excess) * (1 + _LOST + _LOST_IN_MOVE * self.moves), reduced
+        lost = (self.peak + excess) * (_LOST + _LOST_IN_MOVE * self.moves)
+        return self.total + excess + lost, reduced
 
     def rounded(self) -> Flags:
         """The free sites with the largest shares, up to each part's quota."""
@@ -93,10 +99,16 @@ class Relaxation:
         live = (quotas > 0) & (quotas < sizes)
         free = ~(taken | barred) & live[self.part]
         for place in np.flatnonzero(~free & (self.shares.share != taken)).tolist():
-            self.total += ascent.move(self.shares, place, taken[place] - self.shares.share[place])
+            self._add(ascent.move(self.shares, place, taken[place] - self.shares.share[place]))
             self.moves += 1
         part, fixed = (np.cumsum(live) - 1)[self.part], np.append(self.fixed, self.sites[taken])
         return replace(self.regrouped(np.flatnonzero(free), part, quotas[live]), fixed=fixed)
+
+    def afresh(self, spots: Floats) -> Self:
+        """The same choice with no share given out, and so with none of the rounding so far."""
+        fixed = np.array([len(self.fixed)] if len(self.fixed) else [], np.int64)
+        ends, quotas = np.append(fixed, self.shares.ends + len(self.fixed)), np.append(fixed, self.quotas)
+        return self.empty(self.gauge, spots, np.append(self.fixed, self.sites), ends, quotas)
 
     def regrouped(self, places: Ints, part: Ints, quotas: Ints) -> Self:
         """A copy with the free sites at these places, which are in order of their new `part`."""

@@ -32,6 +32,8 @@ _MOST_BURSTS, _MOST_ROOT_BURSTS = 10, 60
 _OPENING_SHARE = 0.1
 # A quick bound stops within this share of the relaxed sum.
 _ROUGHLY = 0.005
+# A sum that has fallen by this factor, as when a far site is ruled out, is worked out again.
+_FALLEN = 4
 
 
 class _Child(NamedTuple):
@@ -132,6 +134,10 @@ class TangentSearch:
         for burst in range(most_bursts):
             if not self._fill(relaxed) or close:
                 break
+            if relaxed.peak > _FALLEN * abs(relaxed.total):
+                relaxed = relaxed.afresh(self._spots)
+                if not self._fill(relaxed):
+                    break
             relaxed.swap(min(relaxed.steps, _SWAPS_IN_BURST * burst))
             most, reduced = relaxed.tangent()
             bound, spare = max(bound, self._as_bound(most)), most - self._wanted

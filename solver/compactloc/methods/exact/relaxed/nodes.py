@@ -114,7 +114,9 @@ def _tables(space: SearchSpace, table: Table, multiplier: float | None) -> Table
     if multiplier is None:
         # A budget on the sum of the very cost holds for whatever beats the incumbent.
         return table.tables._replace(sums_delay=table.tables.sums_delay and space.delay is not space.cost)
-    free = tabulate(space.asking(replace(space.problem.budgeted(), min_separation=None)), table.sites)
+    # The regions were sized for swaps that no delay forbids, so not even a missing one may bar a pair.
+    problem = replace(space.problem.budgeted(), min_separation=None)
+    free = tabulate(replace(space, problem=problem, delay=space.cost), table.sites)
     return (
         free._replace(cost=free.cost + multiplier * table_of(space.delay, table.sites))
         if multiplier
