@@ -1,81 +1,82 @@
 """Who may use the service: holders of a key or, where it has no keys, programs on its own machine.
 
-`Gate` stands before every route, so a route that is added later is guarded without asking to be.
+`Gate` stands before every route, so a route that is added later is guarded without asking to be. It refuses a
+viewer's changes itself. A user is kept to their own by the store, which routes get as the caller sees it.
 """
 
-import hashlib
-import hmac
 import re
-import time
-from collections.abc import Sequence
 from urllib.parse import urlencode
 
+from starlette.exceptions import HTTPException
 from starlette.requests import Request
 from starlette.responses import RedirectResponse, Response
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from compactloc_api.errors import problem_response
+from compactloc_api.keyring import Keyring
+from compactloc_db import Caller, Unavailable
 from compactloc_worker.addresses import is_loopback
 
-HEALTH_PATHS = ("/healthz", "/readyz")
-SIGN_IN_PATH = "/sign-in"
+SIGN_IN_PATH, SIGN_OUT_PATH = "/sign-in", "/sign-out"
 STATIC_PREFIX = "/static/"
 SESSION_COOKIE = "compactloc_session"
-SESSION_SECONDS = 12 * 3600
 
+_FOR_ANYONE = ("/healthz", "/readyz", SIGN_IN_PATH)
 _HOST = re.compile(r"(?:\[([^\]]+)\]|([^:]+))(?::\d+)?")
 
 
-def is_key(offered: str, keys: Sequence[str]) -> bool:
-    return any(_same(offered, key) for key in keys)
-
-
-def start_session(request: Request, response: Response, key: str) -> None:
-    """Sign a browser in. Its cookie is signed with the key, so it ends when that key is withdrawn."""
-    response.set_cookie(
-        SESSION_COOKIE,
-        _session(key, int(time.time()) + SESSION_SECONDS),
-        max_age=SESSION_SECONDS,
-        httponly=True,
-        samesite="lax",
-        secure=request.url.scheme == "https",
-    )
-
-
-def end_session(response: Response) -> None:
-    response.delete_cookie(SESSION_COOKIE)
-
-
 class Gate:
-    """Middleware that refuses whoever may not use the service, before any of the body is read."""
+    """Middleware that sets `request.state.caller`, or refuses before any of the body is read."""
 
-    def __init__(self, app: ASGIApp, keys: Sequence[str]) -> None:
+    def __init__(self, app: ASGIApp, keyring: Keyring) -> None:
         self._app = app
-        self._keys = keys
+        self._keyring = keyring
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
-        refusal = self._refusal(Request(scope)) if scope["type"] == "http" else None
+        refusal = None
+        if scope["type"] == "http":
+            request = Request(scope)
+            request.state.caller = None
+            try:
+                refusal = await self._refusal(request)
+            except Unavailable as error:
+                # The rest of the message may name a host, and we cannot tell who asks.
+                refusal = await _as_a_route_would(request, Unavailable(str(error).partition(":")[0]))
         await (refusal or self._app)(scope, receive, send)
 
-    def _refusal(self, request: Request) -> Response | None:
-        path = request.scope["path"]
-        if not self._keys and not _names_this_machine(request):
+    async def _refusal(self, request: Request) -> Response | None:
+        path, keyring = request.scope["path"], self._keyring
+        if not _names_this_machine(request) and await keyring.is_empty():
             # A foreign name that resolves to loopback is how a web page would reach this service.
             return problem_response(403, "without API keys this service answers only to localhost", "Host")
-        if _has_key(request, self._keys):
-            return None
-        if _from_another_origin(request):
+        scheme, _, key = request.headers.get("authorization", "").partition(" ")
+        caller = await keyring.holder(key.strip()) if scheme.lower() == "bearer" else None
+        if caller is None and _from_another_origin(request):
             return problem_response(403, "requests from other origins are refused", "Origin")
-        if not self._keys or _has_session(request, self._keys):
+        if path in _FOR_ANYONE or path.startswith(STATIC_PREFIX):
             return None
-        if path in (*HEALTH_PATHS, SIGN_IN_PATH) or path.startswith(STATIC_PREFIX):
+        caller = caller or await keyring.signed_in(request.cookies.get(SESSION_COOKIE, ""))
+        if caller is None and not await keyring.is_empty():
+            return _ask_for_key(request)
+        request.state.caller = caller = caller or Caller()
+        if caller.may_change or request.method in ("GET", "HEAD") or path == SIGN_OUT_PATH:
             return None
-        if "text/html" in request.headers.get("accept", "") and not path.startswith("/v1/"):
-            query = request.scope["query_string"].decode("latin-1")
-            back = "/" if request.method != "GET" else f"{path}?{query}" if query else path
-            return RedirectResponse(f"{SIGN_IN_PATH}?{urlencode({'next': back})}", 303)
-        detail = "a valid API key is required, as 'Authorization: Bearer KEY'"
-        return problem_response(401, detail, "Authorization", headers={"WWW-Authenticate": "Bearer"})
+        return await _as_a_route_would(request, HTTPException(403, "a viewer's key can change nothing"))
+
+
+async def _as_a_route_would(request: Request, error: Exception) -> Response:
+    """A page for a browser, and a problem document for anyone else."""
+    response: Response = await request.app.exception_handlers[type(error)](request, error)
+    return response
+
+
+def _ask_for_key(request: Request) -> Response:
+    path, query = request.scope["path"], request.scope["query_string"].decode("latin-1")
+    if "text/html" in request.headers.get("accept", "") and not path.startswith("/v1/"):
+        back = "/" if request.method != "GET" else f"{path}?{query}" if query else path
+        return RedirectResponse(f"{SIGN_IN_PATH}?{urlencode({'next': back})}", 303)
+    detail = "a valid API key is required, as 'Authorization: Bearer KEY'"
+    return problem_response(401, detail, "Authorization", headers={"WWW-Authenticate": "Bearer"})
 
 
 def _names_this_machine(request: Request) -> bool:
@@ -93,29 +94,3 @@ def _from_another_origin(request: Request) -> bool:
         return origin.partition("://")[2].lower() != headers.get("host", "").lower()
     followed_link = request.method == "GET" and headers.get("sec-fetch-dest") == "document"
     return site in ("cross-site", "same-site") and not followed_link
-
-
-def _has_key(request: Request, keys: Sequence[str]) -> bool:
-    scheme, _, offered = request.headers.get("authorization", "").partition(" ")
-    return scheme.lower() == "bearer" and is_key(offered.strip(), keys)
-
-
-def _has_session(request: Request, keys: Sequence[str]) -> bool:
-    cookie = request.cookies.get(SESSION_COOKIE, "")
-    ends = re.match(r"[0-9]{1,12}(?=\.)", cookie)
-    if ends is None or int(ends[0]) < time.time():
-        return False
-    return any(_same(cookie, _session(key, int(ends[0]))) for key in keys)
-
-
-def _session(key: str, ends: int) -> str:
-    return f"{ends}.{hmac.new(_digest(key), f'session {ends}'.encode(), 'sha256').hexdigest()}"
-
-
-def _same(offered: str, secret: str) -> bool:
-    # Digests have one length, so the time taken tells nothing of the secret's.
-    return hmac.compare_digest(_digest(offered), _digest(secret))
-
-
-def _digest(text: str) -> bytes:
-    return hashlib.sha256(text.encode(errors="surrogatepass")).digest()

@@ -12,9 +12,10 @@ from pydantic import TypeAdapter
 from compactloc_api import dashboard, errors
 from compactloc_api.access import Gate
 from compactloc_api.body_limit import BodyLimit
-from compactloc_api.intake import Intake
+from compactloc_api.keyring import Keyring
 from compactloc_api.routes import batches, instances, jobs, monitoring
 from compactloc_api.settings import ApiSettings
+from compactloc_api.waiters import Waiters
 from compactloc_db import Store
 from compactloc_worker.dispatcher import Dispatcher
 
@@ -25,7 +26,7 @@ _REFUSAL = {
 
 
 def create_app(settings: ApiSettings) -> FastAPI:
-    """The application. Its `state` has `settings`, `store`, `intake` and `dispatcher`."""
+    """The application. Its `state` has `settings`, `store`, `keyring`, `waiters` and `dispatcher`."""
     app = FastAPIOffline(
         title="compactloc",
         summary="Which p of n sites are cheapest together, within a budget on how far apart they may be?",
@@ -40,15 +41,16 @@ def create_app(settings: ApiSettings) -> FastAPI:
     )
     app.state.settings = settings
     app.state.store = store = Store(settings.database)
-    app.state.dispatcher = dispatcher = Dispatcher(store, settings)
-    app.state.intake = Intake(store, settings, dispatcher.wake)
+    app.state.dispatcher = Dispatcher(store, settings)
+    app.state.keyring = keyring = Keyring(settings.keys, store.keys)
+    app.state.waiters = Waiters(store)
     errors.install(app)
     for routes in (instances, batches, jobs, monitoring):
         app.include_router(routes.router)
     dashboard.install(app)
     _declare_keys(app)
     app.add_middleware(BodyLimit)
-    app.add_middleware(Gate, keys=settings.keys)  # added last, so it runs first
+    app.add_middleware(Gate, keyring=keyring)  # added last, so it runs first
     return app
 
 

@@ -1,5 +1,6 @@
-"""The limit on the size of a request, applied while its body is read."""
+"""The limits on the size of a request and on its pauses, applied while its body is read."""
 
+from anyio import move_on_after
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
@@ -9,6 +10,7 @@ from compactloc_api.access import SIGN_IN_PATH
 
 # Anyone may post to the sign-in form, so it takes no more than a key needs.
 _SIGN_IN_BYTES = 16 * 1024
+STALL_SECONDS = 30
 
 
 class BodyLimit:
@@ -23,12 +25,18 @@ class BodyLimit:
             return await self._app(scope, receive, send)
         length = Headers(scope=scope).get("content-length", "")
         declared = int(length) if length.isdecimal() else 0
-        received = 0
+        received, whole = 0, False
 
         async def limited() -> Message:
-            nonlocal received
+            nonlocal received, whole
             self._check(scope["path"], declared)
-            message = await receive()
+            # Once the body is whole, this is called only to learn of a disconnection.
+            with move_on_after(None if whole else STALL_SECONDS) as pause:
+                message = await receive()
+            if pause.cancelled_caught:
+                stalled = f"the request stalled: nothing came for {STALL_SECONDS} s"
+                raise HTTPException(408, stalled, {"Connection": "close"})
+            whole = not message.get("more_body")
             received += len(message.get("body", b""))
             self._check(scope["path"], received)
             return message

@@ -22,7 +22,10 @@ class Counts:
 
 @dataclass(frozen=True, kw_only=True)
 class Batch:
-    """Jobs that were submitted together. It is `finished` when none is queued or running."""
+    """Jobs that were submitted together. It is `finished` when none is queued or running.
+
+    `owner` is the name of the key that submitted it. A service of a release before 0.4 tells none.
+    """
 
     id: str
     name: str | None
@@ -31,6 +34,7 @@ class Batch:
     finished: bool
     created_at: datetime
     finished_at: datetime | None
+    owner: str | None = None
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:

@@ -8,6 +8,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from compactloc.errors import InputError
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, checked_values, without
 from compactloc.model.instance import Instance
@@ -27,7 +29,8 @@ JOB_FIELDS = {**PROBLEM, "symmetrize": READING["symmetrize"], **JOB}
 _OF_THE_UPLOAD = without(FIELDS, JOB_FIELDS)
 _KNOWN = {"instance", *FIELDS}
 # An instance can take gigabytes while it is read, so further requests wait their turn.
-_READ_AT_ONCE = 2
+READ_AT_ONCE = 2
+_READING = threading.Semaphore(READ_AT_ONCE)
 
 
 class Intake:
@@ -37,14 +40,13 @@ class Intake:
         self._store = store
         self._settings = settings
         self._queued = queued
-        self._reading = threading.Semaphore(_READ_AT_ONCE)
 
     def add_instance(self, upload: Upload, reading: Mapping[str, Any]) -> InstanceRecord:
         """Read an upload with these arguments of `load_instance`, and store it.
 
-        Its record's `summary` has `notes`, `inspection`, `lines` and `reading`.
+        Its record's `summary` has `notes`, `inspection`, `lines`, `reading` and a digest of any `links`.
         """
-        with self._reading:
+        with _READING:
             instance, inspection = upload.read(reading)
             id, data = dump_instance(instance)
             kept = pack_upload(upload) if inspection.uneven else None
@@ -56,6 +58,7 @@ class Intake:
                 "inspection": inspection.to_dict(),
                 "lines": inspection.lines(),
                 "reading": dict(reading),
+                "links": _links(instance),
             }
             _check_text(instance, summary)
             return self._store.instances.put(id, data, instance.shape, summary, inspection.symmetrize, kept)
@@ -130,7 +133,7 @@ class Intake:
         return self.add_instance(unpack_upload(kept), wanted)
 
     def _restored(self, id: str) -> Instance:
-        with self._reading:
+        with _READING:
             return restore_instance(self._store.instances.data(id))
 
 
@@ -138,6 +141,13 @@ def _rule(reading: Mapping[str, Any]) -> tuple[str, str]:
     """Which of a pair's values count for cost, and for delay."""
     delay = reading.get("symmetrize", "max")
     return "min" if reading.get("maximize") else delay, delay
+
+
+def _links(instance: Instance) -> str:
+    parts = vars(instance.network).values() if instance.network else ()
+    return hashlib.sha256(
+        b"".join(np.asarray(part).tobytes() for part in parts if part is not None)
+    ).hexdigest()
 
 
 def _check_text(instance: Instance, summary: object) -> None:

@@ -1,5 +1,6 @@
 """The API role: the application behind uvicorn."""
 
+import asyncio
 import logging
 import socket
 
@@ -18,23 +19,27 @@ _log = logging.getLogger("compactloc.api")
 
 def serve(settings: ApiSettings, host: str, port: int) -> None:
     """Answer requests and dispatch jobs until SIGTERM or SIGINT."""
-    if not settings.keys and not is_loopback(host):
+    app = create_app(settings)
+    if not is_loopback(host) and asyncio.run(app.state.keyring.is_empty()):
         raise InputError(
-            f"set COMPACTLOC_API_KEYS to listen on {host!r}; without keys only loopback is allowed"
+            f"set COMPACTLOC_API_KEYS or run 'compactloc keys add' to listen on {host!r}; "
+            "without keys only loopback is allowed"
         )
     refuse_wrong_broker(settings)
-    # No access log: clients poll several times a second, and a careless one may put its key in an address.
+    # No access log: a careless client may put its key in an address.
     config = uvicorn.Config(
-        create_app(settings),
+        app,
         access_log=False,
         log_config=None,
         server_header=False,
         ws="none",
         timeout_graceful_shutdown=_DRAIN_SECONDS,
     )
+    server = uvicorn.Server(config)
+    app.state.waiters.stopping = lambda: server.should_exit
     with _listen(host, port) as listener:
         _log.info("Listening on %s port %d", *listener.getsockname()[:2])
-        uvicorn.Server(config).run([listener])
+        server.run([listener])
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -12,5 +12,5 @@ class ApiSettings(Settings):
 
     @property
     def keys(self) -> list[str]:
-        """The keys that open the service. With none, it is open to this machine alone."""
+        """The admins' keys that have no name of their own."""
         return [key.strip() for key in self.api_keys.get_secret_value().split(",") if key.strip()]

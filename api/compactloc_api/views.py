@@ -20,6 +20,7 @@ def batch_json(batch: BatchRecord) -> dict[str, Any]:
     return {
         "id": batch.id,
         "name": batch.name,
+        "owner": batch.owner,
         "total": batch.total,
         "counts": batch.counts,
         "finished": batch.finished,

@@ -10,7 +10,7 @@ import typer
 from compactloc.errors import CompactlocError, InputError
 from compactloc.inputs.site_lists import missing_file_hint
 from compactloc_cli import terminal
-from compactloc_cli.commands import batches, local, roles, running
+from compactloc_cli.commands import batches, keys, local, roles, running
 from compactloc_cli.exits import Exit
 
 app = typer.Typer(
@@ -20,7 +20,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for commands in (running, local, batches, roles):
+for commands in (running, local, batches, roles, keys):
     app.add_typer(commands.app)
 
 

@@ -2,46 +2,54 @@
 
 from collections import Counter
 from datetime import timedelta
+from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, case, delete, func, literal, select, update
+from sqlalchemy import ColumnElement, Connection, Row, case, delete, func, literal, select, update
 
+from compactloc_db.callers import Caller, batch_row
 from compactloc_db.database import Database, Now
 from compactloc_db.errors import DiskFull, NotFound
-from compactloc_db.instances import delete_unused
-from compactloc_db.models import Batch, Instance, Job, State, Tally
-from compactloc_db.records import checked_id
+from compactloc_db.instances import delete_unheld, release_unused
+from compactloc_db.models import Batch, Holding, Instance, Job, State, Tally
 
 # How long an instance is kept for someone who has uploaded it and may be about to submit.
 UPLOAD_GRACE_SECONDS = 3600
 DELETED_DONE = "done jobs that were deleted"
 
 
-def delete_batch(database: Database, id: str) -> int:
+def delete_batch(database: Database, caller: Caller, id: str) -> int:
     """Delete a batch, finished or not, and the instances that it alone used. Say how many of those."""
-    instances = _delete_if(database, checked_id("batch", id))
+    with database.read() as connection:
+        batch_row(connection, caller, id)
+    instances = _delete_if(database, caller, id)
     if instances is None:
         raise NotFound("batch", id)
     database.shrink()
     return instances
 
 
-def prune(database: Database, older_than: timedelta) -> tuple[int, int]:
+def prune(database: Database, caller: Caller, older_than: timedelta, spare_uploads: bool) -> tuple[int, int]:
     """Delete the batches that finished, and the unused instances that came, over `older_than` ago.
 
-    Returns the numbers of batches and of instances.
+    Returns the numbers of batches and of instances. With `spare_uploads`, no upload goes before its grace.
     """
     with database.read() as connection:
-        cutoff = connection.execute(select(Now())).scalar_one() - older_than.total_seconds()
-        ids = connection.scalars(select(Batch.id).where(Batch.finished_at <= cutoff)).all()
+        now = connection.execute(select(Now())).scalar_one()
+        cutoff = now - older_than.total_seconds()
+        old = (Batch.finished_at <= cutoff, caller.reaches(Batch))
+        ids = connection.scalars(select(Batch.id).where(*old)).all()
     # Each is checked again, since it may be retried meanwhile.
-    deleted = [n for id in ids if (n := _delete_if(database, id, Batch.finished_at <= cutoff)) is not None]
+    deleted = [n for id in ids if (n := _delete_if(database, caller, id, *old)) is not None]
+    if spare_uploads:
+        cutoff = min(cutoff, now - UPLOAD_GRACE_SECONDS)
     with database.write(freeing=True) as connection:
-        unused = delete_unused(connection, Instance.uploaded_at <= cutoff)
+        unused = release_unused(connection, Holding.uploaded_at <= cutoff, caller.reaches(Holding))
+        delete_unheld(connection)
     database.shrink()
     return len(deleted), sum(deleted) + unused
 
 
-def _delete_if(database: Database, id: str, *conditions: ColumnElement[bool]) -> int | None:
+def _delete_if(database: Database, caller: Caller, id: str, *conditions: ColumnElement[bool]) -> int | None:
     """In one transaction, or in as many as the disk has room for. None if there is no such batch."""
     instances, most = 0, None
     while True:
@@ -53,7 +61,7 @@ def _delete_if(database: Database, id: str, *conditions: ColumnElement[bool]) ->
                     return None
                 most = most or batch.total
                 kept = max(0, batch.total - most)
-                freed = _cut(database, connection, id, kept, batch.created_at)
+                freed = _cut(database, connection, batch, kept)
         except DiskFull:
             if most is None or most == 1:
                 raise
@@ -61,26 +69,31 @@ def _delete_if(database: Database, id: str, *conditions: ColumnElement[bool]) ->
         else:
             instances += freed
             if not kept:
+                caller.log("deleted batch", id, batch.owner)
                 return instances
 
 
-def _cut(database: Database, connection: Connection, id: str, kept: int, created_at: float) -> int:
+def _cut(database: Database, connection: Connection, batch: Row[*tuple[Any, ...]], kept: int) -> int:
     """Leave a batch as if only its first `kept` jobs had been submitted, and count the instances deleted."""
-    rest = (Job.batch_id == id, Job.position >= kept)
+    rest = (Job.batch_id == batch.id, Job.position >= kept)
     used = connection.scalars(select(Job.instance_id).where(*rest).distinct()).all()
     states = Counter(connection.scalars(delete(Job).where(*rest).returning(Job.state)))
     if kept:
         ended = {s.value: getattr(Batch, s) - states[s] for s in (State.DONE, State.FAILED, State.CANCELLED)}
         finished_at = case((literal(kept) == sum(ended.values()), func.coalesce(Batch.finished_at, Now())))
         connection.execute(
-            update(Batch).filter_by(id=id).values(total=kept, finished_at=finished_at, **ended)
+            update(Batch).filter_by(id=batch.id).values(total=kept, finished_at=finished_at, **ended)
         )
     else:
-        connection.execute(delete(Batch).filter_by(id=id))
+        connection.execute(delete(Batch).filter_by(id=batch.id))
     done = states[State.DONE]
     tally = database.upsert(Tally).values(name=DELETED_DONE, value=done)
     connection.execute(
         tally.on_conflict_do_update(index_elements=[Tally.name], set_={"value": Tally.value + done})
     )
-    idle = (Instance.uploaded_at <= created_at) | (Instance.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
-    return sum(delete_unused(connection, Instance.id == instance, idle) for instance in used)
+    idle = (Holding.uploaded_at <= batch.created_at) | (Holding.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
+    released = 0
+    for id in used:
+        released += release_unused(connection, Holding.instance_id == id, Holding.owner == batch.owner, idle)
+        delete_unheld(connection, Instance.id == id)
+    return released

@@ -1,19 +1,25 @@
-"""Instances, kept as the bytes that `compactloc.storage` makes."""
+"""Instances, kept as the bytes that `compactloc.storage` makes.
+
+The same content is stored once, and each owner who uploaded it has a holding. To a user, an instance is there
+for as long as their holding is, so nothing that they are told depends on what others have uploaded.
+"""
 
 from sqlalchemy import ColumnElement, Connection, delete, exists, insert, select, update
 
 from compactloc.model.instance import Shape
+from compactloc_db.callers import Caller
 from compactloc_db.database import Database, Now
 from compactloc_db.errors import NotFound
-from compactloc_db.models import Instance, InstancePart, Job
+from compactloc_db.models import Base, Batch, Holding, Instance, InstancePart, Job
 from compactloc_db.records import InstanceRecord, checked_id
 
 PART_BYTES = 8 * 2**20
 
 
 class Instances:
-    def __init__(self, database: Database) -> None:
+    def __init__(self, database: Database, caller: Caller) -> None:
         self._database = database
+        self._caller = caller
 
     def put(
         self,
@@ -48,11 +54,18 @@ class Instances:
                         place = {"instance_id": id, "kind": kind, "number": number}
                         part = whole[start : start + PART_BYTES]
                         connection.execute(insert(InstancePart), place | {"data": part})
-            return _record(connection, id)
+            held = {"instance_id": id, "owner": self._caller.name}
+            holding = self._database.upsert(Holding).values(
+                **held, symmetrize=symmetrize, summary=summary, uploaded_at=Now()
+            )
+            connection.execute(
+                holding.on_conflict_do_update(index_elements=held, set_={"uploaded_at": Now()})
+            )
+            return self._record(connection, id)
 
     def get(self, id: str) -> InstanceRecord:
         with self._database.read() as connection:
-            return _record(connection, checked_id("instance", id))
+            return self._record(connection, checked_id("instance", id))
 
     def data(self, id: str) -> bytes:
         """The bytes for `compactloc.storage.restore_instance`."""
@@ -65,24 +78,41 @@ class Instances:
 
     def _joined(self, id: str, kind: str) -> bytes:
         parts = select(InstancePart.data).filter_by(instance_id=checked_id("instance", id), kind=kind)
+        if not self._caller.sees_all:
+            parts = parts.where(exists().where(Holding.instance_id == id, self._caller.reaches(Holding)))
         with self._database.read(autocommit=False) as connection:
             # One statement, so that a deletion cannot leave us with half of the parts.
             streamed = connection.execution_options(yield_per=1)
             return b"".join(streamed.scalars(parts.order_by(InstancePart.number)))
 
+    def _record(self, connection: Connection, id: str) -> InstanceRecord:
+        """As the caller uploaded it. One who did not, and may see it, gets the first upload."""
+        row = connection.execute(select(Instance).filter_by(id=id)).first()
+        own = connection.execute(select(Holding).filter_by(instance_id=id, owner=self._caller.name)).first()
+        if row is None or not (own or self._caller.sees_all):
+            raise NotFound("instance", id)
+        told = own or row
+        own_links = told.summary.get("links") == row.summary.get("links")
+        return InstanceRecord(
+            id, Shape(row.sites, row.tree), told.symmetrize, told.summary, row.size, row.has_upload, own_links
+        )
 
-def delete_unused(connection: Connection, *conditions: ColumnElement[bool]) -> int:
-    """Delete the instances that meet the conditions and have no job, and say how many."""
-    unused = (~exists().where(Job.instance_id == Instance.id), *conditions)
-    # A submit locks the instances that it names. Those are skipped; the rest are checked again once locked.
-    ids = connection.scalars(select(Instance.id).where(*unused).with_for_update(skip_locked=True)).all()
-    return sum(connection.execute(delete(Instance).where(Instance.id == id, *unused)).rowcount for id in ids)
+
+def release_unused(connection: Connection, *conditions: ColumnElement[bool]) -> int:
+    """Delete the holdings that meet the conditions and whose owners have no job on them, and say how many."""
+    jobs = (Job.instance_id == Holding.instance_id, Job.batch_id == Batch.id, Batch.owner == Holding.owner)
+    return _delete_unlocked(connection, Holding, ~exists().where(*jobs), *conditions)
 
 
-def _record(connection: Connection, id: str) -> InstanceRecord:
-    row = connection.execute(select(Instance).filter_by(id=id)).first()
-    if row is None:
-        raise NotFound("instance", id)
-    return InstanceRecord(
-        id, Shape(row.sites, row.tree), row.symmetrize, row.summary, row.size, row.has_upload
-    )
+def delete_unheld(connection: Connection, *conditions: ColumnElement[bool]) -> None:
+    """Delete the instances that meet the conditions and have neither a holding nor a job."""
+    unused = (~exists().where(named == Instance.id) for named in (Holding.instance_id, Job.instance_id))
+    _delete_unlocked(connection, Instance, *unused, *conditions)
+
+
+def _delete_unlocked(connection: Connection, model: type[Base], *conditions: ColumnElement[bool]) -> int:
+    # A submit locks the rows that it needs. Those are skipped; the rest are checked again once locked.
+    free = select(*model.__table__.primary_key).where(*conditions).with_for_update(skip_locked=True)
+    each = delete(model).where(*conditions)
+    keys = connection.execute(free).mappings().all()
+    return sum(connection.execute(each.filter_by(**key)).rowcount for key in keys)

@@ -66,6 +66,7 @@ class Key(Base):
     name: Mapped[str] = mapped_column(primary_key=True)
     role: Mapped[str]
     digest: Mapped[str | None] = mapped_column(unique=True)  # None once it is revoked
+    seal: Mapped[str]  # signs its sessions
     created_at: Mapped[float]
 
 
@@ -83,7 +84,7 @@ class Instance(Base):
 
 
 class Holding(Base):
-    """An owner's upload of an instance. Its summary names that owner's files, so each has their own."""
+    """An owner's upload of an instance. Uploads that give one instance may have been read differently."""
 
     __tablename__ = "holdings"
 

@@ -1,5 +1,6 @@
 """What goes into the store and comes out of it, as plain frozen objects."""
 
+import hashlib
 import re
 from dataclasses import dataclass
 from datetime import UTC, datetime
@@ -26,6 +27,8 @@ class InstanceRecord:
     summary: dict[str, Any]
     size: int  # in bytes
     has_upload: bool
+    # The links behind the distances are no part of an id, so the stored ones may be of another's upload.
+    own_links: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,6 +117,10 @@ def job_id(batch_id: str, position: int) -> str:
 
 def moment(seconds: float | None) -> datetime | None:
     return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
+
+
+def digest(text: str) -> str:
+    return hashlib.sha256(text.encode(errors="surrogatepass")).hexdigest()
 
 
 def is_id(text: str) -> bool:

@@ -1,16 +1,21 @@
 """The one object through which the service reads and writes SQL."""
 
+import copy
+from collections.abc import Collection
 from contextlib import AbstractContextManager
 from typing import Self
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select, union_all
 
 from compactloc_db import schema
 from compactloc_db.batches import Batches
+from compactloc_db.callers import Caller
 from compactloc_db.database import Database
 from compactloc_db.figures import Figures, read_figures
 from compactloc_db.instances import Instances
 from compactloc_db.jobs import Jobs
+from compactloc_db.keys import Keys
+from compactloc_db.models import Batch, Job
 
 
 class Store:
@@ -21,9 +26,20 @@ class Store:
 
     def __init__(self, url: str) -> None:
         self.database = Database(url)
-        self.instances = Instances(self.database)
-        self.batches = Batches(self.database)
-        self.jobs = Jobs(self.database)
+        self.keys = Keys(self.database)
+        self._serve(Caller())
+
+    def as_seen_by(self, caller: Caller) -> Self:
+        """The same store, in which what `caller` may not reach is not found, and what is new is theirs."""
+        view = copy.copy(self)
+        view._serve(caller)
+        return view
+
+    def _serve(self, caller: Caller) -> None:
+        self.caller = caller
+        self.instances = Instances(self.database, caller)
+        self.batches = Batches(self.database, caller)
+        self.jobs = Jobs(self.database, caller)
 
     def migrate(self) -> None:
         schema.migrate(self.database)
@@ -39,6 +55,12 @@ class Store:
     def figures(self) -> Figures:
         with self.read() as connection:
             return read_figures(connection)
+
+    def unfinished(self, ids: Collection[str]) -> set[str]:
+        """Those of the ids whose batches or jobs are there, and have not ended."""
+        both = (select(one.id).where(one.id.in_(ids), one.finished_at.is_(None)) for one in (Batch, Job))
+        with self.read() as connection:
+            return set(connection.scalars(union_all(*both)))
 
     def close(self) -> None:
         self.database.engine.dispose()

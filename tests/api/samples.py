@@ -1,7 +1,5 @@
 """Small made-up instances, and shortcuts for sending them."""
 
-import time
-
 import httpx
 
 KEY = "first-key-for-tests"
@@ -34,8 +32,8 @@ def submit(http, jobs):
 
 def finished_jobs(http, jobs):
     batch = submit(http, jobs)["id"]
-    while not http.get(f"/v1/batches/{batch}").json()["finished"]:
-        time.sleep(0.05)
+    while not http.get(f"/v1/batches/{batch}?wait=60").json()["finished"]:
+        pass
     return http.get(f"/v1/batches/{batch}/jobs").json()["items"]
 
 

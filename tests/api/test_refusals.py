@@ -1,5 +1,6 @@
 """Requests that must be refused, with a reason and with nothing queued, by a service that has keys."""
 
+import asyncio
 import json
 import subprocess
 import sys
@@ -8,10 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from starlette.requests import Request
-from starlette.responses import Response
 
-from compactloc_api import access
+from compactloc_api import access, keyring
 from tests.api.samples import KEY, OTHER_KEY, TABLES, connect, refusal, submit, upload
 from tests.servers import wait_for
 
@@ -214,10 +213,8 @@ def test_keys_guard_all_but_the_health_routes(keyed, stranger):
 
 
 def session(key):
-    response = Response()
-    access.start_session(Request({"type": "http", "path": "/", "headers": []}), response, key)
-    assert key not in response.headers["set-cookie"] and "HttpOnly" in response.headers["set-cookie"]
-    return {"Cookie": response.headers["set-cookie"].partition(";")[0]}
+    cookie = asyncio.run(keyring.Keyring([key], None).new_session(key))
+    return {"Cookie": f"{access.SESSION_COOKIE}={cookie}"}
 
 
 def test_a_session_opens_the_service_to_its_own_pages(stranger, idle, monkeypatch):
@@ -228,7 +225,7 @@ def test_a_session_opens_the_service_to_its_own_pages(stranger, idle, monkeypatc
     refusal(stranger.post("/v1/instances", json=TABLES, headers=own | {"Origin": "http://a.example"}), 403)
     refusal(stranger.get("/v1/batches", headers=session("a-withdrawn-key")), 401)
     with monkeypatch.context() as patch:
-        patch.setattr(access, "SESSION_SECONDS", -5)
+        patch.setattr(keyring, "SESSION_SECONDS", -5)
         ended = session(KEY)
     refusal(stranger.get("/v1/batches", headers=ended), 401)
     prolonged = f"{access.SESSION_COOKIE}={int(time.time()) + 999}.{ended['Cookie'].partition('.')[2]}"

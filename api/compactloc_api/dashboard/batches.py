@@ -1,7 +1,8 @@
 """The list of batches, and one batch with its jobs."""
 
 import math
-from typing import Annotated
+from typing import Annotated, Literal
+from urllib.parse import urlencode
 
 from fastapi import APIRouter, Query, Request, Response
 
@@ -18,16 +19,30 @@ _BATCHES_A_PAGE = 25
 
 
 @router.get("/")
-def show_batches(request: Request, store: TheStore, before: str | None = None) -> Response:
+def show_batches(
+    request: Request,
+    store: TheStore,
+    before: str | None = None,
+    name: str = "",
+    owner: str = "",
+    finished: Literal["", "true", "false"] = "",
+) -> Response:
+    asked = {"name": name.strip(), "owner": owner.strip(), "finished": finished}
+    query = urlencode({field: value for field, value in asked.items() if value})
+    ended = finished == "true" if finished else None
     try:
-        batches = store.batches.page(_BATCHES_A_PAGE + 1, before)
+        batches = store.batches.page(
+            _BATCHES_A_PAGE + 1, before, name=asked["name"], owner=asked["owner"], finished=ended
+        )
     except NotFound:  # the page began after a batch that has since been deleted
-        return go_to("/")
+        return go_to(query and f"/?{query}")
     return page(
         request,
         "batches.html",
         batches=batches[:_BATCHES_A_PAGE],
         has_older=len(batches) > _BATCHES_A_PAGE,
+        asked=asked,
+        query=query,
         has_newer=before is not None,
         figures=store.figures(),
     )

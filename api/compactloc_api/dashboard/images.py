@@ -1,6 +1,7 @@
 """The pictures on the pages. Matplotlib is imported by the first, so that the service starts without it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Annotated, Literal
 
 from anyio import CapacityLimiter, to_thread
@@ -52,6 +53,8 @@ async def placement(store: TheStore, id: str, image: TheImage, point: int | None
         if (result := result_of(job, point)) is None:
             raise HTTPException(404, "this job has no result to draw")
         instance = restore_instance(store.instances.data(job.instance_id))
+        if not store.instances.get(job.instance_id).own_links:
+            instance = replace(instance, network=None)
         return draw_placement(instance, result, image.format, narrow=image.narrow)
 
     return await image.send(draw)

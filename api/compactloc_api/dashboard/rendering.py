@@ -32,8 +32,14 @@ _UNITS = ((86_400, "d"), (3600, "h"), (60, "min"))
 
 
 def page(request: Request, template: str, status: int = 200, /, **values: object) -> Response:
+    state, caller = request.app.state, request.state.caller
     html = _templates.get_template(template).render(
-        values, path=request.scope["path"], settings=request.app.state.settings
+        values,
+        path=request.scope["path"],
+        settings=state.settings,
+        caller=caller,
+        signed_in=caller and state.keyring.in_use,
+        may_change=caller and caller.may_change,
     )
     return HTMLResponse(html.encode(errors="backslashreplace"), status, _HEADERS)
 

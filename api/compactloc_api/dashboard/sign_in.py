@@ -4,33 +4,40 @@ from typing import Annotated
 
 from fastapi import APIRouter, Form, Request, Response
 
-from compactloc_api import access
+from compactloc_api.access import SESSION_COOKIE, SIGN_IN_PATH, SIGN_OUT_PATH
 from compactloc_api.dashboard.rendering import go_to, page
+from compactloc_api.keyring import SESSION_SECONDS
+from compactloc_api.routes.requests import TheKeyring
 
 router = APIRouter()
 
 
-@router.get(access.SIGN_IN_PATH)
-def show_sign_in(request: Request, next: str = "/") -> Response:
-    if not request.app.state.settings.keys:
+@router.get(SIGN_IN_PATH)
+async def show_sign_in(request: Request, keyring: TheKeyring, next: str = "/") -> Response:
+    if await keyring.is_empty():
         return go_to(next)
     return page(request, "sign_in.html", next=next, errors={})
 
 
-@router.post(access.SIGN_IN_PATH)
-def sign_in(
-    request: Request, key: Annotated[str, Form()] = "", next: Annotated[str, Form()] = "/"
+@router.post(SIGN_IN_PATH)
+async def sign_in(
+    request: Request,
+    keyring: TheKeyring,
+    key: Annotated[str, Form()] = "",
+    next: Annotated[str, Form()] = "/",
 ) -> Response:
-    if not access.is_key(key.strip(), request.app.state.settings.keys):
+    if (session := await keyring.new_session(key.strip())) is None:
         errors = {"key": "That is not one of this service's keys."}
         return page(request, "sign_in.html", 403, next=next, errors=errors)
-    response = go_to(next)
-    access.start_session(request, response, key.strip())
+    response, secure = go_to(next), request.url.scheme == "https"
+    response.set_cookie(
+        SESSION_COOKIE, session, SESSION_SECONDS, httponly=True, samesite="lax", secure=secure
+    )
     return response
 
 
-@router.post("/sign-out")
+@router.post(SIGN_OUT_PATH)
 def sign_out() -> Response:
-    response = go_to(access.SIGN_IN_PATH)
-    access.end_session(response)
+    response = go_to(SIGN_IN_PATH)
+    response.delete_cookie(SESSION_COOKIE)
     return response

@@ -21,7 +21,7 @@ from compactloc_api.dashboard.rendering import go_to, page
 from compactloc_api.documents import InvalidJob
 from compactloc_api.intake import Intake
 from compactloc_api.routes.instances import add_files
-from compactloc_api.routes.requests import TheIntake, TheStore
+from compactloc_api.routes.requests import TheIntake, TheStore, in_turn
 from compactloc_db import InstanceRecord, Store
 
 router = APIRouter()
@@ -45,7 +45,7 @@ async def upload(request: Request, intake: TheIntake) -> Response:
             files = {
                 name: file for name, file in form.items() if isinstance(file, UploadFile) and file.filename
             }
-            instance = await run_in_threadpool(add_files, intake, FormData([*texts.items(), *files.items()]))
+            instance = await in_turn(add_files, intake, FormData([*texts.items(), *files.items()]))
     except InputError as error:
         field = error.field or ""
         beside = next((name for name in (*READING, *SOURCES) if field.startswith(name)), "form")

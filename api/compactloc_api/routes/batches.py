@@ -4,10 +4,11 @@ import json
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import partial
 from itertools import islice
 from typing import Annotated, Any
 
-from fastapi import APIRouter, Depends, Header, Query
+from fastapi import APIRouter, Header, Query, Request
 from fastapi.responses import JSONResponse, StreamingResponse
 
 from compactloc.errors import InputError
@@ -16,8 +17,16 @@ from compactloc.model.limits import Limit
 from compactloc_api import export
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
-from compactloc_api.intake import JOB_FIELDS
-from compactloc_api.routes.requests import TheDispatcher, TheIntake, TheStore, json_bytes, json_object
+from compactloc_api.intake import JOB_FIELDS, Intake
+from compactloc_api.routes.requests import (
+    TheDispatcher,
+    TheIntake,
+    TheStore,
+    TheWaiters,
+    Wait,
+    json_object,
+    with_json_body,
+)
 from compactloc_api.views import batch_json, job_json
 from compactloc_db import NotFound, Store
 
@@ -67,12 +76,16 @@ class JobPage:
 
 
 @router.post("", status_code=202, response_model=AcceptedBatch, openapi_extra={"requestBody": _BODY})
-def submit_batch(
-    body: Annotated[bytes, Depends(json_bytes)],
+async def submit_batch(
+    request: Request,
     intake: TheIntake,
     key: Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=255)] = None,
 ) -> JSONResponse:
     """Queue all of the jobs, or none. The same request with the same key gives the same batch again."""
+    return await with_json_body(request, partial(_submit, intake, key), heavy=False)
+
+
+def _submit(intake: Intake, key: str | None, body: bytes) -> JSONResponse:
     # Parsing a body of far too many jobs would take gigabytes. No JSON string can hold these bytes.
     check_limit(Limit.BATCH_JOBS, body.count(b'"instance":'), "jobs")
     values = json_object(body)
@@ -86,10 +99,17 @@ def submit_batch(
 
 
 @router.get("", response_model=BatchPage)
-def list_batches(store: TheStore, limit: PageSize = 100, cursor: Cursor = None) -> JSONResponse:
-    """The batches, newest first."""
+def list_batches(
+    store: TheStore,
+    limit: PageSize = 100,
+    cursor: Cursor = None,
+    name: Annotated[str | None, Query(description="Any part of a batch's name.")] = None,
+    owner: str | None = None,
+    finished: bool | None = None,
+) -> JSONResponse:
+    """The batches that the key reaches and that match every filter, newest first."""
     try:
-        batches = store.batches.page(limit + 1, cursor or None)
+        batches = store.batches.page(limit + 1, cursor or None, name=name, owner=owner, finished=finished)
     except NotFound:
         raise InputError("cursor names no batch; start again without it", "cursor") from None
     after = batches[limit - 1].id if len(batches) > limit else None
@@ -106,9 +126,9 @@ def delete_old_batches(
 
 
 @router.get("/{id}", response_model=Batch)
-def get_batch(id: str, store: TheStore) -> JSONResponse:
+async def get_batch(id: str, store: TheStore, waiters: TheWaiters, wait: Wait = 0) -> JSONResponse:
     """How many of a batch's jobs are in each state."""
-    return JSONResponse(batch_json(store.batches.get(id)))
+    return JSONResponse(batch_json(await waiters.get(store.batches.get, id, wait)))
 
 
 @router.delete("/{id}")

@@ -2,10 +2,10 @@
 
 import re
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Request
-from fastapi.concurrency import run_in_threadpool
 from fastapi.responses import JSONResponse
 from pydantic import FailFast, TypeAdapter, ValidationError
 from starlette.datastructures import FormData, UploadFile
@@ -17,7 +17,14 @@ from compactloc.model.fields import READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc_api.checks import check_fields, check_limit
 from compactloc_api.intake import Intake
-from compactloc_api.routes.requests import TheIntake, TheStore, json_bytes, json_object, media_type
+from compactloc_api.routes.requests import (
+    TheIntake,
+    TheStore,
+    in_turn,
+    json_object,
+    media_type,
+    with_json_body,
+)
 from compactloc_api.uploads import Files, Tables
 from compactloc_api.views import instance_json
 from compactloc_db import InstanceRecord
@@ -69,9 +76,9 @@ async def upload_instance(request: Request, intake: TheIntake) -> JSONResponse:
     """Store an instance, given as JSON tables or as files. The same content gets the same id."""
     if media_type(request) == "multipart/form-data":
         async with request.form(max_files=len(_FORM_FIELDS), max_fields=len(_FORM_FIELDS)) as form:
-            record = await run_in_threadpool(add_files, intake, form)
+            record = await in_turn(add_files, intake, form)
     else:
-        record = await run_in_threadpool(_add_tables, intake, await json_bytes(request))
+        record = await with_json_body(request, partial(_add_tables, intake), heavy=True)
     return JSONResponse(instance_json(record), 201, {"Location": f"{router.prefix}/{record.id}"})
 
 

@@ -4,16 +4,16 @@ from fastapi import APIRouter
 from fastapi.responses import JSONResponse
 
 from compactloc_api.documents import Job
-from compactloc_api.routes.requests import TheDispatcher, TheStore
+from compactloc_api.routes.requests import TheDispatcher, TheStore, TheWaiters, Wait
 from compactloc_api.views import job_json
 
 router = APIRouter(prefix="/v1/jobs", tags=["jobs"])
 
 
 @router.get("/{id}", response_model=Job)
-def get_job(id: str, store: TheStore) -> JSONResponse:
+async def get_job(id: str, store: TheStore, waiters: TheWaiters, wait: Wait = 0) -> JSONResponse:
     """A job. While it runs, `result` is the best so far."""
-    return JSONResponse(job_json(store.jobs.get(id)))
+    return JSONResponse(job_json(await waiters.get(store.jobs.get, id, wait)))
 
 
 @router.post("/{id}/cancel", response_model=Job)

@@ -27,13 +27,13 @@ async def check_health() -> dict[str, str]:
 
 
 @router.get("/readyz", openapi_extra=_NO_KEY)
-def check_readiness(request: Request, store: TheStore, dispatcher: TheDispatcher) -> dict[str, str]:
+def check_readiness(request: Request, dispatcher: TheDispatcher) -> dict[str, str]:
     """200 when jobs can be stored and sent to workers; otherwise 503, with the reason.
 
     Jobs are accepted without the broker, and wait for it.
     """
     try:
-        check_servers(store, request.app.state.settings)
+        check_servers(request.app.state.store, request.app.state.settings)
     except CompactlocError as error:
         # This route needs no key, so the rest of the message, which may name a host, is left out.
         raise HTTPException(503, str(error).partition(":")[0]) from None
@@ -45,6 +45,8 @@ def check_readiness(request: Request, store: TheStore, dispatcher: TheDispatcher
 @router.get("/metrics", response_class=PlainTextResponse)
 def get_metrics(store: TheStore) -> PlainTextResponse:
     """Figures for Prometheus. They come from the database, so every API process gives the same."""
+    if not store.caller.sees_all:
+        raise HTTPException(403, "the metrics need a viewer's or an admin's key")
     return PlainTextResponse(
         generate_latest(_Metrics(store.figures())), media_type="text/plain; version=0.0.4"
     )

@@ -11,7 +11,7 @@ from compactloc.errors import CompactlocError, InputError
 from compactloc_api.documents import InvalidJob
 from compactloc_worker.addresses import is_loopback
 
-_TRY_LATER = (429, 502, 503, 504)
+_TRY_LATER = (408, 429, 502, 503, 504)
 _BAD_INPUT = (400, 404, 409, 413, 422)
 # A service that has never answered is more likely not started than restarting.
 _FIRST_CONTACT_SECONDS = 2.0

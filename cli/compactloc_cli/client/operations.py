@@ -1,5 +1,6 @@
 """What a program can ask of the service."""
 
+import math
 import os
 import time
 import uuid
@@ -17,6 +18,8 @@ from compactloc_cli.client.connection import Connection
 
 DEFAULT_URL = "http://127.0.0.1:8000"
 _PAGE_SIZE = 1000
+# How long the service is asked to hold an answer back: within what proxies allow, or until progress is due.
+_WAIT_SECONDS, _PROGRESS_SECONDS = 30, 1
 _FIRST_POLL_SECONDS = 0.05
 _LONGEST_POLL_SECONDS = 0.5
 
@@ -89,28 +92,42 @@ class Client:
     def wait(
         self, batch: str, *, progress: Callable[[Batch], object] | None = None, timeout: float | None = None
     ) -> Batch:
-        """Wait until no job is queued or running, calling `progress` a few times a second.
+        """Wait until no job is queued or running, calling `progress` at once, each second, and at the end.
 
         After `timeout` seconds this raises `TimeoutError`, and the batch goes on.
         """
-        start, pause = time.monotonic(), _FIRST_POLL_SECONDS
+        deadline = time.monotonic() + (math.inf if timeout is None else timeout)
+        hold, pause = 0.0, _FIRST_POLL_SECONDS
         while True:
-            state = self.batch(batch)
+            asked = time.monotonic()
+            answer = self._connection.send("GET", _path("batches", batch), params={"wait": f"{hold:.3f}"})
+            state = Batch.from_dict(answer)
             if progress:
                 progress(state)
             if state.finished:
                 return state
-            if timeout is not None and time.monotonic() - start >= timeout:
+            if time.monotonic() >= deadline:
                 raise TimeoutError(f"batch {batch} has not finished after {timeout:g} s")
-            time.sleep(pause)
+            # A service of a release before 0.4 answers at once, and so is polled.
+            time.sleep(max(0, asked + min(pause, hold) - time.monotonic()))
+            hold = max(0, min(_PROGRESS_SECONDS if progress else _WAIT_SECONDS, deadline - time.monotonic()))
             pause = min(1.2 * pause, _LONGEST_POLL_SECONDS)
 
     def batch(self, batch: str) -> Batch:
         return Batch.from_dict(self._connection.send("GET", _path("batches", batch)))
 
-    def batches(self) -> Iterator[Batch]:
-        """Every batch, newest first."""
-        return map(Batch.from_dict, self._items("/v1/batches"))
+    def batches(
+        self, *, name: str | None = None, owner: str | None = None, finished: bool | None = None
+    ) -> Iterator[Batch]:
+        """The batches that the key reaches and that match, newest first. `name` is any part of a name."""
+
+        def matches(batch: Batch) -> bool:
+            named = (name or "").lower() in (batch.name or "").lower()
+            return named and not owner and finished in (None, batch.finished)
+
+        found = map(Batch.from_dict, self._items("/v1/batches", name=name, owner=owner, finished=finished))
+        # A service that tells no owners is of a release that ignores the filters.
+        return (batch for batch in found if batch.owner or matches(batch))
 
     def job(self, job: str) -> Job:
         return Job.from_dict(self._connection.send("GET", _path("jobs", job)))
@@ -143,14 +160,13 @@ class Client:
         answer = self._connection.send("DELETE", "/v1/batches", params={"older_than": age.total_seconds()})
         return Deleted.from_dict(answer)
 
-    def _items(self, path: str) -> Iterator[dict[str, Any]]:
-        page = self._connection.send("GET", path, params={"limit": _PAGE_SIZE})
+    def _items(self, path: str, **filters: object) -> Iterator[dict[str, Any]]:
+        query = {"limit": _PAGE_SIZE} | {name: value for name, value in filters.items() if value is not None}
+        page = self._connection.send("GET", path, params=query)
         while page:
             items, cursor = page["items"], page["next"]
             # Fetched before the caller sees these items, as it may delete the one that the cursor names.
-            page = cursor and self._connection.send(
-                "GET", path, params={"limit": _PAGE_SIZE, "cursor": cursor}
-            )
+            page = cursor and self._connection.send("GET", path, params=query | {"cursor": cursor})
             yield from items
 
 

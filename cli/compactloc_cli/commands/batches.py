@@ -1,7 +1,6 @@
 """The commands that follow and manage batches on a running service."""
 
 import re
-from datetime import timedelta
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
@@ -15,6 +14,7 @@ from compactloc_cli import terminal
 from compactloc_cli.commands.options import AsJson, Out, Url
 from compactloc_cli.delivery import check_out, deliver, wait_and_deliver
 from compactloc_cli.exits import Exit
+from compactloc_worker.ages import read_age
 
 if TYPE_CHECKING:
     from compactloc_cli.client import Client
@@ -25,25 +25,34 @@ _ID_HELP = "A batch's id, or a job's: the batch's, a hyphen and the job's number
 BatchOrJob = Annotated[str, Argument(metavar="ID", help=_ID_HELP)]
 
 _LISTED_BATCHES = 20
-_AGE_UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days", "w": "weeks"}
 
 
 @app.command()
 def status(
     id: Annotated[str | None, Argument(metavar="ID", help=_ID_HELP)] = None,
+    name: Annotated[str | None, Option(metavar="TEXT", help="List batches with this in their names.")] = None,
+    owner: Annotated[str | None, Option(metavar="NAME", help="List this owner's batches.")] = None,
+    finished: Annotated[bool | None, Option("--finished/--unfinished", help="List only these.")] = None,
     url: Url = None,
     as_json: AsJson = False,
 ) -> None:
     """Show a batch, a job, or the 20 latest batches."""
     from compactloc_cli.display.batches import print_batches
 
+    filtered = (name, owner, finished) != (None, None, None)
+    if filtered and id is not None:
+        raise InputError("give either an id or filters for the list of batches")
     with _client(url) as client:
         if id is not None:
             _show(client.job(id) if _is_job(id) else client.batch(id), as_json)
-        elif as_json:
-            terminal.print_json_list([batch.to_dict() for batch in islice(client.batches(), _LISTED_BATCHES)])
-        else:
-            print_batches(list(islice(client.batches(), _LISTED_BATCHES)))
+            return
+        batches = list(islice(client.batches(name=name, owner=owner, finished=finished), _LISTED_BATCHES))
+    if as_json:
+        terminal.print_json_list([batch.to_dict() for batch in batches])
+    elif filtered and not batches:
+        print("No batch matches.")
+    else:
+        print_batches(batches)
 
 
 @app.command()
@@ -93,8 +102,9 @@ def delete(
 
     if (id is None) == (older_than is None):
         raise InputError("give either a batch's id or --older-than")
+    age = None if older_than is None else read_age(older_than, "--older-than")
     with _client(url) as client:
-        deleted = client.delete_older_than(_age(older_than or "")) if id is None else client.delete(id)
+        deleted = client.delete(id or "") if age is None else client.delete_older_than(age)
     if as_json:
         terminal.print_json(vars(deleted))
     else:
@@ -121,12 +131,3 @@ def _show(found: Batch | Job, as_json: bool) -> None:
         print_job(found)
     else:
         print_batch(found)
-
-
-def _age(text: str) -> timedelta:
-    # A unit is required: a bare 30 could mean seconds to us and days to the user.
-    if not (age := re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]+)?) ?([smhdw])", text.strip())):
-        raise InputError(
-            f"--older-than must be a number and one of s, m, h, d or w, such as 30d, not {text!r}"
-        )
-    return timedelta(**{_AGE_UNITS[age[2]]: float(age[1])})

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Option
 
+DATA_DIR = Path(".compactloc")
+
 AsJson = Annotated[bool, Option("--json", help="Print only JSON on standard output.")]
 Workers = Annotated[int | None, Option(metavar="N", min=1, help="Tasks to run at once. Default: one a core.")]
 Url = Annotated[

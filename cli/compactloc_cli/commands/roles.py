@@ -8,7 +8,7 @@ import typer
 from typer import Option
 
 from compactloc_cli import terminal
-from compactloc_cli.commands.options import Workers
+from compactloc_cli.commands.options import DATA_DIR, Workers
 from compactloc_cli.interrupts import stop_requests
 
 app = typer.Typer()
@@ -23,9 +23,7 @@ FLOWER_PORT = 5555
 
 @app.command()
 def up(
-    data_dir: Annotated[Path, Option(metavar="D", help="Where jobs and results are kept.")] = Path(
-        ".compactloc"
-    ),
+    data_dir: Annotated[Path, Option(metavar="D", help="Where jobs and results are kept.")] = DATA_DIR,
     port: Port = API_PORT,
     flower_port: Annotated[int, Option(metavar="P", min=0, max=65535, help="Flower's port.")] = FLOWER_PORT,
     workers: Workers = None,

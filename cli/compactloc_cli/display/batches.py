@@ -44,10 +44,15 @@ def print_batches(batches: Sequence[Batch]) -> None:
     if not batches:
         print("There are no batches. Send one with 'compactloc submit JOBS'.")
         return
+    shared = len({each.owner for each in batches}) > 1
     rows = [
-        Row([each.id, _local(each.created_at), each.name or ""], listed(_states(each))) for each in batches
+        Row(
+            [each.id, _local(each.created_at), *[each.owner or ""] * shared, each.name or ""],
+            listed(_states(each)),
+        )
+        for each in batches
     ]
-    print_columns(["batch", "submitted", "name", "jobs"], lambda: rows, ())
+    print_columns(["batch", "submitted", *["owner"] * shared, "name", "jobs"], lambda: rows, ())
 
 
 def print_job(job: Job) -> None:

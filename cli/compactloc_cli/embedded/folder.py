@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 from typing import Self
+from urllib.parse import quote
 
 import psutil
 
@@ -24,6 +25,7 @@ class DataFolder:
         self.path = path.resolve()
         self.logs = self.path / "logs"
         self.database = self.path / "compactloc.db"
+        self.database_url = f"sqlite:///{quote(os.fsencode(self.database))}"
         self.scratch = (
             self.path / "compactloc.tmp"
         )  # for the children, which cannot tidy up when they are killed

@@ -8,7 +8,6 @@ import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
 from typing import Self
-from urllib.parse import quote
 
 from compactloc.errors import CompactlocError, InputError
 from compactloc_cli.embedded.child import Child
@@ -109,7 +108,7 @@ class EmbeddedService:
         for name in (_DATABASE, _BROKER):
             if name in environment:
                 _log.warning("Using the server that %s names.", name)
-        environment.setdefault(_DATABASE, f"sqlite:///{quote(os.fsencode(self._folder.database))}")
+        environment.setdefault(_DATABASE, self._folder.database_url)
         environment["TMPDIR"] = str(self._folder.scratch)
         if self.flower_url:
             environment["COMPACTLOC_FLOWER_URL"] = self.flower_url
