@@ -12,6 +12,7 @@ import tempfile
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import httpx
 import psutil
@@ -26,6 +27,7 @@ from compactloc_db import Store
 __all__ = [
     "Deployment",
     "Postgres",
+    "Proxy",
     "Role",
     "Valkey",
     "clean_environment",
@@ -206,6 +208,28 @@ class Postgres(_Server):
             raise RuntimeError((self.folder / "log").read_text())
         with suppress(psycopg.OperationalError), psycopg.connect(self._url("postgres")):
             return True
+
+
+class Proxy(_Server):
+    """Stands before the server at `target`, which is then also at `.url`."""
+
+    def __init__(self, target):
+        self._ports = (free_port(), urlsplit(target).port)
+        self.url = target.replace(f":{self._ports[1]}/", f":{self._ports[0]}/")
+
+    def _begin(self):
+        command = [sys.executable, "-I", Path(__file__).with_name("proxy.py"), *map(str, self._ports)]
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0)
+        assert self._process.stdout.readline()
+
+    def fall_silent(self):
+        """The open connections stay open, and nothing passes on them ever again."""
+        self._process.stdin.write(b"\n")
+        assert self._process.stdout.readline()
+
+    def kill(self):
+        self._process.kill()
+        self._process.communicate()
 
 
 class Role:

@@ -26,6 +26,13 @@ class Unavailable(CompactlocError):
     """The database does not answer, or its tables are another release's. The same call may work later."""
 
 
+class Locked(Unavailable):
+    """Another process has held what a change needs for too long."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"another process holds a lock in the database: {cause}")
+
+
 class DiskFull(Unavailable):
     """The database has no room for a change."""
 

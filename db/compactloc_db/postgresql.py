@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from select import POLLIN, poll
 from typing import Any
 
-from sqlalchemy import URL, Connection, create_engine, event, exc
+from sqlalchemy import URL, Connection, create_engine, event, exc, text
 from sqlalchemy.engine import ExceptionContext
 
 from compactloc.errors import InputError, suggestion
@@ -21,17 +21,40 @@ _DEFAULTS = {
     "keepalives_idle": 10,
     "target_session_attrs": "read-write",
 }
-# A host that vanishes in a transaction must not keep a job locked.
-_IDLE_LIMIT = "idle_in_transaction_session_timeout = '30s'"
+# A session whose process has kept it waiting this long in a transaction is ended, well within `lock_timeout`.
+STUCK_SECONDS = 8
+_LIMITS = ("lock_timeout = '15s'", "idle_in_transaction_session_timeout = '30s'")
+# It marks a session as ours. Given when connecting, it would stay on a pooler's session for the next client.
+_NAME = "application_name = 'compactloc'"
+_SESSION = (
+    *_LIMITS,
+    # The connections of a host that has vanished would take up the server's places for two hours.
+    *("tcp_keepalives_idle = 20", "tcp_keepalives_interval = 5", "tcp_keepalives_count = 4"),
+    # The jobs table can grow a thousandfold in seconds. A plan kept from before would scan it all.
+    *("enable_seqscan = off", "jit = off"),
+)
+# Before version 17, no timeout of the server's covers a process that stops within a pipeline, a COPY or a
+# long answer. Other programs' sessions, such as a backup's, are not ours to end.
+_STUCK = """FROM pg_stat_activity
+    WHERE datname = current_database() AND usename = session_user
+    AND application_name IN ('compactloc', nullif(current_setting('application_name'), ''))
+    AND xact_start IS NOT NULL AND wait_event IN ('ClientRead', 'ClientWrite')
+    AND state_change < now() - make_interval(secs => :seconds)"""
+_FIND_STUCK = text(f"SELECT pid, state_change {_STUCK}")
+_END_STUCK = text(f"SELECT pg_terminate_backend(pid) {_STUCK} AND pid = :pid")
 
 
 class Postgresql:
-    def __init__(self, address: URL, **options: Any) -> None:
+    def __init__(self, address: URL, seconds: float, **options: Any) -> None:
+        from compactloc_db.deadlines import TimedConnection
+
         # Hosted poolers hand out URLs with this, for clients that cannot tell a pooler by themselves.
         address = address.set(drivername="postgresql+psycopg").difference_update_query(["pgbouncer"])
         _check_address(address)
         defaults = {name: value for name, value in _DEFAULTS.items() if name not in address.query}
         self.engine = create_engine(address, connect_args=defaults, **options)
+        self._suspects: set[Any] = set()
+        event.listen(self.engine, "do_connect", lambda *call: TimedConnection.within(seconds, *call[2:]))
         event.listen(self.engine, "connect", _configure, insert=True)  # before SQLAlchemy's own first query
         event.listen(self.engine, "checkout", _check_alive)
         event.listen(self.engine, "handle_error", _leave_standby)
@@ -39,11 +62,11 @@ class Postgresql:
     def prepare(self) -> None:
         """The server needs nothing beside the tables."""
 
-    def begin(self, connection: Connection, autocommit: bool) -> None:
+    def begin(self, connection: Connection, autocommit: bool, seconds: float) -> None:
         driver: Any = connection.connection.driver_connection
-        driver.autocommit = autocommit
+        driver.autocommit, driver.seconds = autocommit, seconds
         if not autocommit and connection.info["pooled"]:
-            connection.exec_driver_sql(f"SET LOCAL {_IDLE_LIMIT}")
+            connection.exec_driver_sql("; ".join(f"SET LOCAL {setting}" for setting in (*_LIMITS, _NAME)))
 
     @contextmanager
     def committing(self, connection: Connection, promise: bool, freeing: bool) -> Iterator[None]:
@@ -54,6 +77,13 @@ class Postgresql:
         if connection.exec_driver_sql("SHOW transaction_read_only").scalar() == "on":
             connection.invalidate()
             raise Unavailable("the database is read-only")
+
+    def end_stuck_sessions(self, connection: Connection) -> list[int]:
+        """It takes two sightings, as a long statement may just have begun to send its answer."""
+        limit = {"seconds": STUCK_SECONDS}
+        earlier, self._suspects = self._suspects, set(connection.execute(_FIND_STUCK, limit))
+        stuck = [pid for pid, _ in earlier & self._suspects]
+        return [pid for pid in stuck if connection.scalar(_END_STUCK, limit | {"pid": pid})]
 
     def shrink(self) -> None:
         """The server's own vacuum reuses the space."""
@@ -85,8 +115,8 @@ def _configure(driver: Any, record: Any) -> None:
     if record.info["pooled"]:
         driver.prepare_threshold = None
     else:
-        # The jobs table can grow a thousandfold in seconds. A plan kept from before would scan it all.
-        driver.execute(f"SET {_IDLE_LIMIT}; SET enable_seqscan = off; SET jit = off", prepare=False)
+        settings = _SESSION if driver.info.parameter_status("application_name") else (*_SESSION, _NAME)
+        driver.execute("; ".join(f"SET {setting}" for setting in settings), prepare=False)
     driver.commit()
 
 

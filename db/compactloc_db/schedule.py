@@ -3,13 +3,14 @@
 It reads no problem and no round, so it can serve jobs that a later release wrote.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 
 from sqlalchemy import bindparam, func, select, update
 
 from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, Chord, last_window
 from compactloc_db.database import Database, Now
-from compactloc_db.models import Job, Slice, Stage
+from compactloc_db.models import Batch, Job, Slice, Stage
 from compactloc_db.packs import PUT_BACK, WAITING, change_packed
 
 _NEXT_BATCH = (
@@ -28,18 +29,19 @@ _LOADS = (
 )
 _OPEN = (Slice.job_id == Job.id, Slice.outcome.is_(None))
 _ACTIVE = select(
-    *(Job.id, Job.round_number, Job.beat, Job.priority, Job.heavy.is_(True)),
+    *(Job.id, Job.batch_id, Job.round_number, Job.beat, Job.priority, Job.heavy.is_(True)),
     select(Slice.number).where(*_OPEN, Slice.leased_until > Now()).exists(),
     select(func.coalesce(func.max(Slice.attempts), 0)).where(*_OPEN).scalar_subquery(),
 ).where(Job.stage == Stage.ACTIVE)
 _LAPSED = Job.leased_until <= Now()
 _ANY_LAPSED = select(Job.id).where(Job.stage == Stage.PACKED, _LAPSED).limit(1)
-_SPLIT = change_packed(_LAPSED).values(solo=True, **PUT_BACK)
+_SPLIT = change_packed(_LAPSED).values(solo=True, **PUT_BACK).returning(Job.batch_id)
 
 
 @dataclass(frozen=True)
 class ActiveJob:
     id: str
+    batch_id: str
     round: int
     beat: int
     priority: int
@@ -70,13 +72,17 @@ class Schedule:
             line = {"rank": priority, "batch": batch_id, "most": most}
             return connection.execute(_IN_LINE, line).scalar_one()
 
-    def split_lost_packs(self) -> int:
-        """Put the jobs of packs whose leases ran out back in line, each to run alone. Say how many."""
+    def split_lost_packs(self) -> Counter[str]:
+        """Put the jobs of packs whose leases ran out back in line, each to run alone. Count them by batch."""
         with self._database.read() as connection:
             if connection.scalar(_ANY_LAPSED) is None:
-                return 0
+                return Counter()
         with self._database.write() as connection:
-            return connection.execute(_SPLIT).rowcount
+            return Counter(connection.scalars(_SPLIT))
+
+    def owner(self, batch_id: str) -> str | None:
+        with self._database.read() as connection:
+            return connection.scalar(select(Batch.owner).filter_by(id=batch_id))
 
     def active(self) -> list[ActiveJob]:
         with self._database.read() as connection:

@@ -11,19 +11,18 @@ from sqlalchemy import URL, Connection, create_engine, event
 
 from compactloc_db.disk import Disk
 
-_LOCK_SECONDS = 60
 # How long a checkpoint that is to free space waits for readers of older snapshots.
 _READER_SECONDS = 0.2
 _INCREMENTAL_VACUUM = 2
 
 
 class Sqlite:
-    def __init__(self, address: URL, **options: Any) -> None:
+    def __init__(self, address: URL, seconds: float, **options: Any) -> None:
         name = address.database or ""
         self._path = Path(name.removeprefix("file:") if "uri" in address.query else name).resolve()
         self._disk = Disk(self._path)
         # IMMEDIATE makes writers queue; a deferred transaction would fail when another wrote first.
-        queueing = {"timeout": _LOCK_SECONDS, "isolation_level": "IMMEDIATE"}
+        queueing = {"timeout": seconds, "isolation_level": "IMMEDIATE"}
         self.engine = create_engine(address.set(drivername="sqlite"), connect_args=queueing, **options)
         event.listen(self.engine, "connect", lambda driver, _: self._configure(driver))
 
@@ -38,8 +37,11 @@ class Sqlite:
                 connection.exec_driver_sql("PRAGMA journal_mode = WAL")
         self.shrink()
 
-    def begin(self, connection: Connection, autocommit: bool) -> None:
+    def begin(self, connection: Connection, autocommit: bool, seconds: float) -> None:
         """Reads need no transaction, and the driver begins one at the first change."""
+        if connection.info.get("seconds") != seconds:
+            _driver(connection).execute(f"PRAGMA busy_timeout = {1000 * seconds:.0f}")
+            connection.info["seconds"] = seconds
 
     @contextmanager
     def committing(self, connection: Connection, promise: bool, freeing: bool) -> Iterator[None]:

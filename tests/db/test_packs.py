@@ -58,7 +58,7 @@ def test_a_lost_pack_is_split_and_its_late_answers_are_dropped(store):
     slow, roster = packer(store, "slow", EXPIRED), Roster(store.database)
     lost = slow.take(batch.id, NORMAL, 2)
     packer(store, "renewed").renew(packer(store, "renewed", EXPIRED).take(batch.id, NORMAL, 3))
-    assert schedule.split_lost_packs() == 2
+    assert schedule.split_lost_packs() == {batch.id: 2}
     again = packer(store).take(batch.id, NORMAL, 9)
     assert [(job.position, job.solo) for job in again.jobs] == [(0, True), (1, True), (5, False)]
     solve(slow, lost)
@@ -66,7 +66,7 @@ def test_a_lost_pack_is_split_and_its_late_answers_are_dropped(store):
 
     roster.report("renewed", "here", 7, 600)
     assert roster.bury("here", lambda pid: True) in [{"renewed": id} for id in batch.job_ids[2:5]]
-    assert (schedule.split_lost_packs(), schedule.waiting(NORMAL, batch.id, 9)) == (3, 3)
+    assert (schedule.split_lost_packs(), schedule.waiting(NORMAL, batch.id, 9)) == ({batch.id: 3}, 3)
 
 
 def test_counts_stay_true_when_cancels_race_with_packs(store):

@@ -51,6 +51,8 @@ _CONFIGURATION = {
         "socket_timeout": SOCKET_SECONDS,
         "socket_connect_timeout": SOCKET_SECONDS,
         "socket_keepalive": True,
+        # A fetch is answered within a second. A connection on which it is this much later is replaced.
+        "health_check_interval": 3,
         # Redelivery only clears away what dead workers held. A copy of a slice that still runs is dropped.
         "visibility_timeout": 60,
         "unacked_restore_throttle": 1,

@@ -14,12 +14,15 @@ from compactloc_worker.broker import Broker
 from compactloc_worker.logs import NEWS
 from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
+from compactloc_worker.watchdog import Stillness, start_watchdog
 
 BUSY_PAUSE, IDLE_PAUSE = 0.1, 0.5
-# How often it checks that the tables are still this release's.
+# How often it ends stuck sessions, and checks that the tables are still this release's.
 CHECK_SECONDS = 2
-# After failing for this long on end, it says that it is in trouble.
+# After failing for this long on end, or in one step for twice as long, it says that it is in trouble.
 TROUBLE_SECONDS = 5
+# No deadline lets a step last this long, so the process exits.
+HOPELESS_SECONDS = 90
 
 _log = logging.getLogger(__name__)
 
@@ -37,10 +40,12 @@ class Dispatcher:
         self._stopping = False
         self._check_at = 0.0
         self._failing_since: float | None = None
+        self._steps, self._in_step = 0, Stillness()
         self._thread = threading.Thread(target=self._run, name="dispatcher", daemon=True)
 
     def start(self) -> None:
         self._thread.start()
+        start_watchdog(self._verdict, self._thread)
 
     def stop(self) -> None:
         self._stopping = True
@@ -56,6 +61,8 @@ class Dispatcher:
     @property
     def trouble(self) -> str | None:
         """What to tell anyone while dispatching keeps failing. The cause may name hosts and is logged."""
+        if self._in_step.seconds >= 2 * TROUBLE_SECONDS:
+            return "the dispatcher is stuck"
         since = self._failing_since
         lasting = since is not None and time.monotonic() - since >= TROUBLE_SECONDS
         return "the dispatcher keeps failing; see the log" if lasting else None
@@ -66,6 +73,10 @@ class Dispatcher:
 
     def __exit__(self, *_: object) -> None:
         self.stop()
+
+    def _verdict(self) -> str | None:
+        hopeless = self._in_step.of(self._steps) > HOPELESS_SECONDS
+        return f"its dispatcher has been stuck for {HOPELESS_SECONDS} s" if hopeless else None
 
     def _run(self) -> None:
         pause, cause = BUSY_PAUSE, ""
@@ -85,12 +96,24 @@ class Dispatcher:
                     _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected, extra=NEWS)
                 self._failing_since = self._failing_since or time.monotonic()
                 pause, cause, self._check_at = IDLE_PAUSE, str(error), 0.0
+            self._steps += 1
             self._woken.wait(pause)
 
     def _step(self) -> int | None:
         if time.monotonic() >= self._check_at:
+            self._end_stuck_sessions()
             self._store.check()
             self._check_at = time.monotonic() + CHECK_SECONDS
         admitted = self._admission.step()
         self._recovery.step()
         return admitted
+
+    def _end_stuck_sessions(self) -> None:
+        try:
+            for pid in self._store.database.end_stuck_sessions():
+                _log.warning(
+                    "Ended database session %d: its process fell silent in a transaction", pid, extra=NEWS
+                )
+        except Unavailable as error:
+            self._store.check()  # or else it only lacks the right, and can do all the rest
+            _log.warning("Cannot end stuck database sessions: %s", error)

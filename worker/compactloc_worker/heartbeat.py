@@ -13,6 +13,7 @@ from compactloc.running.search import best_so_far
 from compactloc_db import Unavailable
 from compactloc_db.work import Task, Work
 from compactloc_worker.fitness import Fitness
+from compactloc_worker.progress import progress
 
 TICK_SECONDS = 0.2
 
@@ -101,10 +102,14 @@ class Heartbeat:
             except Exception:
                 _log.exception("A heartbeat failed")
                 self._stopping.wait(5)
+            progress.note_background()
             if self._stopping.wait(TICK_SECONDS):
                 return
 
     def _keep_alive(self) -> None:
+        """Only while the task moves on. A stuck one goes to another process, and this one stops counting."""
+        if progress.still_seconds > self._lease_seconds / 4:
+            return
         if (renew := self._renew) and time.monotonic() - self._renewed >= self._lease_seconds / 4:
             renew()
             self._renewed = time.monotonic()

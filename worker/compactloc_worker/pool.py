@@ -4,6 +4,7 @@ import gc
 import os
 import signal
 import socket
+import threading
 import time
 from typing import Any
 
@@ -14,9 +15,11 @@ from celery.worker.consumer import Consumer
 
 from compactloc.errors import CompactlocError
 from compactloc_db import Store
+from compactloc_worker.oversight import MainProcessWatch
 from compactloc_worker.settings import Settings
 from compactloc_worker.tasks import WorkerApp
 from compactloc_worker.vitals import Vitals
+from compactloc_worker.watchdog import start_watchdog
 
 CRASH_SECONDS = 10
 EVENT_SECONDS = 0.2
@@ -74,6 +77,7 @@ def run_pool(settings: Settings, concurrency: int | None) -> None:
         without_mingle=True,
     )
     _preload()
+    start_watchdog(MainProcessWatch(settings, app.vitals), threading.main_thread())
     worker.start()
     if worker.exitcode and state.should_stop is None and state.should_terminate is None:
         raise CompactlocError("the worker stopped after an error; see its log")

@@ -19,6 +19,7 @@ from compactloc_worker.cache import InstanceCache
 from compactloc_worker.fitness import Fitness
 from compactloc_worker.heartbeat import Heartbeat
 from compactloc_worker.packing import cut
+from compactloc_worker.progress import progress
 from compactloc_worker.settings import Settings
 from compactloc_worker.vitals import Vitals
 
@@ -76,6 +77,7 @@ class Process:
 def patiently(step: Callable[..., Value], *arguments: object) -> Value:
     deadline = time.monotonic() + PATIENCE_SECONDS
     while True:
+        progress.note_step()
         try:
             return step(*arguments)
         except Unavailable:

@@ -33,8 +33,11 @@ class Recovery:
         """Look for stalled jobs, if it is time to."""
         if time.monotonic() < self._due:
             return
-        if time.monotonic() >= self._splits_from and (split := self._schedule.split_lost_packs()):
-            _log.info("A pack was lost; its %d jobs will run alone", split)
+        if time.monotonic() >= self._splits_from:
+            for batch_id, jobs in self._schedule.split_lost_packs().items():
+                self._say(
+                    batch_id, f"batch {batch_id}", f"a pack was lost, and its {jobs} jobs will run alone"
+                )
         earlier, active = self._quiet_since, self._schedule.active()
         now = time.monotonic()
         self._due = now + self._grace / 2
@@ -64,6 +67,11 @@ class Recovery:
         chord = self._schedule.missing_chord(job, only_worst=suspect)
         if chord is None:
             return 0
-        _log.info("Job %s stalled in round %d; publishing %d slices", job.id, job.round, len(chord.slices))
         # Other suspects wait for this one, so it must not wait long itself.
-        return self._broker.publish(replace(chord, priority=0) if suspect else chord)
+        published = self._broker.publish(replace(chord, priority=0) if suspect else chord)
+        tasks = f"{published} of its slices" if chord.slices else "its reduce"
+        self._say(job.batch_id, f"job {job.id}", f"round {job.round} stalled, and {tasks} went out again")
+        return published
+
+    def _say(self, batch_id: str, what: str, how: str) -> None:
+        _log.info("Recovered %s of owner %s: %s", what, self._schedule.owner(batch_id), how)

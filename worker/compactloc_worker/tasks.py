@@ -1,5 +1,6 @@
 """The Celery tasks. Those of a chord's header differ only in name, so that Flower shows what is running."""
 
+import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -7,17 +8,21 @@ from functools import cached_property
 from typing import Any, get_args
 
 from celery import Task, signals
+from celery.utils.log import current_process_index
 
 from compactloc.rounds.rounds import UnitKind
 from compactloc_db.chords import REDUCE
 from compactloc_worker.app import BROKER_ERRORS, App
 from compactloc_worker.broker import PACK, Broker
 from compactloc_worker.fitness import EXAMINE_SECONDS
+from compactloc_worker.oversight import PoolProcessWatch
 from compactloc_worker.pack_runner import PackRunner
 from compactloc_worker.process import Process
+from compactloc_worker.progress import progress
 from compactloc_worker.runner import PassOn, TaskRunner
 from compactloc_worker.settings import Settings
 from compactloc_worker.vitals import Vitals
+from compactloc_worker.watchdog import start_watchdog
 
 
 class WorkerApp(App):
@@ -44,6 +49,7 @@ class WorkerApp(App):
         # Where pool processes are spawned rather than forked, as on macOS.
         return type(self), (self.settings, self.vitals)
 
+    @progress.of_task()
     def _attend(self, task: Task, run: Callable[..., object], *arguments: object) -> object:
         """A process is sent no message while it has one, so resting here keeps work away from it."""
         try:
@@ -75,6 +81,8 @@ class WorkerApp(App):
         return TaskRunner(self._process)
 
     def _begin(self, **_: object) -> None:
+        watch = PoolProcessWatch(self.settings, self.vitals, current_process_index(base=0))
+        start_watchdog(watch, threading.main_thread())
         self._process.heartbeat.start()
 
     def _end(self, **_: object) -> None:

@@ -8,6 +8,10 @@ from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
+
+from compactloc_worker.watchdog import Stillness
+
 _MOST_LOG_BYTES = 8 * 2**20
 
 
@@ -24,6 +28,7 @@ class Child:
         self._environment = environment
         self._input = input
         self._process: subprocess.Popen[bytes] | None = None
+        self._stopped = Stillness()
         self._read = log.stat().st_size if log.exists() else 0
 
     @property
@@ -35,6 +40,13 @@ class Child:
     def exit_status(self) -> int | None:
         """Set if it has ended by itself; negative for a signal."""
         return self._process.poll() if self._process else None
+
+    def frozen_seconds(self) -> float:
+        """For how long it has been stopped. One that runs and is stuck ends itself."""
+        with suppress(psutil.Error):
+            frozen = self.pid and psutil.Process(self.pid).status() == psutil.STATUS_STOPPED
+            return self._stopped.of(self.pid if frozen else object())
+        return 0.0
 
     def start(self) -> None:
         with self.log.open("ab") as log:

@@ -16,6 +16,8 @@ from compactloc_cli.embedded.child import Child
 from compactloc_cli.embedded.folder import DataFolder
 
 DRAIN_SECONDS = 25
+# A frozen child may hold SQLite's lock, and so stop all the others.
+FROZEN_SECONDS = 15
 # A child that exits this often in a row, each time soon after its start, will not get better by itself.
 _HOPELESS_EXITS, _SOON_SECONDS = 5, 15
 _NOTICE = " WARNING compactloc: "
@@ -96,6 +98,9 @@ class Supervisor:
     def _tend(self, child: Child) -> None:
         status, now = child.exit_status, time.monotonic()
         self._pass_on_notices(child)
+        if child.frozen_seconds() > FROZEN_SECONDS:
+            _log.warning("The %s process has been frozen for %d s.", child.name, FROZEN_SECONDS)
+            child.ask_to_stop(at_once=True)
         if now - child.started > _SOON_SECONDS:
             self._exits[child] = 0
         if status is not None:
