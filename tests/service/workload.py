@@ -43,7 +43,7 @@ def tree(n):
     return Instance(_names(n), cost, delay)
 
 
-class _Alone:
+class Alone:
     def share(self, found):
         return found
 
@@ -106,7 +106,7 @@ def undisturbed(case):
         slices = [range(start, min(start + starts.step, step.units)) for start in starts]
         rounds.append((step.kind, len(slices)))
         step = reduce_round(
-            instance, problem, step, [run_slice(instance, problem, step, one, _Alone()) for one in slices]
+            instance, problem, step, [run_slice(instance, problem, step, one, Alone()) for one in slices]
         )
     return step, rounds
 

@@ -5,7 +5,7 @@ diameter(cost) <= 2 * optimum. It takes O(n * n + n * p * p) time. With no budge
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from compactloc.rounds.algorithm import Outline
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
+from compactloc.rounds.stints import Stint
 
 
 def first(outline: Outline) -> Round:
@@ -24,7 +25,7 @@ def first(outline: Outline) -> Round:
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
-    return scan(space, units, space.problem.minimize, 0.0, space.problem.allowance, channel.stopped)
+    return scan(space, units, space.problem.minimize, 0.0, space.problem.allowance, Stint.of(channel))
 
 
 def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> RawResult:
@@ -49,20 +50,14 @@ def least(outcomes: Sequence[SliceOutcome]) -> list[int] | None:
 
 
 def scan(
-    space: SearchSpace,
-    anchors: range,
-    measure: Measure,
-    weight: float,
-    most_delay: float,
-    stopped: Callable[[], bool],
+    space: SearchSpace, anchors: range, measure: Measure, weight: float, most_delay: float, stint: Stint
 ) -> SliceOutcome:
     """The best star under `cost + weight * delay`, as `best`, and the p smallest star sizes, as `sizes`."""
     cost, delay, p = space.cost, space.delay, space.p
-    value, best = math.inf, None
-    sizes: list[float] = []
+    first, value, best, sizes = stint.resume(start=anchors.start, value=math.inf, best=None, sizes=[])
     step = max(1, min(PIECE // p, 64 * PIECE // space.size))
-    for start in anchors[::step]:
-        if stopped():
+    for start in range(first, anchors.stop, step):
+        if stint.ends(start=start, value=value, best=best, sizes=sizes):
             break
         piece = range(start, min(start + step, anchors.stop))
         found = stars(cost, delay, piece, p - 1, weight=weight, most_second=most_delay)

@@ -23,6 +23,7 @@ from compactloc.rounds.algorithm import Outline
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
+from compactloc.rounds.stints import Stint
 
 # The number of probes side by side is fixed, so that the answer does not depend on the workers.
 _PROBES = 3
@@ -40,7 +41,8 @@ def first(outline: Outline) -> Round:
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
-    return {"probes": [_probe(space, round_.state["shares"][unit], channel) for unit in units]}
+    stint = Stint.of(channel)
+    return {"probes": stint.each(units, lambda unit: _probe(space, round_.state["shares"][unit], stint))}
 
 
 def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
@@ -80,7 +82,7 @@ def so_far(space: SearchSpace, round_: Round) -> RawResult:
     return RawResult(sites=round_.state["sites"], bound=round_.state["bound"])
 
 
-def _probe(space: SearchSpace, share: float, channel: Channel) -> SliceOutcome:
+def _probe(space: SearchSpace, share: float, stint: Stint) -> SliceOutcome:
     problem, t = space.problem, share * _top(space)
     weight = min(t / problem.budget, 1e150)
     if space.tree:
@@ -89,7 +91,7 @@ def _probe(space: SearchSpace, share: float, channel: Channel) -> SliceOutcome:
         _, value, sites = TreeSolver(space).least_sum(1.0, weight)
         least = value
     else:
-        found = best_star.scan(space, range(space.size), "sum", weight, math.inf, channel.stopped)
+        found = best_star.scan(space, range(space.size), "sum", weight, math.inf, stint)
         value, sites = found["best"] or (math.inf, None)
         least = star_bound(found["sizes"], space.p, "sum")
     # A placement within budget has sum(h) <= sum(cost) + weight * budget, on any data.

@@ -17,6 +17,7 @@ from compactloc.rounds.algorithm import Outline
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
+from compactloc.rounds.stints import Stint
 
 so_far = best_star.so_far
 
@@ -29,9 +30,10 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
     from compactloc.kernels.nearest import tightest_in_rows
 
     most_spokes = 2 * space.problem.allowance / space.p
-    radius, best, bound = math.inf, None, math.inf
-    for anchors, cost, delay in row_pieces(space.cost, space.delay, units):
-        if channel.stopped():
+    stint = Stint.of(channel)
+    first, radius, best, bound = stint.resume(start=units.start, radius=math.inf, best=None, bound=math.inf)
+    for anchors, cost, delay in row_pieces(space.cost, space.delay, range(first, units.stop)):
+        if stint.ends(start=int(anchors[0]), radius=radius, best=best, bound=bound):
             break
         found, radii = tightest_in_rows(cost, delay, cost.argsort(axis=1), anchors, space.p - 1, most_spokes)
         bound = min(bound, float(radii.min()))

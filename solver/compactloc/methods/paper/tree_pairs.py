@@ -7,7 +7,7 @@ solved, and once only where several pairs give the same tree. With no budget, a 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from compactloc.rounds.algorithm import Outline, scattered
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
+from compactloc.rounds.stints import Stint
 
 so_far = best_star.so_far
 
@@ -34,11 +35,15 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
     from compactloc.methods.tree_solver import TreeSolver
 
     trees, summing = TreeSolver(space), space.problem.minimize == "sum"
-    value, best = math.inf, None
+    stint = Stint.of(channel)
+    start, value, best = stint.resume(start=0, value=math.inf, best=None)
     if round_.kind == "tree_pair":
-        for anchor, width in _widest_pairs(space, units):
-            if channel.stopped():
+        for row in range(max(start, _row_of(units[0])), _row_of(units[-1]) + 1):
+            if stint.ends(start=row, value=value, best=best):
                 break
+            if not (pair := _widest_pair(space, row, units)):
+                continue
+            anchor, width = pair
             # No bound passes from pair to pair: among equal placements it would pick by the packing.
             if summing:
                 found = trees.sums(trees.delay, trees.cost, anchor, width, math.inf)
@@ -51,9 +56,9 @@ def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> Sl
         _, value, best = trees.least_sum(1.0, 0.0)
     else:
         anchors = scattered(range(space.size), space.size)
-        while len(anchors) and not channel.stopped():
-            found = trees.least_diameter(anchors, value)
-            anchors = anchors[found.done :]
+        while start < space.size and not stint.ends(start=start, value=value, best=best):
+            found = trees.least_diameter(anchors[start:], value)
+            start += found.done
             if found.sites:
                 _, value, best = found
     return {"best": best and [value, best]}
@@ -64,18 +69,20 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     return conclude(space, sites, space.totals(sites)[0] if sites else math.inf, NONE_ON_TREE)
 
 
-def _widest_pairs(space: SearchSpace, units: range) -> Iterator[tuple[Ints, float]]:
-    """The deeper site and the delay of each pair among `units` that must be solved."""
+def _row_of(unit: int) -> int:
+    """Pair (row, column) with column < row is unit row * (row - 1) / 2 + column."""
+    return (1 + math.isqrt(1 + 8 * unit)) // 2
+
+
+def _widest_pair(space: SearchSpace, row: int, units: range) -> tuple[Ints, float] | None:
+    """The deeper site and the delay of the row's one pair that must be solved, if that is among `units`."""
     order = space.derived(_by_depth)
-    # Pair (row, column) with column < row is unit row * (row - 1) / 2 + column.
-    first_row, last_row = ((1 + math.isqrt(1 + 8 * unit)) // 2 for unit in (units[0], units[-1]))
-    for row in range(first_row, last_row + 1):
-        anchor = order[row : row + 1]
-        delays = space.delay.between(anchor, order[:row])
-        within = delays <= space.problem.allowance
-        column = int(np.where(within, delays, -1.0).argmax())
-        if within.sum() >= space.p - 1 and math.comb(row, 2) + column in units:
-            yield anchor, float(delays[column])
+    anchor = order[row : row + 1]
+    delays = space.delay.between(anchor, order[:row])
+    within = delays <= space.problem.allowance
+    column = int(np.where(within, delays, -1.0).argmax())
+    wanted = within.sum() >= space.p - 1 and math.comb(row, 2) + column in units
+    return (anchor, float(delays[column])) if wanted else None
 
 
 def _by_depth(space: SearchSpace) -> Ints:

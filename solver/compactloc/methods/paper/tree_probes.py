@@ -15,6 +15,7 @@ from compactloc.rounds.algorithm import Outline
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import Channel, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace
+from compactloc.rounds.stints import Stint
 
 _JUST_UNDER = 1 - 1e-10
 
@@ -27,7 +28,8 @@ def first(outline: Outline) -> Round:
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
-    return {"probes": [_probe(space, round_.state["widths"][unit], channel) for unit in units]}
+    stint = Stint.of(channel)
+    return {"probes": stint.each(units, lambda unit: _probe(space, round_.state["widths"][unit], stint))}
 
 
 def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
@@ -53,17 +55,17 @@ def so_far(space: SearchSpace, round_: Round) -> RawResult:
     return RawResult(sites=round_.state["sites"], bound=round_.state["no"])
 
 
-def _probe(space: SearchSpace, width: float | None, channel: Channel) -> list[int] | None:
+def _probe(space: SearchSpace, width: float | None, stint: Stint) -> list[int] | None:
     from compactloc.methods.tree_solver import TreeSolver
 
     trees, below = TreeSolver(space), math.nextafter(space.problem.allowance, math.inf)
     if width is None:
         found = trees.least_sum(0.0, 1.0)
         return found.sites if found.value < below else None
-    anchors = np.arange(space.size)
-    while len(anchors) and not channel.stopped():
-        found = trees.sums(trees.cost, trees.delay, anchors, width, below)
+    anchors, (start,) = np.arange(space.size), stint.resume(start=0)
+    while start < space.size and not stint.ends(start=start):
+        found = trees.sums(trees.cost, trees.delay, anchors[start:], width, below)
         if found.sites:
             return found.sites
-        anchors = anchors[found.done :]
+        start += found.done
     return None
