@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, func, literal, select, tuple_
 
 from compactloc.errors import InputError
 from compactloc.model.wording import counted
-from compactloc_db import deletion, transitions
+from compactloc_db import deletion, tallies, transitions
 from compactloc_db.callers import Caller, batch_row
 from compactloc_db.database import Database, Now, to_json
 from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
@@ -125,7 +125,9 @@ class Batches:
         """Queue the failed jobs again."""
         with self._database.write(promise=True) as connection:
             self._database.lock(connection, batch_row(connection, self._caller, id).id)
-            transitions.retry(connection, id, Job.batch_id == id)
+            tallies.add(
+                connection, tallies.ONCE_FAILED, transitions.retry(connection, id, Job.batch_id == id)
+            )
             return self._batch(connection, id)
 
     def delete(self, id: str) -> int:

@@ -6,15 +6,15 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, case, delete, func, literal, select, update
 
+from compactloc_db import tallies
 from compactloc_db.callers import Caller, batch_row
 from compactloc_db.database import Database, Now
 from compactloc_db.errors import DiskFull, NotFound
 from compactloc_db.instances import delete_unheld, release_unused
-from compactloc_db.models import Batch, Holding, Instance, Job, State, Tally
+from compactloc_db.models import Batch, Holding, Instance, Job, State
 
 # How long an instance is kept for someone who has uploaded it and may be about to submit.
 UPLOAD_GRACE_SECONDS = 3600
-DELETED_DONE = "done jobs that were deleted"
 
 
 def delete_batch(database: Database, caller: Caller, id: str) -> int:
@@ -61,7 +61,7 @@ def _delete_if(database: Database, caller: Caller, id: str, *conditions: ColumnE
                     return None
                 most = most or batch.total
                 kept = max(0, batch.total - most)
-                freed = _cut(database, connection, batch, kept)
+                freed = _cut(connection, batch, kept)
         except DiskFull:
             if most is None or most == 1:
                 raise
@@ -73,7 +73,7 @@ def _delete_if(database: Database, caller: Caller, id: str, *conditions: ColumnE
                 return instances
 
 
-def _cut(database: Database, connection: Connection, batch: Row[*tuple[Any, ...]], kept: int) -> int:
+def _cut(connection: Connection, batch: Row[*tuple[Any, ...]], kept: int) -> int:
     """Leave a batch as if only its first `kept` jobs had been submitted, and count the instances deleted."""
     rest = (Job.batch_id == batch.id, Job.position >= kept)
     used = connection.scalars(select(Job.instance_id).where(*rest).distinct()).all()
@@ -86,11 +86,8 @@ def _cut(database: Database, connection: Connection, batch: Row[*tuple[Any, ...]
         )
     else:
         connection.execute(delete(Batch).filter_by(id=batch.id))
-    done = states[State.DONE]
-    tally = database.upsert(Tally).values(name=DELETED_DONE, value=done)
-    connection.execute(
-        tally.on_conflict_do_update(index_elements=[Tally.name], set_={"value": Tally.value + done})
-    )
+    tallies.add(connection, tallies.DELETED_DONE, states[State.DONE])
+    tallies.add(connection, tallies.ONCE_FAILED, states[State.FAILED])
     idle = (Holding.uploaded_at <= batch.created_at) | (Holding.uploaded_at < Now() - UPLOAD_GRACE_SECONDS)
     released = 0
     for id in used:

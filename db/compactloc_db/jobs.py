@@ -5,7 +5,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, select
 
-from compactloc_db import transitions
+from compactloc_db import tallies, transitions
 from compactloc_db.callers import Caller, batch_row
 from compactloc_db.database import Database
 from compactloc_db.errors import NotFound
@@ -62,7 +62,9 @@ class Jobs:
         with self._database.write(promise=True) as connection:
             batch_id = self._job(connection, id).batch_id
             self._database.lock(connection, batch_id)
-            transitions.retry(connection, batch_id, Job.id == id)
+            tallies.add(
+                connection, tallies.ONCE_FAILED, transitions.retry(connection, batch_id, Job.id == id)
+            )
             return self._job(connection, id)
 
     def _job(self, connection: Connection, id: str) -> JobRecord:

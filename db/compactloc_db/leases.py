@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import Connection, bindparam, insert, select, update
 
 from compactloc.errors import CompactlocError
-from compactloc_db import transitions
+from compactloc_db import tallies, transitions
 from compactloc_db.database import Now
 from compactloc_db.models import Job, Slice
 from compactloc_db.roster import has_other_worker, worker_of
@@ -22,19 +22,20 @@ _LEASE_END = Now() + bindparam("lease")
 _EARLIER = select(
     Slice.attempts,
     Slice.worker,
+    Slice.released,
     Slice.outcome.is_not(None).label("finished"),
     (Now() - Slice.leased_until).label("lapsed_for"),
 ).where(*THE_SLICE)
 _FIRST = insert(Slice).values(
     job_id=bindparam("job"), round=bindparam("at"), number=bindparam("slice"), leased_until=_LEASE_END
 )
-_AGAIN = update(Slice).where(*THE_SLICE).values(leased_until=_LEASE_END)
+_AGAIN = update(Slice).where(*THE_SLICE).values(leased_until=_LEASE_END, released=False)
 _OURS = (*THE_SLICE, Slice.worker == bindparam("holder"), Slice.outcome.is_(None))
 _RENEW = update(Slice).where(*_OURS).values(leased_until=_LEASE_END)
 _RELEASE = (
     update(Slice)
     .where(*_OURS)
-    .values(leased_until=Now(), attempts=Slice.attempts - bindparam("forgiven"))
+    .values(leased_until=Now(), released=True, attempts=Slice.attempts - bindparam("forgiven"))
     .returning(Slice.attempts)
 )
 
@@ -59,6 +60,7 @@ class Leases:
             return True
         if earlier.finished or (earlier.lapsed_for < 0 and earlier.worker != self._process_id):
             return False
+        tallies.add(connection, tallies.LOST_LEASES, int(earlier.lapsed_for >= 0 and not earlier.released))
         if earlier.attempts >= MOST_ATTEMPTS:
             transitions.fail(connection, CompactlocError(_POISON), Job.id == place["job"])
             return False

@@ -220,6 +220,7 @@ class Slice(Base):
     attempts: Mapped[int]
     worker: Mapped[str]
     leased_until: Mapped[float]
+    released: Mapped[bool] = mapped_column(server_default=false())  # its lease was given back, and not lost
     outcome: Mapped[dict[str, Any] | None]
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import bindparam, func, select, update
 
+from compactloc_db import tallies
 from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, Chord, last_window
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Batch, Job, Slice, Stage
@@ -35,7 +36,7 @@ _ACTIVE = select(
 ).where(Job.stage == Stage.ACTIVE)
 _LAPSED = Job.leased_until <= Now()
 _ANY_LAPSED = select(Job.id).where(Job.stage == Stage.PACKED, _LAPSED).limit(1)
-_SPLIT = change_packed(_LAPSED).values(solo=True, **PUT_BACK).returning(Job.batch_id)
+_SPLIT = change_packed(_LAPSED).values(solo=True, **PUT_BACK).returning(Job.batch_id, Job.worker)
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,9 @@ class Schedule:
             if connection.scalar(_ANY_LAPSED) is None:
                 return Counter()
         with self._database.write() as connection:
-            return Counter(connection.scalars(_SPLIT))
+            jobs = connection.execute(_SPLIT).all()
+            tallies.add(connection, tallies.LOST_LEASES, len(set(jobs)))
+            return Counter(batch_id for batch_id, _ in jobs)
 
     def owner(self, batch_id: str) -> str | None:
         with self._database.read() as connection:

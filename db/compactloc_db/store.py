@@ -11,7 +11,7 @@ from compactloc_db import schema
 from compactloc_db.batches import Batches
 from compactloc_db.callers import Caller
 from compactloc_db.database import Database
-from compactloc_db.figures import Figures, read_figures
+from compactloc_db.figures import LONGEST_WAIT, Figures, read_figures
 from compactloc_db.instances import Instances
 from compactloc_db.jobs import Jobs
 from compactloc_db.keys import Keys
@@ -55,6 +55,11 @@ class Store:
     def figures(self) -> Figures:
         with self.read() as connection:
             return read_figures(connection)
+
+    def longest_wait(self) -> float:
+        """For how many seconds the oldest queued job has waited, or 0."""
+        with self.read() as connection:
+            return connection.scalar(LONGEST_WAIT) or 0.0
 
     def unfinished(self, ids: Collection[str]) -> set[str]:
         """Those of the ids whose batches or jobs are there, and have not ended."""

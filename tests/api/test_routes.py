@@ -11,6 +11,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from compactloc_api.uploads import unpack_upload
 from tests.api.samples import TABLES, finished_jobs, refusal, submit, upload
+from tests.servers import wait_for
 
 PAIRS = b"src,dst,price,rtt\na,b,1,50\nb,a,9,50\na,c,4,30\nb,c,5,10\n"
 
@@ -155,7 +156,8 @@ def test_metrics_count_the_work(http):
     after = figures()
     for name in (("compactloc_jobs_done_total",), ("compactloc_jobs", "done")):
         assert after[name] == before[name] + 3
-    assert after["compactloc_backlog_jobs",] == 0
+    assert after["compactloc_backlog_jobs",] == after["compactloc_oldest_waiting_job_seconds",] == 0
+    wait_for(lambda: figures()["compactloc_dispatcher_step_age_seconds",] < 1)
     assert after["compactloc_throughput_jobs_per_second",] > 0
     assert after["compactloc_job_latency_seconds", "0.5"] > 0
 

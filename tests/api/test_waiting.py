@@ -10,12 +10,13 @@ from http.client import HTTPResponse
 import httpx
 import pytest
 
+from compactloc.errors import InputError
 from compactloc_api import body_limit
 from compactloc_api.app import create_app
 from compactloc_api.routes import instances
 from compactloc_api.settings import ApiSettings
 from tests.api.samples import KEY, TABLES, connect, refusal, submit, upload
-from tests.servers import free_port
+from tests.servers import free_port, wait_for
 
 # Far more than the API has threads or connections.
 WAITERS = 150
@@ -53,17 +54,28 @@ def test_many_wait_at_once_and_each_is_answered_when_its_own_work_ends(idle, key
         assert refusal(keyed.get(f"{here}?wait={wait}"), 422)["field"] == "wait"
 
 
-def test_a_server_that_stops_answers_those_who_wait(idle, keyed):
-    here = f"/v1/batches/{submit(keyed, [{'instance': upload(keyed), 'p': 2}])['id']}"
+def test_a_server_deletes_what_it_is_not_to_keep_and_answers_those_who_wait_as_it_stops(idle, keyed):
+    jobs = [{"instance": upload(keyed), "p": 2}]
+    here, ended = (f"/v1/batches/{submit(keyed, jobs)['id']}" for _ in range(2))
     url = f"http://127.0.0.1:{(port := free_port())}"
-    api = idle.run("serve", "--port", port)
+    api = idle.run("serve", "--port", port, env={"COMPACTLOC_KEEP": "0.1s"})
     api.wait_until_up(f"{url}/healthz")
     with ExitStack() as stack, connect(url, KEY) as http:
         answer = ask(stack, url, f"{here}?wait=60")
-        http.get(f"{here}?wait=0.1")
+        http.post(f"{ended}/cancel")
+        wait_for(lambda: http.get(ended).status_code == 404)
         assert api.stop() == 0
         status, batch = answer()
     assert (status, batch["finished"]) == (200, False)
+    assert "COMPACTLOC_KEEP deleted batch" in api.log.read_text()
+
+
+@pytest.mark.parametrize("keep", ["30", "0d", "-1d", "a month"])
+def test_a_doubtful_age_to_keep_is_refused_at_the_start(keep):
+    with pytest.raises(InputError, match="COMPACTLOC_KEEP"):
+        create_app(
+            ApiSettings(keep=keep, database_url="sqlite:///unused.db", broker_url="redis://127.0.0.1:1")
+        )
 
 
 @pytest.fixture

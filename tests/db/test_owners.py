@@ -78,3 +78,13 @@ def test_a_name_cannot_pass_for_another_or_break_a_line(store):
     for name in (models.ADMIN, "", "a b", "a\n", "a\0", "\ud800", "x" * 65):
         with pytest.raises(InputError, match="a key's name"):
             store.keys.add(name, Role.USER)
+
+
+def test_expiry_takes_anyones_finished_batch_and_spares_a_fresh_upload(store, users):
+    alice, bob = users
+    put(alice), put(bob)
+    old, unfinished = alice.batches.submit([SHARED]), store.batches.submit([JOB])
+    alice.batches.cancel(old.id)
+    assert store.batches.prune(timedelta(0), spare_uploads=True) == (1, 1)
+    assert store.batches.page() == [unfinished]
+    assert bob.instances.data("shared") == b"bytes"

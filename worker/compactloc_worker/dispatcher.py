@@ -11,6 +11,7 @@ from compactloc_db.schedule import Schedule
 from compactloc_worker.admission import Admission
 from compactloc_worker.app import BROKER_ERRORS, App
 from compactloc_worker.broker import Broker
+from compactloc_worker.expiry import Expiry
 from compactloc_worker.logs import NEWS
 from compactloc_worker.recovery import Recovery
 from compactloc_worker.settings import Settings
@@ -36,6 +37,8 @@ class Dispatcher:
         schedule = Schedule(store.database)
         self._admission = Admission(schedule, Roster(store.database), broker)
         self._recovery = Recovery(schedule, broker, settings.lease_seconds)
+        self._expiry = Expiry(store, settings.keep_for)
+        self.stepped_at = time.monotonic()  # when it last completed a step
         self._woken = threading.Event()
         self._stopping = False
         self._check_at = 0.0
@@ -84,6 +87,7 @@ class Dispatcher:
             self._woken.clear()
             try:
                 admitted = self._step()
+                self.stepped_at = time.monotonic()
                 pause = IDLE_PAUSE if admitted is None else BUSY_PAUSE if admitted else min(pause * 1.2, 0.2)
                 if self._failing_since is not None:
                     _log.warning("Dispatching again", extra=NEWS)
@@ -104,6 +108,7 @@ class Dispatcher:
             self._end_stuck_sessions()
             self._store.check()
             self._check_at = time.monotonic() + CHECK_SECONDS
+        self._expiry.step()
         admitted = self._admission.step()
         self._recovery.step()
         return admitted

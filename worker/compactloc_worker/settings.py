@@ -1,11 +1,13 @@
 """The settings of every role, from `COMPACTLOC_*` in the environment. No secret has a default."""
 
+from datetime import timedelta
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, SettingsConfigDict
 
 from compactloc.errors import InputError
+from compactloc_worker.ages import read_age
 from compactloc_worker.broker_url import BrokerUrl
 
 
@@ -21,6 +23,7 @@ class Settings(BaseSettings):
     # The most that a worker process keeps of instances that it is not working on.
     cache_bytes: int = Field(default=512 * 2**20, ge=0)
     max_round_tasks: int = Field(default=1_000_000, ge=256)
+    keep: str | None = None  # such as 30d
     log_level: Annotated[Literal["debug", "info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     def __init__(self, **values: Any) -> None:
@@ -38,6 +41,14 @@ class Settings(BaseSettings):
                 "set COMPACTLOC_DATABASE_URL, as postgresql://USER:PASSWORD@HOST/NAME or sqlite:///FILE"
             )
         return self.database_url.get_secret_value()
+
+    @property
+    def keep_for(self) -> timedelta | None:
+        """How long a finished batch is kept. None is for ever."""
+        age = None if self.keep is None else read_age(self.keep, "COMPACTLOC_KEEP")
+        if age == timedelta(0):
+            raise InputError("COMPACTLOC_KEEP must be above 0; leave it unset to keep everything")
+        return age
 
     @property
     def broker_address(self) -> BrokerUrl:

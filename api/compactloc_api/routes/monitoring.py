@@ -1,5 +1,6 @@
 """Health checks for a supervisor, and figures for Prometheus."""
 
+import time
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -43,34 +44,44 @@ def check_readiness(request: Request, dispatcher: TheDispatcher) -> dict[str, st
 
 
 @router.get("/metrics", response_class=PlainTextResponse)
-def get_metrics(store: TheStore) -> PlainTextResponse:
-    """Figures for Prometheus. They come from the database, so every API process gives the same."""
+def get_metrics(store: TheStore, dispatcher: TheDispatcher) -> PlainTextResponse:
+    """Figures for Prometheus. All but the dispatcher's come from the database, the same in every process."""
     if not store.caller.sees_all:
         raise HTTPException(403, "the metrics need a viewer's or an admin's key")
-    return PlainTextResponse(
-        generate_latest(_Metrics(store.figures())), media_type="text/plain; version=0.0.4"
-    )
+    metrics = _Metrics(store.figures(), store.longest_wait(), time.monotonic() - dispatcher.stepped_at)
+    return PlainTextResponse(generate_latest(metrics), media_type="text/plain; version=0.0.4")
 
 
 @dataclass
 class _Metrics(Collector):
     figures: Figures
+    longest_wait: float
+    step_age: float
 
     def collect(self) -> Iterator[Metric]:
         figures = self.figures
-        yield GaugeMetricFamily("compactloc_backlog_jobs", "Jobs queued or running.", figures.backlog)
+        for name, meaning, value in (
+            ("backlog_jobs", "Jobs queued or running.", figures.backlog),
+            ("oldest_waiting_job_seconds", "How long the oldest queued job has waited.", self.longest_wait),
+            ("throughput_jobs_per_second", "Jobs done a second, last minute.", figures.throughput),
+            ("worker_processes", "Processes that run tasks.", figures.workers),
+            ("unfit_worker_processes", "Live processes that take no work.", figures.unfit_workers),
+            ("dispatcher_step_age_seconds", "Since this process last completed a step.", self.step_age),
+        ):
+            yield GaugeMetricFamily(f"compactloc_{name}", meaning, value)
+        for name, meaning, value in (
+            ("jobs_done", "Jobs done, deleted ones too.", figures.done_ever),
+            ("jobs_failed", "Jobs failed, deleted and retried ones too.", figures.failed_ever),
+            ("lost_leases", "Tasks and packs whose process died or fell silent.", figures.lost_leases),
+        ):
+            yield CounterMetricFamily(f"compactloc_{name}", meaning, value)
         jobs = GaugeMetricFamily("compactloc_jobs", "Stored jobs by state.", labels=["state"])
         for state, count in figures.counts.items():
             jobs.add_metric([state], count)
         yield jobs
-        yield CounterMetricFamily("compactloc_jobs_done", "Jobs done, deleted ones too.", figures.done_ever)
-        yield GaugeMetricFamily(
-            "compactloc_throughput_jobs_per_second", "Jobs done a second, last minute.", figures.throughput
-        )
         latency = GaugeMetricFamily(
             "compactloc_job_latency_seconds", "From submitted to done, last minute.", labels=["quantile"]
         )
         for quantile, seconds in figures.latency.items():
             latency.add_metric([str(quantile)], seconds)
         yield latency
-        yield GaugeMetricFamily("compactloc_worker_processes", "Processes that run tasks.", figures.workers)

@@ -9,6 +9,7 @@ down_revision = "0003"
 
 def upgrade() -> None:
     op.add_column("batches", sa.Column("owner", sa.Text(), server_default="_admin", nullable=False))
+    op.add_column("slices", sa.Column("released", sa.Boolean(), server_default=sa.false(), nullable=False))
     op.create_index("ix_batches_owner", "batches", ["owner", "created_at"])
     op.create_index(op.f("ix_batches_finished_at"), "batches", ["finished_at"])
     op.create_table(
