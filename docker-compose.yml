@@ -8,6 +8,8 @@ x-role: &role
   pull_policy: never
   init: true
   restart: unless-stopped
+  read_only: true
+  tmpfs: [/tmp]
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
 
@@ -21,6 +23,7 @@ x-broker: &broker
 x-settings: &settings
   COMPACTLOC_CACHE_BYTES:
   COMPACTLOC_LEASE_SECONDS:
+  COMPACTLOC_LOG_LEVEL:
   COMPACTLOC_MAX_BATCH_JOBS:
   COMPACTLOC_MAX_MATRIX_SITES:
   COMPACTLOC_MAX_ROUND_TASKS:
@@ -37,6 +40,8 @@ services:
   postgres:
     image: postgres:16
     restart: unless-stopped
+    read_only: true
+    tmpfs: [/tmp, /var/run/postgresql]
     environment:
       POSTGRES_USER: compactloc
       POSTGRES_DB: compactloc
@@ -54,6 +59,7 @@ services:
   redis:
     image: redis:7.2
     restart: unless-stopped
+    read_only: true
     # Nothing is saved: whatever Redis forgets is published again from PostgreSQL.
     command: [redis-server, --port, "6379", --save, "", --requirepass, "${REDIS_PASSWORD:?run deploy/make-secrets > .env}"]
     environment:
@@ -72,7 +78,9 @@ services:
     pull_policy: build
     restart: "no"
     command: [compactloc, migrate]
-    environment: *database
+    environment:
+      <<: *database
+      COMPACTLOC_LOG_LEVEL:
     depends_on:
       postgres:
         condition: service_healthy
@@ -84,6 +92,7 @@ services:
       <<: [*database, *broker, *settings]
       COMPACTLOC_API_KEYS: ${COMPACTLOC_API_KEYS:?run deploy/make-secrets > .env}
       COMPACTLOC_FLOWER_URL: ${COMPACTLOC_FLOWER_URL:-http://localhost:5555}
+      COMPACTLOC_KEEP:
       FORWARDED_ALLOW_IPS:
     ports:
       - ${PUBLISH_ON:-127.0.0.1}:8000:8000
@@ -114,6 +123,7 @@ services:
     command: [compactloc, flower, --host, 0.0.0.0, --port, "5555"]
     environment:
       <<: *broker
+      COMPACTLOC_LOG_LEVEL:
       COMPACTLOC_FLOWER_AUTH: ${COMPACTLOC_FLOWER_AUTH:?run deploy/make-secrets > .env}
     ports:
       - ${PUBLISH_ON:-127.0.0.1}:5555:5555

@@ -15,6 +15,7 @@ USER 10001:10001
 WORKDIR /home/compactloc
 ENV PATH=/opt/compactloc/bin:$PATH \
     NUMBA_CACHE_DIR=/home/compactloc/kernels \
+    MPLCONFIGDIR=/tmp/matplotlib \
     PYTHONUNBUFFERED=1
 # A new worker then starts at once. On a processor unlike this one, it compiles its own.
 RUN python -m compactloc.precompile

@@ -26,8 +26,11 @@ spec:
               valueFrom: {secretKeyRef: {name: compactloc, key: POSTGRES_PASSWORD}}
             - name: COMPACTLOC_DATABASE_URL
               value: postgresql://compactloc:$(POSTGRES_PASSWORD)@compactloc-postgres:5432/compactloc
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
           securityContext:
             allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
       containers:
         - name: api
@@ -44,6 +47,8 @@ spec:
               value: postgresql://compactloc:$(POSTGRES_PASSWORD)@compactloc-postgres:5432/compactloc
             - name: COMPACTLOC_BROKER_URL
               value: redis://:$(REDIS_PASSWORD)@compactloc-redis:6379/0
+            # Such as 30d. While it is empty nothing is deleted, and the database's volume fills.
+            - {name: COMPACTLOC_KEEP, value: ""}
           ports:
             - {name: http, containerPort: 8000}
           # Not /readyz: it fails while the broker is away, when jobs are still accepted and results still read.
@@ -58,9 +63,14 @@ spec:
           resources:
             requests: {cpu: 500m, memory: 512Mi}
             limits: {memory: 8Gi}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
           securityContext:
             allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+      volumes:
+        - {name: tmp, emptyDir: {}}
 ---
 apiVersion: v1
 kind: Service

@@ -40,11 +40,17 @@ spec:
               command: [pg_isready, --host, 127.0.0.1, --username, compactloc]
           volumeMounts:
             - {name: database, mountPath: /var/lib/postgresql/data}
+            - {name: socket, mountPath: /var/run/postgresql}
+            - {name: tmp, mountPath: /tmp}
           resources:
             requests: {cpu: 500m, memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+      volumes:
+        - {name: tmp, emptyDir: {}}
+        - {name: socket, emptyDir: {}}
   volumeClaimTemplates:
     - metadata:
         name: database

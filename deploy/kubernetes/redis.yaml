@@ -35,6 +35,7 @@ spec:
             requests: {cpu: 250m, memory: 128Mi}
           securityContext:
             allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
 ---
 apiVersion: v1

@@ -31,18 +31,29 @@ spec:
               value: postgresql://compactloc:$(POSTGRES_PASSWORD)@compactloc-postgres:5432/compactloc
             - name: COMPACTLOC_BROKER_URL
               value: redis://:$(REDIS_PASSWORD)@compactloc-redis:6379/0
-          # Not a liveness probe: it fails while the database is away, which a restart would not mend.
           readinessProbe:
             exec:
               command: [compactloc, worker, --check]
             periodSeconds: 30
             timeoutSeconds: 20
+          # The check also fails while a server is away, which a restart would not mend. So it gets five minutes.
+          livenessProbe:
+            exec:
+              command: [compactloc, worker, --check]
+            periodSeconds: 60
+            timeoutSeconds: 20
+            failureThreshold: 5
           resources:
             requests: {cpu: "2", memory: 1Gi}
             limits: {memory: 8Gi}
+          volumeMounts:
+            - {name: tmp, mountPath: /tmp}
           securityContext:
             allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
             capabilities: {drop: [ALL]}
+      volumes:
+        - {name: tmp, emptyDir: {}}
 ---
 # One worker for every 10 jobs that have not ended. docs/deployment.md says how the metric gets here.
 apiVersion: autoscaling/v2

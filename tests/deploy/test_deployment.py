@@ -65,7 +65,7 @@ def test_no_secret_has_a_default(secrets):
 def test_every_setting_in_the_env_file_reaches_its_roles(secrets):
     tuning = {f"COMPACTLOC_{name.upper()}" for name, field in Settings.model_fields.items() if field.default}
     tuning |= {limit.setting for limit in Limit}
-    for_api = tuning | {"COMPACTLOC_FLOWER_URL", "FORWARDED_ALLOW_IPS"}
+    for_api = tuning | {"COMPACTLOC_FLOWER_URL", "COMPACTLOC_KEEP", "FORWARDED_ALLOW_IPS"}
     services = yaml.safe_load(compose_config(secrets | dict.fromkeys(for_api, "given")).stdout)["services"]
     for role, wanted in (("api", for_api), ("worker", tuning)):
         assert {name for name, value in services[role]["environment"].items() if value == "given"} == wanted
@@ -106,7 +106,7 @@ def test_the_manifests_run_what_compose_runs(services, secrets):
         for each in containers[role]["env"]:
             if "valueFrom" in each:
                 settings[each["name"]] = secrets[each["valueFrom"]["secretKeyRef"]["key"]]
-            else:  # $(NAME) can only mean a variable that is listed earlier
+            elif each["value"]:  # $(NAME) can only mean a variable that is listed earlier
                 assert re.search(r"@([\w-]+)", each["value"])[1] in hosts
                 value = Template(each["value"].replace("(", "{").replace(")", "}")).substitute(settings)
                 settings[each["name"]] = value.replace("@compactloc-", "@")
@@ -115,6 +115,28 @@ def test_the_manifests_run_what_compose_runs(services, secrets):
         }
         assert wanted.items() <= settings.items()
         assert containers[role]["command"] == services[role]["command"]
+        assert services[role]["tmpfs"] == [mount["mountPath"] for mount in containers[role]["volumeMounts"]]
+    for name, container in containers.items():
+        assert services[name]["read_only"] and container["securityContext"]["readOnlyRootFilesystem"]
+    assert (
+        containers["worker"]["livenessProbe"]["exec"]["command"]
+        == services["worker"]["healthcheck"]["test"][1:]
+    )
+
+
+@pytest.mark.parametrize(
+    ("working", "chosen"), [("podman buildah", "podman"), ("buildah", "buildah"), ("", None)]
+)
+def test_the_image_is_built_by_the_first_engine_that_works(tmp_path, working, chosen):
+    for engine in ("docker", "podman", "buildah"):
+        (tmp_path / engine).write_text(
+            f'#!/bin/sh\necho "{engine} $1" >&2\nexit {int(engine not in working)}'
+        )
+        (tmp_path / engine).chmod(0o755)
+    settings = {"PATH": f"{tmp_path}{os.pathsep}{PATH}"}
+    ran = subprocess.run([ROOT / "deploy/try-image"], env=settings, capture_output=True, text=True)
+    steps = re.findall(r"^\w+ (?:build|run)$", ran.stderr, re.M)
+    assert (ran.returncode, steps) == ((0, [f"{chosen} build", f"{chosen} run"]) if chosen else (1, []))
 
 
 class LocalCompose:
@@ -183,10 +205,10 @@ def test_a_batch_goes_through_composes_services(services, secrets, tmp_path):
         key = secrets["COMPACTLOC_API_KEYS"]
         with connect(api, key) as http:
             wait_for(lambda: "compactloc_worker_processes 4.0" in http.get("/metrics").text)
-            scaled_on = re.search(
-                r"metric: \{name: (\w+)\}", (ROOT / "deploy/kubernetes/worker.yaml").read_text()
-            )[1]
-            assert f"\n{scaled_on} 0.0" in http.get("/metrics").text
+            given = re.findall(r"^\w+", http.get("/metrics").text, re.M)
+            for path in ("deploy/kubernetes/worker.yaml", "deploy/alerts.yaml"):
+                used = re.findall(r"compactloc_\w+", (ROOT / path).read_text())
+                assert used and set(used) <= set(given)
         with connect(api) as stranger:
             assert stranger.get("/v1/batches").status_code == 401
 
