@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
-from sqlalchemy import Connection, Row, func, literal, select, tuple_
+from sqlalchemy import Connection, Row, func, select, tuple_
 
 from compactloc.errors import InputError
 from compactloc.model.wording import counted
@@ -106,10 +106,8 @@ class Batches:
             query = query.where(Batch.finished_at.is_not(None) if finished else Batch.finished_at.is_(None))
         with self._database.read() as connection:
             if before is not None:
-                last = tuple_(
-                    literal(batch_row(connection, self._caller, before).created_at), literal(before)
-                )
-                query = query.where(tuple_(Batch.created_at, Batch.id) < last)
+                last = batch_row(connection, self._caller, before)
+                query = query.where(tuple_(Batch.created_at, Batch.id) < (last.created_at, last.id))
             return [_record(row) for row in connection.execute(query.limit(limit))]
 
     def cancel(self, id: str) -> BatchRecord:
@@ -125,9 +123,8 @@ class Batches:
         """Queue the failed jobs again."""
         with self._database.write(promise=True) as connection:
             self._database.lock(connection, batch_row(connection, self._caller, id).id)
-            tallies.add(
-                connection, tallies.ONCE_FAILED, transitions.retry(connection, id, Job.batch_id == id)
-            )
+            retried = transitions.retry(connection, id, Job.batch_id == id)
+            tallies.add(connection, tallies.ONCE_FAILED, retried)
             return self._batch(connection, id)
 
     def delete(self, id: str) -> int:

@@ -59,9 +59,10 @@ def call(http, method, path, ids, **options):
 
 
 def signed_in(team, name):
-    cookie = team.nobody.post("/sign-in", data={"key": team.keys[name]}).cookies[SESSION_COOKIE]
+    cookie = team.nobody.post("/sign-in", data={"key": team.keys[name]}).headers["set-cookie"]
+    assert team.keys[name] not in cookie and "HttpOnly" in cookie
     team.nobody.cookies.clear()
-    return {"Cookie": f"{SESSION_COOKIE}={cookie}"}
+    return {"Cookie": cookie.partition(";")[0]}
 
 
 def test_the_list_of_routes_has_the_api_and_the_pages():

@@ -85,7 +85,7 @@ def test_the_client_waits_in_the_service_or_else_polls_it(monkeypatch, holds):
             client.wait("b", timeout=10)
         assert 10 <= now[0] < 10.6
         assert client.wait("b").finished
-    assert asked == [0, 10, 0, 30, 30, 30] if holds else 200 < len(asked) < 250
+    assert (asked == [0, 10, 0, 30, 30, 30]) if holds else (200 < len(asked) < 250)
 
 
 def test_the_client_filters_for_a_service_that_ignores_filters(monkeypatch):
