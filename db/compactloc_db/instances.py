@@ -100,8 +100,13 @@ class Instances:
 
 def release_unused(connection: Connection, *conditions: ColumnElement[bool]) -> int:
     """Delete the holdings that meet the conditions and whose owners have no job on them, and say how many."""
-    jobs = (Job.instance_id == Holding.instance_id, Job.batch_id == Batch.id, Batch.owner == Holding.owner)
-    return _delete_unlocked(connection, Holding, ~exists().where(*jobs), *conditions)
+    # Batch by batch, as others may have millions of jobs on the instance.
+    jobs = (
+        exists().where(Job.instance_id == Holding.instance_id, Job.batch_id == Batch.id).correlate_except(Job)
+    )
+    return _delete_unlocked(
+        connection, Holding, ~exists().where(Batch.owner == Holding.owner, jobs), *conditions
+    )
 
 
 def delete_unheld(connection: Connection, *conditions: ColumnElement[bool]) -> None:

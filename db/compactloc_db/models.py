@@ -139,6 +139,7 @@ class Job(Base):
 
     __tablename__ = "jobs"
     __table_args__ = (
+        Index("ix_jobs_instance", "instance_id", "batch_id"),
         Index("ix_jobs_position", "batch_id", "position", unique=True),
         Index(
             "ix_jobs_stage",
@@ -152,7 +153,7 @@ class Job(Base):
     id: Mapped[str] = mapped_column(primary_key=True)
     batch_id: Mapped[str] = mapped_column(ForeignKey("batches.id"))
     position: Mapped[int]  # in its batch, from 0
-    instance_id: Mapped[str] = mapped_column(ForeignKey("instances.id"), index=True)
+    instance_id: Mapped[str] = mapped_column(ForeignKey("instances.id"))
     name: Mapped[str | None]
     priority: Mapped[int]
     units_per_task: Mapped[int | None]

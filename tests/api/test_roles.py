@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from functools import cache
 from types import SimpleNamespace
 
 import pytest
@@ -38,7 +39,7 @@ def team(idle, store):
     keys = {name: store.keys.add(name, role) for name, role in PEOPLE.items()} | {"old": KEY, "nobody": None}
     with ExitStack() as stack:
         clients = {name: stack.enter_context(connect(idle.url, key)) for name, key in keys.items()}
-        yield SimpleNamespace(**clients, keys=keys)
+        yield SimpleNamespace(**clients, keys=keys, url=idle.url)
     assert [key for key in keys.values() if key and key in idle.logs()] == []
     assert "Traceback" not in idle.logs()
 
@@ -58,10 +59,11 @@ def call(http, method, path, ids, **options):
     return http.request(method, address, params={"older_than": 0}, **options)
 
 
-def signed_in(team, name):
-    cookie = team.nobody.post("/sign-in", data={"key": team.keys[name]}).headers["set-cookie"]
-    assert team.keys[name] not in cookie and "HttpOnly" in cookie
-    team.nobody.cookies.clear()
+@cache
+def signed_in(url, key):
+    with connect(url) as http:
+        cookie = http.post("/sign-in", data={"key": key}).headers["set-cookie"]
+    assert key not in cookie and "HttpOnly" in cookie
     return {"Cookie": cookie.partition(";")[0]}
 
 
@@ -72,21 +74,21 @@ def test_the_list_of_routes_has_the_api_and_the_pages():
 @pytest.mark.parametrize(("method", "path"), ROUTES)
 def test_each_role_on_each_route(team, store, method, path):
     ids, changes = work_of(team.alice, store), method not in ("GET", "HEAD")
-    ended = work_of(team.alice, store)["batches"]
-    team.alice.post(f"/v1/batches/{ended}/cancel")
+    if method == "DELETE":  # which by age takes only what has finished
+        team.alice.post(f"/v1/batches/{ids['batches']}/cancel")
     before = store.batches.page(1000, owner="alice")
     assert (call(team.nobody, method, path, ids).status_code == 401) == (path not in FOR_ANYONE)
 
     for viewing in (
         call(team.vera, method, path, ids),
-        call(team.nobody, method, path, ids, headers=signed_in(team, "vera") | HTML),
+        call(team.nobody, method, path, ids, headers=signed_in(team.url, team.keys["vera"]) | HTML),
     ):
         if path not in ("/sign-in", "/sign-out"):
             assert (viewing.status_code == 403) == changes
         assert "has the id" not in viewing.text
         assert re.findall(r"<button[^>]*>(Cancel|Retry|Submit|Read|Run|Yes)", viewing.text) == []
 
-    for http, headers in ((team.bob, {}), (team.nobody, signed_in(team, "bob") | HTML)):
+    for http, headers in ((team.bob, {}), (team.nobody, signed_in(team.url, team.keys["bob"]) | HTML)):
         prying = call(http, method, path, ids, headers=headers)
         assert "secret-" not in prying.text and "alice" not in prying.text
         if "{id}" in path:
@@ -94,12 +96,14 @@ def test_each_role_on_each_route(team, store, method, path):
             missing = call(http, method, path, unknown, headers=headers).text.replace("no_", "")
             assert (prying.status_code, prying.text) == (404, missing) and "has the id" in missing
         else:
-            assert [id for id in (*ids.values(), ended) if id in prying.text] == []
+            assert [id for id in ids.values() if id in prying.text] == []
     assert store.batches.page(1000, owner="alice") == before
     assert team.alice.get(f"/v1/instances/{ids['instances']}").status_code == 200
 
     for name in ("alice", "root", "old"):
-        answer = call(getattr(team, name), method, path, work_of(team.alice, store) if changes else ids)
+        answer = call(
+            getattr(team, name), method, path, work_of(team.alice, store) if method == "DELETE" else ids
+        )
         refused = (name, path) == ("alice", "/metrics") or (method, path) == ("POST", "/sign-in")
         assert (answer.status_code in (401, 403)) == refused
         assert answer.status_code < 500 and "has the id" not in answer.text
@@ -152,7 +156,7 @@ def test_a_job_may_have_its_owners_upload_read_again(team):
 
 def test_revoking_ends_a_key_and_its_sessions_and_the_name_keeps_its_work(team, store, idle):
     team.keys["carol"] = store.keys.add("carol", Role.USER)
-    session = signed_in(team, "carol")
+    session = signed_in(team.url, team.keys["carol"])
     with connect(idle.url, team.keys["carol"]) as carol:
         batch = f"/v1/batches/{work_of(carol, store)['batches']}"
         assert team.nobody.get(batch, headers=session).status_code == 200

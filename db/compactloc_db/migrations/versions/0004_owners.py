@@ -12,6 +12,8 @@ def upgrade() -> None:
     op.add_column("slices", sa.Column("released", sa.Boolean(), server_default=sa.false(), nullable=False))
     op.create_index("ix_batches_owner", "batches", ["owner", "created_at"])
     op.create_index(op.f("ix_batches_finished_at"), "batches", ["finished_at"])
+    op.drop_index("ix_jobs_instance_id", "jobs")
+    op.create_index("ix_jobs_instance", "jobs", ["instance_id", "batch_id"])
     op.create_table(
         "keys",
         sa.Column("name", sa.Text(), nullable=False),
