@@ -14,7 +14,7 @@ from compactloc_db.models import Job, Stage
 # The slice number under which a round's reduce is leased.
 REDUCE = -1
 # Raise this in a release whose rounds or outcomes the one before could not read. The first wrote no version.
-ROUND_VERSION = 2
+ROUND_VERSION = 3
 # About what a task costs before it has done anything.
 TASK_SECONDS = 0.005
 

@@ -24,9 +24,9 @@ CASES = {
 def test_pauses_change_nothing(case, monkeypatch):
     wanted = undisturbed(case)[0].to_dict()
     # Small steps, so that small instances have many.
-    monkeypatch.setattr("compactloc.methods.tree_solver.QUOTA", 1)
-    monkeypatch.setattr("compactloc.methods.stars.PIECE", 30)
-    monkeypatch.setattr("compactloc.methods.paper.best_star.PIECE", 30)
+    monkeypatch.setattr("compactloc.subsolvers.trees.solver.QUOTA", 1)
+    monkeypatch.setattr("compactloc.subsolvers.stars.PIECE", 30)
+    monkeypatch.setattr("compactloc.paper.best_star.PIECE", 30)
     instance, problem, pauses = case.instance, case.problem, 0
     step = first_round(instance.shape, problem, TASK_PACE)
     while not isinstance(step, Result):

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import pytest
 
+from compactloc.portfolio import search
 from compactloc.rounds.rounds import Pace, Round, slice_starts
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
 from tests.solver import made_up
@@ -40,6 +41,22 @@ def steps_from(step, instance, problem, units_per_task=None):
         outcomes = [as_json(run_slice(instance, problem, step, units, Alone())) for units in slices]
         step = reduce_round(instance, problem, step, outcomes)
     yield step
+
+
+def leave_out(patch, *subsolvers):
+    """Searches that start from now on do without these."""
+    lineup = search.lineup
+
+    def others(model):
+        entries = (entry for entry in lineup(model) if entry.subsolver not in subsolvers)
+        return [one._replace(after=tuple(set(one.after) - set(subsolvers))) for one in entries]
+
+    patch.setattr(search, "lineup", others)
+
+
+def seats(round_):
+    """The subsolvers' seats in the search of a job's own question."""
+    return round_.state["searches"].get("own", {}).get("seats", {})
 
 
 def bound_of(result, problem):

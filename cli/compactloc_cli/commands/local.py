@@ -114,7 +114,7 @@ def evaluate(
     plot: Plot = None,
 ) -> None:
     """Score a placement that you name."""
-    from compactloc.methods.evaluation import evaluate_sites
+    from compactloc.running.evaluation import evaluate_sites
 
     _check_plot(plot)
     instance = options.instance()

@@ -1,7 +1,7 @@
 """A lower bound on the sum in one node of the search, and on the sum if each candidate is chosen.
 
 Cost and delay are scaled by their limits and mixed, so that a placement worth finding has a sum of at most 1
-under h = (1 - weight) * cost / to_beat + weight * delay / budget. With k sites still to choose, a(j) the h
+under h = (1 - weight) * cost / cutoff + weight * delay / budget. With k sites still to choose, a(j) the h
 from candidate j to those chosen, and any potentials v, the rest of the sum is the total over the chosen j of
 
     a(j) - (k - 1) v(j) + sum over the other chosen l of w(j, l),  where w(j, l) = h(j, l) / 2 + v(l).
@@ -19,6 +19,7 @@ from typing import NamedTuple
 from compactloc.kernels.arrays import Floats
 from compactloc.kernels.compiler import kernel_step, lean_kernel
 from compactloc.kernels.lanes import WIDTH, gather, if_less, largest, load, spread, store
+from compactloc.kernels.rows import charge_rows, reprice_rows
 from compactloc.kernels.selection import BARRED, least_sum
 from compactloc.kernels.stack import (
     COST,
@@ -52,7 +53,7 @@ class _Pass(NamedTuple):
     others: int  # k - 1
     cost_price: float  # h = cost_price * cost + delay_price * delay
     delay_price: float
-    to_beat: float
+    cutoff: float
     step: float  # a first guess at how far a pivot must move to pass one row
     tries: int
     keeps_weights: bool  # else there is no room, and the probe works them out again
@@ -60,7 +61,7 @@ class _Pass(NamedTuple):
 
 @lean_kernel
 def bound_frame(
-    tables: Tables, stack: Stack, scratch: Scratch, frame: int, classes: int, to_beat: float, tries: int
+    tables: Tables, stack: Stack, scratch: Scratch, frame: int, classes: int, cutoff: float, tries: int
 ) -> tuple[bool, float]:
     """Bound the frame whose candidates are in `scratch.order`, and set each one's score, 1 being the limit.
 
@@ -68,14 +69,16 @@ def bound_frame(
     """
     sites, totals = stack.sites[frame], stack.totals[frame]
     count, others, weight = scratch.ends[classes - 1], tables.p - frame - 1, totals[WEIGHT]
-    cost_price = (1 - weight) / to_beat if weight < 1 else 0.0
-    delay_price = weight / tables.most_delay if weight > 0 else 0.0
+    cost_price = (1 - weight) / cutoff if tables.sums_cost and weight < 1 else 0.0
+    delay_price = weight / tables.most_delay if tables.sums_delay and weight > 0 else 0.0
     step = 2 / (tables.p * (tables.p - 1) * (others + 1))
     keep = _padded(count) * count <= len(scratch.weights)
-    this = _Pass(count, classes, others, cost_price, delay_price, to_beat, step, tries, keep)
+    this = _Pass(count, classes, others, cost_price, delay_price, cutoff, step, tries, keep)
     spent = cost_price * totals[COST] + delay_price * totals[DELAY] - _ROUNDING
 
     _load_multipliers(scratch, sites, this)
+    shares = scratch.by_place[_SHARE, :count]
+    spent += charge_rows(tables, stack, scratch, frame, shares)
     _find_shares(tables, scratch, this)
     least, level = _smallest_shares(scratch, this)
     if spent + least > 1:
@@ -84,6 +87,7 @@ def bound_frame(
         totals[FLOOR] = max(totals[FLOOR], (spent + least - weight) / cost_price)
     _probe(tables, scratch, this, level)
     _store_multipliers(scratch, sites, this, spent, level, tables.sums_delay)
+    reprice_rows(tables, stack, scratch, frame, shares, level)
     if not (tables.sums_cost and tables.sums_delay):
         return True, 0.0
     return True, _subgradient(tables, scratch, sites, totals, this, level)
@@ -119,7 +123,7 @@ def _weigh(tables: Tables, scratch: Scratch, this: _Pass, block: int, out: Float
         cost = gather(tables.cost, order[place], row_starts)
         delay = gather(tables.delay, order[place], row_starts)
         half = min(cost * (this.cost_price / 2) + delay * (this.delay_price / 2), BARRED)
-        half = if_less(this.to_beat, cost, BARRED, if_less(tables.most_delay, delay, BARRED, half))
+        half = if_less(this.cutoff, cost, BARRED, if_less(tables.most_delay, delay, BARRED, half))
         store(out, place * WIDTH, half)
     for lane in range(min(WIDTH, count - block)):
         out[(block + lane) * WIDTH + lane] = BARRED
@@ -195,7 +199,7 @@ def _store_multipliers(
 def _subgradient(
     tables: Tables, scratch: Scratch, sites: Floats, totals: Floats, this: _Pass, level: float
 ) -> float:
-    """By how much more the bound's own choice of sites and pairs uses of the budget than of `to_beat`."""
+    """By how much more the bound's own choice of sites and pairs uses of the budget than of `cutoff`."""
     order, values = scratch.order, scratch.by_place
     potential, pivot, share = values[_POTENTIAL], values[_PIVOT], values[_SHARE]
     cost, delay, taken = totals[COST], totals[DELAY], 0
@@ -211,4 +215,4 @@ def _subgradient(
                 pairs += near
             cost += sites[chosen, TO_COST] + pair_cost * this.others / max(pairs, 1.0) / 2
             delay += sites[chosen, TO_DELAY] + pair_delay * this.others / max(pairs, 1.0) / 2
-    return float(delay / tables.most_delay - cost / this.to_beat)
+    return float(delay / tables.most_delay - cost / this.cutoff)

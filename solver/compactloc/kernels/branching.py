@@ -1,7 +1,7 @@
-"""Depth-first branch and bound on a sum of cost or of delay, that can pause after any step.
+"""Depth-first branch and bound on sums of cost and delay and on linear rows, that can pause after any step.
 
 It branches on the candidate that is least likely to be chosen. Choosing that one fails soon, and leaving it
-out tightens the bound on all the rest. A frame of the stack holds one node of the search, and `to_beat` is
+out tightens the bound on all the rest. A frame of the stack holds one node of the search, and `cutoff` is
 the largest objective that would improve on the incumbent.
 """
 
@@ -9,6 +9,7 @@ from compactloc.kernels.arrays import Ints
 from compactloc.kernels.bound import bound_frame
 from compactloc.kernels.classes import by_group, colour
 from compactloc.kernels.compiler import kernel_step, lean_kernel
+from compactloc.kernels.rows import fit_rows
 from compactloc.kernels.stack import (
     BOUNDED,
     CANDIDATES,
@@ -40,7 +41,7 @@ _NEVER = 1 << 40
 
 
 @lean_kernel
-def _choose(tables: Tables, stack: Stack, frame: int, site: int, to_beat: float) -> None:
+def _choose(tables: Tables, stack: Stack, frame: int, site: int, cutoff: float) -> None:
     """Make frame + 1: `site` is chosen, and the frame's candidates that still fit are its own."""
     above, below = stack.sites[frame], stack.sites[frame + 1]
     totals, new = stack.totals[frame], stack.totals[frame + 1]
@@ -49,15 +50,18 @@ def _choose(tables: Tables, stack: Stack, frame: int, site: int, to_beat: float)
     new[DELAY] = totals[DELAY] + above[site, TO_DELAY] if sums_delay else 0.0
     new[WEIGHT], new[FLOOR] = totals[WEIGHT], max(totals[FLOOR], new[COST])
     stack.room[tables.group[site]] -= 1
+    for row in range(len(tables.rows)):
+        stack.used[frame + 1, row] = stack.used[frame, row] + tables.rows[row, site]
+        stack.prices[frame + 1, row] = stack.prices[frame, row]
 
     # On a metric, each of the other sites is half of a detour for this pair, so a sum holds it p - 1 times.
-    pair_cost = to_beat / (tables.p - 1) * (1 + 1e-6) + tables.cost_detour if sums_cost else to_beat
-    pair_delay = most_delay / (tables.p - 1) * (1 + 1e-6) + tables.delay_detour if sums_delay else most_delay
-    spare_cost = to_beat - new[COST] if sums_cost else to_beat
+    pair_cost = cutoff / (tables.p - 1) * (1 + 1e-6) + tables.cost_slack if sums_cost else cutoff
+    pair_delay = most_delay / (tables.p - 1) * (1 + 1e-6) + tables.delay_slack if sums_delay else most_delay
+    spare_cost = cutoff - new[COST] if sums_cost else cutoff
     spare_delay = most_delay - new[DELAY]
     drift = 0.5 / max(1, tables.p - frame - 2)
-    cost_drift = drift * (1 - new[WEIGHT]) / to_beat if new[WEIGHT] < 1 else 0.0
-    delay_drift = drift * new[WEIGHT] / most_delay if new[WEIGHT] > 0 else 0.0
+    cost_drift = drift * (1 - new[WEIGHT]) / cutoff if sums_cost and new[WEIGHT] < 1 else 0.0
+    delay_drift = drift * new[WEIGHT] / most_delay if sums_delay and new[WEIGHT] > 0 else 0.0
     count = 0
     for other in stack.candidates[frame, : stack.counts[frame, CANDIDATES]]:
         cost, delay = tables.cost[site, other], tables.delay[site, other]
@@ -88,7 +92,7 @@ def _has(stack: Stack, frame: int, site: int) -> bool:
 
 @lean_kernel
 def open_branch(
-    tables: Tables, stack: Stack, chosen: Ints, candidates: Ints, floor: float, weight: float, to_beat: float
+    tables: Tables, stack: Stack, chosen: Ints, candidates: Ints, floor: float, weight: float, cutoff: float
 ) -> bool:
     """Set the stack to a branch, whose frame is `len(chosen)`. False if the chosen do not fit together."""
     for group in range(len(stack.room)):
@@ -104,15 +108,16 @@ def open_branch(
     for frame in range(len(chosen)):
         if not _has(stack, frame, chosen[frame]):
             return False
-        _choose(tables, stack, frame, chosen[frame], to_beat)
+        _choose(tables, stack, frame, chosen[frame], cutoff)
     stack.counts[len(chosen), PASSES] = -_FIRST_PASSES
     return True
 
 
 @kernel_step
-def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat: float) -> int:
+def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, cutoff: float) -> int:
     """Drop the frame's hopeless candidates and sort the rest. Gives the work done."""
     counts, totals, sites = stack.counts[frame], stack.totals[frame], stack.sites[frame]
+    fit_rows(tables, stack, scratch, frame)
     count, wanted = int(counts[CANDIDATES]), tables.p - frame
     candidates = stack.candidates[frame, :count]
     classes = most = colour(candidates, stack.compatible, scratch)
@@ -128,7 +133,7 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat
     first = counts[PASSES] < 0
     # Bounding cannot pause, so a huge frame settles its pivots over its passes instead.
     tries = _FIRST_TRIES if first and count < 3000 else _TRIES
-    alive, subgradient = bound_frame(tables, stack, scratch, frame, classes, to_beat, tries)
+    alive, subgradient = bound_frame(tables, stack, scratch, frame, classes, cutoff, tries)
     if not alive:
         return count * count
     if tables.sums_cost and tables.sums_delay:
@@ -150,38 +155,38 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, to_beat
 
 @lean_kernel
 def descend(
-    tables: Tables, stack: Stack, scratch: Scratch, base: int, frame: int, to_beat: float, quota: int
+    tables: Tables, stack: Stack, scratch: Scratch, base: int, frame: int, cutoff: float, quota: int
 ) -> tuple[int, int, bool]:
     """Search on from `frame` until the quota of work is used, a placement is found, or `base` is closed.
 
     The `base` frame branches on anchors alone. Gives the frame reached, which is `base - 1` at the end, how
-    many branchings were made, and whether a placement of at most `to_beat` was found. Its sites are then the
+    many branchings were made, and whether a placement of at most `cutoff` was found. Its sites are then the
     CHOSEN of frames 1 to p.
     """
     branchings = 0
     while frame >= base and quota > 0:
         counts = stack.counts[frame]
         count = counts[CANDIDATES]
-        site = _next_site(tables, stack, frame, frame == base, to_beat)
+        site = _next_site(tables, stack, frame, frame == base, cutoff)
         if site < 0:
             frame = _backtrack(tables, stack, frame)
         elif count <= _STALE * counts[BOUNDED] and frame < tables.p - 1:
-            quota -= 100 + _tighten(tables, stack, scratch, frame, to_beat)
+            quota -= 100 + _tighten(tables, stack, scratch, frame, cutoff)
         elif frame == tables.p - 1:
-            if _complete(tables, stack, frame, to_beat):
+            if _complete(tables, stack, scratch, frame, cutoff):
                 return frame, branchings + 1, True
         else:
-            _choose(tables, stack, frame, site, to_beat)
+            _choose(tables, stack, frame, site, cutoff)
             _leave_out(stack, frame, site)
             frame, branchings, quota = frame + 1, branchings + 1, quota - 50 - 10 * count
     return frame, branchings, False
 
 
 @kernel_step
-def _next_site(tables: Tables, stack: Stack, frame: int, anchored: bool, to_beat: float) -> int:
+def _next_site(tables: Tables, stack: Stack, frame: int, anchored: bool, cutoff: float) -> int:
     """The candidate to branch on, or -1 if the node is pruned or has no branch left."""
     candidates, place = stack.candidates[frame], int(stack.counts[frame, CANDIDATES]) - 1
-    if place + 1 < tables.p - frame or stack.totals[frame, FLOOR] > to_beat:
+    if place + 1 < tables.p - frame or stack.totals[frame, FLOOR] > cutoff:
         return -1
     while anchored and place >= 0 and not stack.anchor[candidates[place]]:
         place -= 1
@@ -196,14 +201,17 @@ def _backtrack(tables: Tables, stack: Stack, frame: int) -> int:
 
 
 @kernel_step
-def _complete(tables: Tables, stack: Stack, frame: int, to_beat: float) -> bool:
+def _complete(tables: Tables, stack: Stack, scratch: Scratch, frame: int, cutoff: float) -> bool:
     """Close the last frame with its cheapest candidate. True if that makes a new incumbent."""
     counts, sites = stack.counts[frame], stack.sites[frame]
+    fit_rows(tables, stack, scratch, frame)
+    if counts[CANDIDATES] == 0:
+        return False
     site = stack.candidates[frame, 0]
     for other in stack.candidates[frame, : counts[CANDIDATES]]:
         site = other if sites[other, TO_COST] < sites[site, TO_COST] else site
     counts[CANDIDATES], stack.counts[tables.p, CHOSEN] = 0, site
-    return bool(sites[site, TO_COST] + (stack.totals[frame, COST] if tables.sums_cost else 0.0) <= to_beat)
+    return bool(sites[site, TO_COST] + (stack.totals[frame, COST] if tables.sums_cost else 0.0) <= cutoff)
 
 
 @kernel_step

@@ -28,6 +28,8 @@ class Stack(NamedTuple):
     sites: Floats  # [frame, site, column]
     totals: Floats  # [frame, column]
     counts: Ints  # [frame, column]
+    used: Floats  # [frame, row]: the total of those chosen
+    prices: Floats  # [frame, row]: the row's multiplier
     room: Ints  # by group, in the top frame
     compatible: Ints  # [site, word] of bits
     twin: Ints
@@ -54,6 +56,8 @@ def allocate(tables: Tables, compatible: Ints, twin: Ints) -> tuple[Stack, Scrat
         np.empty((frames, n, 6)),
         np.zeros((frames, 4)),
         np.zeros((frames, 4), np.int64),
+        np.zeros((frames, len(tables.rows))),
+        np.zeros((frames, len(tables.rows))),
         tables.room.copy(),
         compatible,
         twin,

@@ -7,32 +7,20 @@ import numpy as np
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 
-# A limit that every value meets, but no missing one.
-ANY = 1e200
-
 
 class Tables(NamedTuple):
     cost: Floats
     delay: Floats
     group: Ints
     room: Ints  # by group: how many sites it takes in all
+    rows: Floats  # [row, site]; a placement's total in each is at most its limit
+    limits: Floats  # about 1 or -1, or else 0
     p: int
     sums_cost: bool  # else the objective is the diameter
     sums_delay: bool  # else the budget is on the diameter
     most_delay: float  # finite
-    grain: float  # every cost is a whole multiple of this, or it is 0
-    cost_detour: float  # the most that a detour can save: 0 on a metric, infinity if unknown
-    delay_detour: float
-
-
-@kernel
-def cutoff(best: float, grain: float) -> float:
-    """The largest objective that counts as better than `best`: finite, and negative if there is none."""
-    if best == 0:
-        return -1.0
-    if best == np.inf:
-        return ANY
-    return min(best * (1 - 1e-10), best - grain * 0.999)
+    cost_slack: float  # the most that a detour can save: 0 on a metric, infinity if unknown
+    delay_slack: float
 
 
 @kernel

@@ -1,16 +1,16 @@
 """Good placements quickly: greedy starts, then tabu swaps at O(n) a step.
 
-The walk may leave the budget. What it breaks is charged at a price that rises while it stays broken and
-falls while it holds, so the walk keeps crossing the edge, where the best placements are.
+The walk may leave the budget and the rows. What it breaks is charged at a price that rises while it stays
+broken and falls while it holds, so the walk keeps crossing the edge, where the best placements are.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.arrays import FINITE_MAX, Floats, Ints
 from compactloc.kernels.compiler import kernel, kernel_step
-from compactloc.kernels.tables import ANY, Tables, cutoff
+from compactloc.kernels.tables import Tables
 
 _LEAVERS = 3  # how many of the dearest members a step tries to replace
 _NEVER = 1 << 60
@@ -24,6 +24,8 @@ class _Walk(NamedTuple):
     to_cost: Floats
     to_delay: Floats
     to_strain: Floats
+    to_rows: Floats  # see `_strain_rows`
+    used: Floats  # by row
     inside: Ints
     tabu_until: Ints  # the last step at which a site may neither join nor leave
     room: Ints  # by group
@@ -44,12 +46,13 @@ def improve(
 
     `fixed` stays chosen. A placement better than `best`, the incumbent's objective, goes to `found`.
     """
-    n, p, to_beat = len(tables.cost), tables.p, cutoff(best, tables.grain)
-    most_cost = ANY if tables.sums_cost else to_beat
-    if to_beat < 0:
+    n, p, cutoff = len(tables.cost), tables.p, _below(best)
+    most_cost = FINITE_MAX if tables.sums_cost else cutoff
+    if cutoff < 0:
         return best
-    own, links, marks = np.zeros((2, p), np.int64), np.zeros((3, n)), np.zeros((2, n), np.int64)
-    walk = _Walk(own[0], own[1], links[0], links[1], links[2], marks[0], marks[1], tables.room.copy())
+    own, links, marks = np.zeros((2, p), np.int64), np.zeros((4, n)), np.zeros((2, n), np.int64)
+    used, room = np.zeros(len(tables.rows)), tables.room.copy()
+    walk = _Walk(own[0], own[1], links[0], links[1], links[2], links[3], used, marks[0], marks[1], room)
     scale, exchange = _scales(tables, start[0] if len(start) else fixed[0])
     prices = _Prices(
         exchange * (0.25 + seed % 5 / 2) if tables.sums_delay else 0.0, scale * (0.25 + seed % 4)
@@ -59,21 +62,21 @@ def improve(
 
     state = np.uint64(seed)
     for step in range(1, steps + 2):
-        spare = _spare(tables, walk, to_beat)
+        spare = _spare(tables, walk, cutoff)
         promising = spare[0] >= 0 and spare[1] >= 0 and spare[2] > 0
         value = _objective(tables, walk.members) if promising else np.inf
-        if value <= to_beat:
-            best, to_beat = value, cutoff(value, tables.grain)
+        if value <= cutoff:
+            best, cutoff = value, _below(value)
             for at in range(p):
                 found[at] = walk.members[at]
-            if to_beat < 0:
+            if cutoff < 0:
                 break
             if not tables.sums_cost:
                 for member in walk.members:
                     _shift(tables, walk, member, -1, most_cost)
-                    _shift(tables, walk, member, 1, to_beat)
-                most_cost = to_beat
-            spare = _spare(tables, walk, to_beat)
+                    _shift(tables, walk, member, 1, cutoff)
+                most_cost = cutoff
+            spare = _spare(tables, walk, cutoff)
         prices = _repriced(tables, prices, spare, scale, exchange)
         place, joiner = _best_swap(tables, walk, step, prices, spare, most_cost)
         if place < 0:
@@ -86,6 +89,19 @@ def improve(
         walk.tabu_until[leaver] = step + 2 + chance % min(12, n - p + 1)
         walk.tabu_until[joiner] = step + (chance >> 8) % min(6, p // 2 + 1)
     return best
+
+
+@kernel_step
+def _below(best: float) -> float:
+    """The largest objective that counts as better than `best`: finite, and negative if there is none."""
+    return min(best * (1 - 1e-10), FINITE_MAX) if best > 0 else -1.0
+
+
+@kernel_step
+def _overflow(tables: Tables, row: int, used: float) -> float:
+    """A broken row has a strain of 1, and more for each site's worth by which it is broken."""
+    excess = float(used - tables.limits[row])
+    return 1 + excess * tables.p if excess > 0 else 0.0
 
 
 @kernel_step
@@ -102,6 +118,8 @@ def _shift(tables: Tables, walk: _Walk, site: int | np.int64, sign: int, most_co
     cost, delay = tables.cost[site], tables.delay[site]
     walk.inside[site] += sign
     walk.room[tables.group[site]] -= sign
+    for row in range(len(walk.used)):
+        walk.used[row] += sign * tables.rows[row, site]
     for other in range(len(cost)):
         c, d, strain = _pair(cost[other], delay[other], most_cost, tables.most_delay)
         walk.to_cost[other] += sign * c
@@ -120,7 +138,7 @@ def _scales(tables: Tables, site: int) -> tuple[float, float]:
     """A typical cost, and the cost of a typical unit of delay, from one site's pairs."""
     cost, delay, n = 0.0, 0.0, len(tables.cost)
     for other in range(n):
-        c, d, _ = _pair(tables.cost[site, other], tables.delay[site, other], ANY, ANY)
+        c, d, _ = _pair(tables.cost[site, other], tables.delay[site, other], FINITE_MAX, FINITE_MAX)
         cost, delay = cost + c, delay + d
     return cost / n + 1e-200, (cost / n + 1e-200) / (delay / n + 1e-200)
 
@@ -150,14 +168,16 @@ def _fill_greedily(
 
 
 @kernel_step
-def _spare(tables: Tables, walk: _Walk, to_beat: float) -> tuple[float, float, float]:
+def _spare(tables: Tables, walk: _Walk, cutoff: float) -> tuple[float, float, float]:
     """How far cost, delay and strain may rise in a new incumbent. Any strain at all is more than a half."""
     cost = delay = strain = 0.0
     for member in walk.members:
         cost += walk.to_cost[member] / 2
         delay += walk.to_delay[member] / 2
         strain += walk.to_strain[member] / 2
-    spare_cost = to_beat - cost if tables.sums_cost else np.inf
+    for row in range(len(walk.used)):
+        strain += _overflow(tables, row, walk.used[row])
+    spare_cost = cutoff - cost if tables.sums_cost else np.inf
     return spare_cost, tables.most_delay - delay if tables.sums_delay else np.inf, 0.5 - strain
 
 
@@ -188,14 +208,27 @@ def _repriced(
 
 
 @kernel_step
-def _dearest(walk: _Walk, step: int, prices: _Prices) -> int:
+def _dearest(tables: Tables, walk: _Walk, step: int, prices: _Prices) -> int:
     """The place of the dearest member that may leave and that this step has not tried, or -1."""
     at, dearest = -1, -np.inf
     for place, member in enumerate(walk.members):
         price = _price(walk, member, prices)
+        for row in range(len(walk.used)):
+            if walk.used[row] > tables.limits[row]:
+                price += prices.strain * tables.rows[row, member] * tables.p
         if price > dearest and walk.tabu_until[member] < step and walk.tried[place] != step:
             at, dearest = place, price
     return at
+
+
+@kernel_step
+def _strain_rows(tables: Tables, walk: _Walk, leaver: int | np.int64) -> None:
+    """For each site, by how much the rows' strain would rise if it replaced a member."""
+    for row in range(len(walk.used)):
+        now, rest = _overflow(tables, row, walk.used[row]), walk.used[row] - tables.rows[row, leaver]
+        for other in range(len(walk.to_rows)):
+            change = _overflow(tables, row, rest + tables.rows[row, other]) - now
+            walk.to_rows[other] = change + (walk.to_rows[other] if row else 0.0)
 
 
 @kernel_step
@@ -211,16 +244,17 @@ def _best_swap(
     group, to_cost, to_delay, to_strain = tables.group, walk.to_cost, walk.to_delay, walk.to_strain
     leaver, joiner, least = -1, -1, np.inf
     for _ in range(_LEAVERS):
-        at = _dearest(walk, step, prices)
+        at = _dearest(tables, walk, step, prices)
         if at < 0:
             break
         walk.tried[at], site = step, walk.members[at]
+        _strain_rows(tables, walk, site)
         for other in range(len(group)):
             c, d, strain = _pair(
                 tables.cost[site, other], tables.delay[site, other], most_cost, tables.most_delay
             )
             c, d = to_cost[other] - c - to_cost[site], to_delay[other] - d - to_delay[site]
-            strain = to_strain[other] - strain - to_strain[site]
+            strain = to_strain[other] - strain - to_strain[site] + walk.to_rows[other]
             change = c + prices.delay * d + prices.strain * strain
             # Aspiration: a swap that makes a new incumbent is taken even if it is tabu or not the cheapest.
             record = (c <= spare[0]) & (d <= spare[1]) & (strain < spare[2])

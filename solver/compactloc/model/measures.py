@@ -60,6 +60,17 @@ def nearest_pair(distance: Distance, sites: Ints) -> float:
     return float(distance.between(sites, sites[others]).min(initial=math.inf, where=others >= 0))
 
 
+def table_of(distance: Distance, sites: Ints | None = None) -> Floats:
+    """The distances among some sites, or among all. It may be the distance's own array."""
+    if sites is None and isinstance(distance, Matrix):
+        return distance.values
+    sites = np.arange(distance.size) if sites is None else sites
+    values = np.empty((len(sites),) * 2)
+    for start in range(0, len(sites), 128):
+        values[start : start + 128] = distance.block(sites[start : start + 128], sites)
+    return values
+
+
 @cache
 def _pairs_among(count: int) -> tuple[Ints, ...]:
     return np.triu_indices(count, 1)

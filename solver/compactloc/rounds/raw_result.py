@@ -9,9 +9,7 @@ from compactloc.model.measures import measure_both
 from compactloc.model.problem import Problem
 from compactloc.model.result import Budget, FrontierResult, Guarantee, Measures, Result, Status
 from compactloc.model.wording import warnings_first
-
-# A bound this close to the objective, relatively, is a proof.
-PROOF_TOLERANCE = 1e-9
+from compactloc.rounds.proof import is_proof
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,11 +55,14 @@ def _one_result(
         cost, delay = measure_both(instance.cost, instance.delay, raw.sites, minimum=True)
         objective = getattr(cost, problem.measure)
         low, high = (objective, bound) if problem.maximize else (bound, objective)
-        if low >= high * (1 - PROOF_TOLERANCE):
+        value, fits = -objective if problem.maximize else objective, _within_limits(problem, delay)
+        least = raw.bound if problem.maximize else bound
+        # Sites that break a limit are no placement, and may well beat the bound.
+        if is_proof(least if fits else min(least, value), value):
             status, bound, gap = "optimal", objective, 0.0
         else:
             status, gap = "feasible", (high - low) / high if math.isfinite(high) else None
-        if not _within_limits(problem, delay):
+        if not fits:
             status = "over_budget"
     known = bound if math.isfinite(bound) else None
     return Result(

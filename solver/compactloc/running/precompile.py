@@ -7,15 +7,16 @@ import numpy as np
 
 from compactloc.kernels.packing import pack_points
 from compactloc.kernels.paths import path_sum
-from compactloc.methods.exact.tabulation import tabulate
-from compactloc.methods.semidefinite.relaxation import Relaxation
-from compactloc.methods.semidefinite.subproblem import Subproblem
-from compactloc.methods.spread.box_tree import BoxTree
 from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.rounds.search_space import search_space
+from compactloc.rules.compiling import model_of
 from compactloc.running.threads import run_search
+from compactloc.subsolvers.clustering.box_tree import BoxTree
+from compactloc.subsolvers.semidefinite.relaxation import SemidefiniteRelaxation
+from compactloc.subsolvers.semidefinite.subproblem import Subproblem
+from compactloc.subsolvers.table.tabulation import tabulate
 
 
 def precompile() -> None:
@@ -34,12 +35,11 @@ def precompile() -> None:
     # No small job comes to these: distances along many axes, and the semidefinite bound.
     Points(random.random((2, 16))).block(sites[:2], sites[:2])
     groups = tuple(str(site % 2) for site in sites)
-    space = search_space(
-        Instance(tuple(map(str, sites)), matrices[0], matrices[1], groups), Problem(5, max_per_group=3)
-    )
-    subproblem = Subproblem.of(tabulate(space, sites), sites, space.group, sites < 0)
+    instance = Instance(tuple(map(str, sites)), matrices[0], matrices[1], groups)
+    model = model_of(search_space(instance, Problem(5, max_per_group=3)))
+    subproblem = Subproblem.of(tabulate(model, sites), sites, model.group, sites < 0)
     assert subproblem is not None
-    Relaxation(subproblem, 1.0, None).step()
+    SemidefiniteRelaxation(subproblem, 1.0, None).step()
 
     # Maximising with no table: tangents, and a tree's packing.
     plane, many = Points(random.random((24, 2))), tuple(map(str, range(24)))

@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from compactloc.methods import counting, exact, frontier, paper, separation
+from compactloc import drivers, paper
 from compactloc.model.instance import Instance, Shape
 from compactloc.model.problem import DEFAULT_TIME_LIMIT, Problem
 from compactloc.model.result import Result
+from compactloc.paper import counting
 from compactloc.rounds.algorithm import Algorithm, Outline
 from compactloc.rounds.raw_result import RawResult, to_result
 from compactloc.rounds.rounds import Channel, Incumbent, Pace, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace, search_space
-from compactloc.rounds.timing import reduce_timed, run_timed
+from compactloc.rounds.timing import reduce_timed, timed
 
 
 def first_round(
@@ -26,9 +27,7 @@ def first_round(
         return (counting if counting.needed(outline) else paper.algorithm_for(problem, shape.tree)).first(
             outline
         )
-    if problem.frontier:
-        return frontier.first(outline)
-    round_ = exact.first(outline)
+    round_ = drivers.first(outline)
     return round_.then(state=round_.state | {"start": list(start)}) if start else round_
 
 
@@ -40,7 +39,7 @@ def run_slice(
     if names := round_.state.get("start"):
         start = space.numbers([instance.index[name] for name in names if name in instance.index])
         round_ = round_.then(state=round_.state | {"start": start})
-    return run_timed(_algorithm(space, round_), space, round_, units, channel)
+    return timed(_algorithm(space, round_).run, space, round_, units, channel)
 
 
 def reduce_round(
@@ -53,10 +52,11 @@ def reduce_round(
         return step
     if instance.cluster and problem.method == "exact" and not problem.frontier:
         from compactloc.kernels.compiler import search_clock
-        from compactloc.methods.exact.best_fit import best_fit
+        from compactloc.rules.compiling import model_of
+        from compactloc.subsolvers.trees.best_fit import best_fit
 
         began = search_clock()
-        step = best_fit(instance.cluster, space, step)
+        step = best_fit(instance.cluster.take(space.sites), model_of(space), step)
         seconds += search_clock() - began
     return _result(instance, space, step, seconds)
 
@@ -75,9 +75,7 @@ def best_so_far(
 def _algorithm(space: SearchSpace, round_: Round) -> Algorithm:
     if space.size < space.p or counting.is_its(round_):
         return counting
-    if space.problem.method == "paper":
-        return paper.algorithm_for(space.problem, space.tree)
-    return frontier if space.problem.frontier else separation.algorithm_for(space)
+    return paper.algorithm_for(space.problem, space.tree) if space.problem.method == "paper" else drivers
 
 
 def _result(instance: Instance, space: SearchSpace, raw: RawResult, seconds: float) -> Result:

@@ -13,11 +13,11 @@ from compactloc.inputs.tables.text import line_at, lines_of
 from compactloc.inputs.tables.values import Numbers, Place, check_range
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
-from compactloc.model.distances.points import METRIC_RULES, Rule
+from compactloc.model.distances.points import METRIC_RULES, Formula
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 
-_RULES: dict[str, tuple[Rule, int]] = {
+_RULES: dict[str, tuple[Formula, int]] = {
     "EUC_2D": ("euc", 2),
     "EUC_3D": ("euc", 3),
     "MAN_2D": ("man", 2),

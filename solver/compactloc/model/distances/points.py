@@ -13,7 +13,9 @@ EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
 
 # The last six are TSPLIB's EUC, CEIL, ATT, MAN, MAX and GEO, each with that format's rounding.
-Rule = Literal["euclidean", "manhattan", "cosine", "great_circle", "euc", "ceil", "att", "man", "max", "geo"]
+Formula = Literal[
+    "euclidean", "manhattan", "cosine", "great_circle", "euc", "ceil", "att", "man", "max", "geo"
+]
 # Rounding to the nearest whole number can break the triangle inequality. Rounding up cannot.
 METRIC_RULES = frozenset({"euclidean", "manhattan", "great_circle", "ceil", "att", "geo"})
 _NORMS = {"manhattan": 1, "man": 1, "max": np.inf}
@@ -31,7 +33,7 @@ class Points:
     """
 
     coordinates: Floats
-    rule: Rule = "euclidean"
+    rule: Formula = "euclidean"
     metric: bool = False
 
     @property

@@ -1,1 +1,0 @@
-"""The algorithms, each written once as rounds, and the parts that they share."""

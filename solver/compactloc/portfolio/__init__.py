@@ -1,0 +1,1 @@
+"""The search of one model: which subsolvers run and for how long, and the one place that concludes."""

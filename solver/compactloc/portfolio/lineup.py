@@ -1,0 +1,113 @@
+"""Which subsolvers suit a model, in the order of their turns. No choice here can make a result wrong."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from compactloc.model.distances import Points, Tree
+from compactloc.portfolio import shares
+from compactloc.portfolio.shares import Share
+from compactloc.rules import Limit, Model
+from compactloc.subsolvers.clustering.search import CLUSTERING
+from compactloc.subsolvers.crowding import CROWDING
+from compactloc.subsolvers.extent import EXTENT
+from compactloc.subsolvers.first_look import FIRST_LOOK
+from compactloc.subsolvers.gauge import has_many_axes
+from compactloc.subsolvers.neighbourhoods.search import NEIGHBOURHOODS
+from compactloc.subsolvers.semidefinite import nodes, regions
+from compactloc.subsolvers.semidefinite.search import REGIONS_BY_REACH, REGIONS_BY_SWAPS, SEMIDEFINITE
+from compactloc.subsolvers.subsolver import Subsolver
+from compactloc.subsolvers.table.deepening import DEEPENING
+from compactloc.subsolvers.table.search import TABLE
+from compactloc.subsolvers.tangents.search import LARGEST_MEAN, TANGENTS
+from compactloc.subsolvers.trees.hard import HARD_TREES
+from compactloc.subsolvers.trees.search import TREES
+from compactloc.subsolvers.trees.widest import WIDEST_ON_TREES
+from compactloc.subsolvers.walks.pools import POOL_WALKS
+from compactloc.subsolvers.walks.table_walks import TABLE_WALKS
+
+# On up to this many points, the clique search on a table proves a minimum sooner than clusters do.
+_FEW_POINTS = 300
+# Rounding is about a hundredth of a distance of this, or more of a shorter one.
+_SHORT = 100
+# A k-d tree takes four times the memory of its coordinates, so with more of those than this there is none.
+_MOST_COORDINATES = 20_000_000
+
+_ROUNDING = "The largest cost is so far above the objective that rounding leaves a gap."
+_TOO_MANY = "Too many sites are in reach of each other for a proof, so only the nearest were searched."
+_NO_PROOF = (
+    "No proof is in reach for this question, so the search ended once its placement stopped improving."
+)
+
+
+class Entry(NamedTuple):
+    subsolver: Subsolver
+    share: Share = shares.full
+    after: tuple[Subsolver, ...] = ()  # it waits until these have ended
+
+
+def lineup(model: Model) -> list[Entry]:
+    own = _for_maximizing(model) if model.maximize else _for_trees(model)
+    first = tuple(entry.subsolver for entry in own if entry.subsolver is not POOL_WALKS)
+    # A limit alone leaves nothing to count, and the quickest jobs would spend a tenth of their time on it.
+    look = [] if all(isinstance(rule, Limit) for rule in model.rules) else [Entry(FIRST_LOOK)]
+    return [*look, *own, *(Entry(subsolver, share, first) for subsolver, share, _ in _general(model))]
+
+
+def why_unproved(model: Model) -> str:
+    """What to say when every subsolver has ended and a gap is left."""
+    return _ROUNDING if model.fits_one_table else _NO_PROOF if model.maximize else _TOO_MANY
+
+
+def _for_trees(model: Model) -> list[Entry]:
+    if not isinstance(model.cost, Tree):
+        return []
+    return [Entry(TREES), Entry(HARD_TREES, after=(TREES,))] if model.summed else [Entry(TREES)]
+
+
+def _for_maximizing(model: Model) -> list[Entry]:
+    cost, large = model.cost, not model.fits_one_table
+    walks = Entry(POOL_WALKS, shares.pool_walks)
+    if isinstance(cost, Tree):
+        return [Entry(EXTENT), Entry(WIDEST_ON_TREES), *([walks] if large else [])]
+    if not isinstance(cost, Points) or not (large or _beats_a_table(model, cost)):
+        return []
+    if model.summed:
+        return [Entry(EXTENT), walks, Entry(TANGENTS)]
+    mean = [Entry(LARGEST_MEAN)] if has_many_axes(cost) else []
+    return [
+        Entry(EXTENT),
+        walks,
+        *mean,
+        *([Entry(CLUSTERING)] if cost.spots.size <= _MOST_COORDINATES else []),
+    ]
+
+
+def _beats_a_table(model: Model, cost: Points) -> bool:
+    if model.constrained:
+        return False
+    if not model.summed:
+        return model.size > _FEW_POINTS and not has_many_axes(cost)
+    # Tangent planes see neither rounding, which matters among short distances, nor the rule "max" in space.
+    short = cost.whole and cost.block(np.zeros(1, np.int64), np.arange(model.size)).max() < _SHORT
+    return not short and cost.rule != "max"
+
+
+def _general(model: Model) -> list[Entry]:
+    if model.fits_one_table:
+        bounds = _semidefinite(model) or [Entry(DEEPENING, shares.deepening)]
+        return [Entry(TABLE_WALKS, shares.table_walks), *bounds, Entry(TABLE)]
+    if model.maximize:
+        return []
+    crowding = [Entry(CROWDING, shares.crowding)] if isinstance(model.cost, Points) else []
+    return [*crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]
+
+
+def _semidefinite(model: Model) -> list[Entry]:
+    if not model.summed or model.p - len(model.fixed) <= nodes.FEW:
+        return []
+    if model.size <= regions.MOST_SITES:
+        return [Entry(SEMIDEFINITE, shares.semidefinite)]
+    if model.maximize or not regions.has_regions(model):
+        return []
+    return [Entry(one, shares.regions_by) for one in (REGIONS_BY_REACH, REGIONS_BY_SWAPS)]

@@ -1,0 +1,23 @@
+"""What a placement must keep, one file a kind of rule, and the model that holds a question as such rules."""
+
+from compactloc.rules.fixed import Fixed
+from compactloc.rules.model import Model
+from compactloc.rules.pairs import Budget, Limit, PairRule, Reach, Separation
+from compactloc.rules.rows import Quota, Rows
+from compactloc.rules.rule import Candidate, Rule
+from compactloc.rules.site_costs import SiteCosts
+
+__all__ = [
+    "Budget",
+    "Candidate",
+    "Fixed",
+    "Limit",
+    "Model",
+    "PairRule",
+    "Quota",
+    "Reach",
+    "Rows",
+    "Rule",
+    "Separation",
+    "SiteCosts",
+]

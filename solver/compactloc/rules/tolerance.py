@@ -1,0 +1,41 @@
+"""By how much a placement must beat the best so far to be worth finding."""
+
+import math
+
+from compactloc.kernels.arrays import FINITE_MAX, Floats
+from compactloc.kernels.tables import is_multiple
+from compactloc.model.distances import Distance, Matrix, Points
+from compactloc.rounds.proof import PROOF_TOLERANCE
+from compactloc.rules import Model
+
+
+def cutoff(model: Model, value: float, gap: float = 0.0) -> float:
+    """The largest value worth finding, given one of `value` and that an answer within `gap` will do."""
+    if value == math.inf:
+        return FINITE_MAX
+    gap = max(gap * (1 - PROOF_TOLERANCE), PROOF_TOLERANCE / 10)
+    margin = abs(value) * (gap / (1 - gap) if model.maximize else gap)
+    return min(value - max(margin, 0.999 * model.derived(objective_step)), math.nextafter(value, -math.inf))
+
+
+def rounded_up(model: Model, bound: float) -> float:
+    """The least value that a placement can have from `bound` on."""
+    if abs(bound) >= FINITE_MAX or not (step := model.derived(objective_step)):
+        return bound
+    return max(bound, math.ceil((bound - abs(bound) * 1e-12) / step - 1e-6) * step)
+
+
+def objective_step(model: Model) -> float:
+    """A step that every value is a whole multiple of, or 0. A better placement is better by a whole step."""
+    step = model.shared(_cost_step, model.cost)
+    return min(step, _step(model.site_costs.values[None])) if model.site_costs else step
+
+
+def _cost_step(cost: Distance) -> float:
+    if isinstance(cost, Points):
+        return 1.0 if cost.whole else 0.0
+    return _step(cost.values if isinstance(cost, Matrix) else cost.length[None])
+
+
+def _step(values: Floats) -> float:
+    return next((10.0**-digits for digits in range(7) if is_multiple(values, 10.0**digits)), 0.0)

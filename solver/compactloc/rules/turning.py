@@ -1,0 +1,95 @@
+"""Maximising as minimising: a model whose costs are turned over has the same best placements.
+
+A sum is turned by taking each cost from the largest. A minimum becomes a diameter under reciprocals, which,
+unlike differences, keep small costs apart however large the largest is.
+"""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from compactloc.kernels.arrays import FINITE_MAX
+from compactloc.model.distances import Distance, Matrix
+from compactloc.model.measures import table_of
+from compactloc.rules import Model, SiteCosts
+
+# A value that is one sum less another is known only to within this share of the larger.
+_CANCELLATION = 2e-14
+# The reciprocals of positive costs are scaled to at most 1. This stands for that of 0.
+_TURNED_ZERO = 2.0
+_DIVISION = 1 + 1e-15
+
+
+@dataclass(frozen=True)
+class Shift:
+    """Another model's values, which are the first's less `offset`, but for rounding in a sum of `size`."""
+
+    offset: float = 0.0
+    size: float = 0.0
+
+    def value(self, value: float) -> float:
+        return value - self.offset
+
+    def cutoff(self, cutoff: float, value: float) -> float:
+        """A cutoff that comes back as a proof, or else one that only just rules out the best `value`."""
+        lost = _CANCELLATION * self.size
+        return min(cutoff + 1.25 * lost, value - lost / 4) - self.offset
+
+    def back(self, bound: float) -> float:
+        """What a bound on the other model proves of the first."""
+        return bound + self.offset - _CANCELLATION * self.size
+
+
+@dataclass(frozen=True)
+class Reciprocal:
+    """The same for a diameter that stands for a minimum. `least` and `largest` are of the positive costs."""
+
+    least: float
+    largest: float
+
+    def value(self, value: float) -> float:
+        return self.least / -value if value < 0 else _TURNED_ZERO if value == 0 else math.inf
+
+    def cutoff(self, cutoff: float, value: float) -> float:
+        return min(self.least / -cutoff * _DIVISION**2, 1.0) if cutoff < 0 else FINITE_MAX
+
+    def back(self, bound: float) -> float:
+        if bound > 1:
+            return bound if bound > FINITE_MAX else 0.0
+        return -min(self.largest, self.least / bound * _DIVISION if bound > 0 else math.inf)
+
+
+class Turned(NamedTuple):
+    model: Model
+    scale: Shift | Reciprocal
+
+
+def turned(model: Model) -> Turned:
+    """The model that minimises in place of this one. Under `maximize` that takes a table of all the sites."""
+    return model.derived(_turn_model) if model.maximize else Turned(model, Shift())
+
+
+def _turn_model(model: Model) -> Turned:
+    cost, least, largest = model.shared(_turn_costs, model.cost, model.summed)
+    rules, ceiling = model.without(SiteCosts).rules, largest * model.pairs
+    if model.site_costs:
+        top = float(model.site_costs.values.max())
+        rules, ceiling = (*rules, SiteCosts(top - model.site_costs.values)), ceiling + top * model.p
+    scale = Shift(-ceiling, ceiling) if model.summed else Reciprocal(least, largest)
+    return Turned(replace(model, cost=cost, maximize=False, rules=rules), scale)
+
+
+def _turn_costs(cost: Distance, summed: bool) -> tuple[Matrix, float, float]:
+    values = table_of(cost)
+    given = np.isfinite(values)
+    least = float(values.min(initial=math.inf, where=values > 0))
+    largest = float(values.max(initial=0.0, where=given))
+    table = np.where(given, _TURNED_ZERO, math.inf)
+    if summed:
+        np.subtract(largest, values, out=table, where=given)
+    else:
+        np.divide(least, values, out=table, where=given & (values > 0))
+    np.fill_diagonal(table, 0)
+    return Matrix(table), least, largest

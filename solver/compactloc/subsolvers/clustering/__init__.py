@@ -1,0 +1,1 @@
+"""The largest minimum on points, with no table."""

@@ -1,0 +1,35 @@
+"""What counting settles before any search. The other subsolvers rely on its having been done."""
+
+import math
+
+import numpy as np
+
+from compactloc.rules import Candidate, Model, Rule
+from compactloc.subsolvers.branches import Branch
+from compactloc.subsolvers.context import SliceContext
+from compactloc.subsolvers.subsolver import Subsolver
+
+
+def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
+    model = context.model
+    if len(model.fixed) == model.p:
+        only = model.placement(model.fixed)
+        context.offer(model.fixed)
+        context.claim(only.value if only else math.inf)
+    elif model.most_sites < model.p or not _fixed_sites_fit(model):
+        context.claim(math.inf)
+    elif not model.maximize:
+        # No pair costs less than a separation of the same distance.
+        context.claim(model.nearest * (model.spacing is model.cost) * (model.pairs if model.summed else 1))
+    return []
+
+
+def _fixed_sites_fit(model: Model) -> bool:
+    if len(model.fixed) < 2:
+        return True
+    candidate = Candidate(np.sort(model.fixed))
+    has_costs = math.isfinite(candidate.measures(model.cost).sum)
+    return has_costs and all(rule.holds(candidate) for rule in model.rules if rule.hereditary)
+
+
+FIRST_LOOK = Subsolver(name="first look", work=_work, understands=(Rule,))

@@ -1,0 +1,1 @@
+"""Minimising on points and trees that are too large for one table."""

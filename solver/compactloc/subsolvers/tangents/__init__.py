@@ -1,0 +1,1 @@
+"""The largest sum on points, with no table."""

@@ -1,0 +1,1 @@
+"""Where cost is a tree: knapsacks over its subtrees."""

@@ -1,0 +1,230 @@
+"""The subproblems of a question on a tree, as both methods solve them."""
+
+import math
+import sys
+from collections import Counter
+from collections.abc import Mapping
+from functools import cached_property
+from typing import NamedTuple, cast
+
+import numpy as np
+
+from compactloc.kernels import balls
+from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
+from compactloc.kernels.paths import precise_depths, sole_labels
+from compactloc.model.distances import Tree
+from compactloc.rules import Model, PairRule, Rule
+
+# Steps of a kernel between two looks at the clock: a few milliseconds.
+QUOTA = 2_000_000
+
+
+class _Layout(NamedTuple):
+    cost: Tree
+    delay: Tree
+    rules: balls.Rules
+    sole: Ints  # by node, the one group below it
+
+
+class Scan(NamedTuple):
+    """How many anchors a call got through, and the better placement that it found, if any."""
+
+    done: int
+    value: float
+    sites: list[int] | None
+
+
+class TreeSolver:
+    """For a model whose distances are all one tree. It holds scratch space, so threads cannot share one."""
+
+    def __init__(self, model: Model) -> None:
+        self.cost, self.delay, self.rules, self._sole = model.derived(_lay_out)
+        self._model, self._chosen = model, np.empty(model.p, np.int64)
+
+    @property
+    def cheapest(self) -> Scan:
+        """The least sum of cost with no budget, solved once for all the slices in this process."""
+        return self._model.derived(_cheapest)
+
+    @property
+    def quickest(self) -> Scan:
+        """The same for the least sum of delay."""
+        return self._model.derived(_quickest)
+
+    def least_sum(
+        self, cost_weight: float, delay_weight: float, caps: Mapping[int, int] | None = None
+    ) -> Scan:
+        """The least weighted sum of cost and delay in the tree, with at most `caps[node]` below a node."""
+        length = cost_weight * self.cost.length + delay_weight * self.delay.length
+        return self._knapsack(length, self._capped(caps or {}), math.inf)
+
+    def least_with_tolls(
+        self, cost_weight: float, caps: Mapping[int, int], anchors: Ints, width: float, below: float
+    ) -> Scan:
+        """The least weighted sum of cost under `below`, plus the delay of each edge above any chosen site.
+
+        A finite `width` keeps to the anchors' balls of that diameter in cost.
+        """
+        walk, length = self.cost.walk, cost_weight * self.cost.length
+        rules = self._capped(caps)._replace(toll=precise_depths(walk._replace(length=self.delay.length))[0])
+        # A placement may lie wholly below a capped node, so each cap is handed down.
+        while (looser := (walk.parent >= 0) & (rules.cap > rules.cap[walk.parent])).any():
+            rules.cap[looser] = rules.cap[walk.parent[looser]]
+        if math.isinf(width):
+            return self._knapsack(length, rules, below)
+        nodes, widths, ball = (
+            self.cost.nodes[anchors],
+            np.full(len(anchors), width),
+            balls.new_ball(len(length)),
+        )
+        best, start = Scan(0, math.inf, None), 0
+        while start < len(nodes):
+            rest, aim = (nodes[start:], widths[start:]), min(below, best.value)
+            scan = self._scan(*balls.least_sums(walk, length, rules, *rest, aim, QUOTA, ball, self._chosen))
+            best, start = scan if scan.sites else best, start + scan.done
+        return best
+
+    def _knapsack(self, length: Floats, rules: balls.Rules, below: float) -> Scan:
+        parent, chosen = self.cost.parent, self._chosen
+        return self._scan(
+            1, least_sum(parent, length, rules.toll, rules.role, rules.cap, rules.p, below, chosen)
+        )
+
+    def _capped(self, caps: Mapping[int, int]) -> balls.Rules:
+        cap = self.rules.cap.copy()
+        cap[list(caps)] = np.minimum(cap[list(caps)], list(caps.values()))
+        return self.rules._replace(cap=cap)
+
+    def overfull(self, sites: list[int]) -> Counter[int]:
+        """For some group with too many of these sites, how many each of its own subtrees has."""
+        nodes, rules = self.cost.nodes[sites], self.rules
+        added = np.bincount(rules.group[nodes[rules.role[nodes] == FREE]], minlength=len(rules.room))
+        parts = Counter[int]()
+        for group in np.flatnonzero(added > rules.room)[:1]:
+            for node in nodes[rules.group[nodes] == group].tolist():
+                while self.cost.parent[node] >= 0 and self._sole[self.cost.parent[node]] == group:
+                    node = int(self.cost.parent[node])
+                parts[node] += 1
+        return parts
+
+    def sums(self, bounded: Tree, summed: Tree, anchors: Ints, widths: Floats | float, below: float) -> Scan:
+        """The first anchor whose ball under `bounded` has a sum under `below`, with the least such sum."""
+        nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
+        ball = self._ball
+        return self._scan(
+            *balls.least_sums(
+                bounded.walk, summed.length, self.rules, nodes, widths, below, QUOTA, ball, self._chosen
+            )
+        )
+
+    def diameters(
+        self,
+        bounded: Tree,
+        measured: Tree,
+        anchors: Ints,
+        widths: Floats | float,
+        below: float,
+        *,
+        first: bool,
+    ) -> Scan:
+        """The least diameter under `below` in the anchors' balls under `bounded`, or just the `first`."""
+        nodes, widths = bounded.nodes[anchors], np.full(len(anchors), widths)
+        aim = balls.Aim(below, min(below, sys.float_info.max) if first else 0.0, QUOTA)
+        return self._scan(
+            *balls.least_diameters_within(
+                bounded.walk, measured.walk, self.rules, nodes, widths, aim, self._scratch, self._chosen
+            )
+        )
+
+    def least_diameter(self, anchors: Ints, below: float) -> Scan:
+        """The least cost diameter under `below`, of the placements whose deepest site is an anchor."""
+        walk, aim = self.cost.walk, balls.Aim(below, 0.0, QUOTA)
+        nodes, ball = self.cost.nodes[anchors], self._ball
+        return self._scan(
+            *balls.least_diameters(walk, walk.length, self.rules, nodes, aim, ball, self._chosen)
+        )
+
+    @cached_property
+    def _ball(self) -> balls.Ball:
+        return balls.new_ball(len(self.cost.parent))
+
+    @cached_property
+    def _scratch(self) -> tuple[balls.Ball, balls.Ball, Floats]:
+        nodes = len(self.cost.parent)
+        return self._ball, balls.new_ball(nodes), np.full(nodes, np.inf)
+
+    def _scan(self, done: int, value: float) -> Scan:
+        if math.isinf(value):
+            return Scan(done, value, None)
+        return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
+
+
+def is_on_tree(model: Model, rule: Rule) -> bool:
+    """Whether a rule is about no distance, or about other lengths on the tree of the model's cost."""
+    if not isinstance(rule, PairRule) or rule.distance is model.cost:
+        return True
+    return isinstance(rule.distance, Tree) and rule.distance.same_shape(cast(Tree, model.cost))
+
+
+def _cheapest(model: Model) -> Scan:
+    return TreeSolver(model).least_sum(1.0, 0.0)
+
+
+def _quickest(model: Model) -> Scan:
+    return TreeSolver(model).least_sum(0.0, 1.0)
+
+
+def _lay_out(model: Model) -> _Layout:
+    trees = cast(list[Tree], [model.cost, model.delay, model.spacing])
+    if len(model.room) > 1:
+        trees = _join_siblings([_on_leaves(tree) for tree in trees], model.group)
+    cost, delay, spacing = trees
+    role, group = np.full(len(cost.parent), BARRED), np.zeros(len(cost.parent), np.int64)
+    role[cost.nodes], group[cost.nodes] = FREE, model.group
+    role[cost.nodes[model.fixed]] = FORCED
+    sole = _sole_groups(cost, model.group)
+    cap = model.capacity[np.maximum(sole, 0)]
+    if model.nearest:
+        # Two sites of a low subtree are too near. Where all leaves are equally deep, no others are.
+        cap[2 * _heights(spacing) * balls.RIM < model.nearest] = 1
+    return _Layout(cost, delay, balls.Rules(model.p, role, len(model.fixed), cap, group, model.room), sole)
+
+
+def _heights(tree: Tree) -> Floats:
+    """For each node, the longest way down from it."""
+    parent, length, height = tree.parent.tolist(), tree.length.tolist(), [0.0] * len(tree.parent)
+    for node in reversed(range(len(parent))):
+        if (up := parent[node]) >= 0:
+            height[up] = max(height[up], height[node] + length[node])
+    return np.array(height)
+
+
+def _sole_groups(tree: Tree, group: Ints) -> Ints:
+    """For each node, the one group of all sites in its subtree, or a negative number."""
+    labels = np.full(len(tree.parent), -1)
+    labels[tree.nodes] = group
+    return sole_labels(tree.parent, labels)
+
+
+def _on_leaves(tree: Tree) -> Tree:
+    """Hang each site on a leaf of its own at no distance, so that a cap can hold down that site alone."""
+    parent, length = np.append(tree.parent, tree.nodes), np.pad(tree.length, (0, tree.size))
+    return Tree(parent, length, len(tree.parent) + np.arange(tree.size))
+
+
+def _join_siblings(trees: list[Tree], group: Ints) -> list[Tree]:
+    """Hang sibling subtrees of one group under a new node at no distance, so that one cap covers them all."""
+    sole, parent = _sole_groups(trees[0], group), trees[0].parent
+    moved = np.flatnonzero((sole > 0) & (parent >= 0) & (sole[parent] != sole))
+    families, family = np.unique(np.column_stack([parent[moved], sole[moved]]), axis=0, return_inverse=True)
+    old = len(parent)
+    parent = np.concatenate([parent, families[:, 0]])
+    parent[moved] = old + family.ravel()
+    # Each new node goes right after its parent, which keeps parents before their children.
+    order = np.argsort(np.concatenate([np.arange(old), families[:, 0]]), kind="stable")
+    number = np.argsort(order)
+    parent = np.where(parent >= 0, number[parent], -1)[order]
+    return [
+        Tree(parent, np.pad(tree.length, (0, len(families)))[order], number[tree.nodes]) for tree in trees
+    ]

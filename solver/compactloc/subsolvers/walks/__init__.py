@@ -1,0 +1,1 @@
+"""Good placements, with no word on how good."""

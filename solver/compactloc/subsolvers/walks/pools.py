@@ -1,0 +1,169 @@
+"""Good placements for maximising with no table: tabu walks on small tables, each of a pool of the sites.
+
+A walk starts on a pool from all over. Later pools hold the sites around its members, at random scales.
+"""
+
+import math
+
+import numpy as np
+
+from compactloc.kernels.arrays import Ints
+from compactloc.model.distances import Distance, Matrix, Points
+from compactloc.rounds.rounds import Incumbent
+from compactloc.rules import Model
+from compactloc.rules.turning import turned
+from compactloc.subsolvers.branches import Branch, Root
+from compactloc.subsolvers.context import SliceContext
+from compactloc.subsolvers.gauge import has_many_axes
+from compactloc.subsolvers.packing import sweep_points
+from compactloc.subsolvers.subsolver import Subsolver
+from compactloc.subsolvers.table.tables import Table
+from compactloc.subsolvers.table.tabulation import TABLED_RULES
+from compactloc.subsolvers.walks.greedy import effort, greedy, sample
+from compactloc.subsolvers.walks.walkers import walkers
+
+# A pool has about this many sites besides the members, or two for each of them.
+_POOL = 240
+# With more members than this, a pool's table would take too long.
+MOST_MEMBERS = 800
+# How many distances a pool may look at to pick its sites.
+_LOOKS = 200_000
+# A pool of far-off sites alone may look at this many for each pair of its own.
+_LOOKS_AT_FAR = 8
+# A walk ends when so many pools in a row have brought nothing.
+_PATIENCE = 3
+# A walk that goes on improving may overrun a short slice by this many seconds.
+_OVERTIME = 0.1
+# The first greedy placement looks at about this many distances, and a second at as many as fit in this share
+# of the time that is left.
+_FIRST_LOOKS, _GREEDY_SHARE = 200_000, 0.3
+_STOPGAP_SECONDS = 0.02
+# With fewer sites to choose than this, walks do better than a sweep.
+_LEAST_SWEPT = 16
+
+
+def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
+    (_find_first if isinstance(branches[0], Root) else _walk_on)(context)
+    return walkers(branches)
+
+
+def _find_first(context: SliceContext) -> None:
+    model, cost = context.model, context.model.cost
+    if model.summed and not model.constrained:
+        # Only a stopgap: the tangent search starts with a greedy placement and swaps of its own.
+        _offer_greedy(context, sample(context, 0), _STOPGAP_SECONDS)
+        return
+    sweeps = (
+        not (model.summed or has_many_axes(cost)) and isinstance(cost, Points) and model.p >= _LEAST_SWEPT
+    )
+    if sweeps and isinstance(cost, Points):
+        sweep_points(context, cost)
+    if not sweeps or model.constrained:
+        began, sites = context.elapsed, sample(context, _FIRST_LOOKS / model.p / effort(cost))
+        _offer_greedy(context, sites)
+        affordable = len(sites) * _GREEDY_SHARE * context.left / max(context.elapsed - began, 1e-6)
+        if len(sites) < min(model.size, affordable / 2):
+            _offer_greedy(context, sample(context, affordable))
+    if context.best:
+        polish(context, context.best)
+    if not context.halted():
+        _walk_anew(context)
+
+
+def _offer_greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> None:
+    if (found := greedy(context, sites, seconds)) is not None:
+        context.offer(found)
+
+
+def _walk_on(context: SliceContext) -> None:
+    """Start anew or from the incumbent, until the slice is spent."""
+    while True:
+        if context.best and context.random.random() < 0.3:
+            polish(context, context.best)
+        else:
+            _walk_anew(context)
+        if context.spent():
+            return
+
+
+def _walk_anew(context: SliceContext) -> None:
+    model, random = context.model, context.random
+    size, start = max(_POOL, 2 * model.p), random.integers(model.size, size=1)
+    if model.budget_on and random.random() < 0.8:
+        centre = model.fixed[:1] if len(model.fixed) else start
+        pool = _around(context, model.delay, centre, size)
+    elif model.p > MOST_MEMBERS:
+        pool = sample(context, _LOOKS / 10 / effort(model.cost))
+    else:
+        pool = np.append(model.derived(_outposts), sample(context, size / 2))
+    if model.p > MOST_MEMBERS:
+        _offer_greedy(context, np.unique(pool))
+    elif found := _walk(context, pool, random.choice(pool, 1)):
+        polish(context, found)
+
+
+def polish(context: SliceContext, placement: Incumbent) -> None:
+    """Move the members to better sites near them, or to far-off sites that they leave free."""
+    model, idle = context.model, 0
+    while idle < _PATIENCE and model.p <= MOST_MEMBERS and not context.halted():
+        members, size = np.array(placement.sites), max(_POOL, 2 * model.p)
+        if has_many_axes(model.cost):  # no site is near a member
+            pool = _farthest(context, members, size, _LOOKS_AT_FAR * size**2)
+        else:
+            near = _around(context, model.cost, members, size * 3 // 4 // model.p)
+            pool = np.append(near, _farthest(context, members, size // 4, size**2 / effort(model.cost)))
+        found = _walk(context, pool, members)
+        better = found is not None and found.value < placement.value
+        placement, idle = (found, 0) if found and better else (placement, idle + 1)
+        if context.elapsed > context.seconds + _OVERTIME:
+            return
+
+
+def _walk(context: SliceContext, pool: Ints, start: Ints) -> Incumbent | None:
+    """The best placement that one walk in the pool meets, which is also offered."""
+    model = context.model
+    pool = np.unique(np.concatenate([pool, start, model.fixed]))
+    found = Table(turned(model.among(pool)).model).walk(
+        context.random, np.searchsorted(pool, start), 20 * model.p, math.inf
+    )
+    placement = None if found is None else model.placement(pool[found])
+    if placement and placement.value < context.value:
+        context.offer(placement.sites)
+    return placement
+
+
+def _around(context: SliceContext, distance: Distance, centres: Ints, each: int) -> Ints:
+    """For each centre, its nearest among all sites or among a sample, whose size sets the scale."""
+    size = context.model.size
+    each = min(each, size - 1)
+    most = min(size, max(each + 1, _LOOKS / len(centres) / effort(distance)))
+    if context.random.random() < 0.3 and not isinstance(distance, Matrix):
+        near = distance.nearest(centres, min(size - 1, each * int(context.random.choice([1, 4, 16]))))
+        near = context.random.permuted(near, axis=1)[:, :each]
+        return np.append(centres, near[near >= 0])
+    sites = sample(context, (each + 1) * (most / (each + 1)) ** context.random.random() ** 0.5)
+    each = min(each, len(sites) - 1)
+    return np.append(centres, sites[np.argpartition(distance.block(centres, sites), each)[:, :each]])
+
+
+def _farthest(context: SliceContext, members: Ints, count: int, looks: float) -> Ints:
+    """Of a sample, the sites that would do best in place of a member."""
+    cost = context.model.cost
+    sites = sample(context, looks / len(members))
+    rows = cost.block(sites, members)
+    summed = context.model.summed
+    return sites[np.argsort(rows.sum(axis=1) if summed else np.partition(rows, 1)[:, 1])[-count:]]
+
+
+def _outposts(model: Model) -> Ints:
+    """Sites that are each the farthest from those before, so that thinly settled parts have some too."""
+    count = int(min(model.size, 8 * _LOOKS / _POOL / effort(model.cost)))
+    sites = np.random.default_rng(0).choice(model.size, count, replace=False)
+    nearest, found = np.full(count, math.inf), []
+    for _ in range(min(count, _POOL)):
+        found.append(sites[nearest.argmax()])
+        np.minimum(nearest, model.cost.block(np.array(found[-1:]), sites)[0], out=nearest)
+    return np.array(found)
+
+
+POOL_WALKS = Subsolver(name="pool walks", work=_work, understands=TABLED_RULES)

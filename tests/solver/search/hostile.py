@@ -1,0 +1,128 @@
+"""Made-up models that invite a false proof, and their placements by plain enumeration.
+
+Magnitudes run from 1e-12 to 1e20, with big-Ms, missing values, duplicates and values that are nearly whole.
+"""
+
+import itertools
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.distances.points import METRIC_RULES
+from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Separation, SiteCosts
+from tests.solver import made_up
+
+PRIMITIVES = ["fixed", "missing", "reach", "separation", "budget", "quota", "counts", "total", "site costs"]
+_LIMITS = {"missing", "reach", "budget"}
+_EDGE = 1e-9
+# How often a primitive comes with another. Beside a fixed site, a limit rules out far sites from the start.
+_ALSO = {"fixed": 0.35, "reach": 0.25}
+
+
+def values(rng, shape):
+    style = rng.choice([0, 0, 1, 2, 3, 4])
+    found = made_up.lengths(rng, shape)
+    if style == 0:
+        found = rng.integers(1, 4, shape) + rng.choice([0.008, 0.008, 1e-7]) * rng.integers(2, size=shape)
+    if style in (0, 1):
+        found[rng.random(shape) < 0.08] = 10.0 ** (rng.choice([9, 15, 20]) if style else 12)
+    return found * (10.0 ** rng.integers(-12, 13) if style == 2 else 1)
+
+
+def matrix(rng, n):
+    if rng.random() < 0.2:
+        return rng.choice([made_up.network(rng, n), made_up.twinned(rng, n)[0]])
+    table = values(rng, (n, n))
+    table[rng.random((n, n)) < rng.choice([0, 0, 0.15])] = np.inf
+    return Matrix(made_up.symmetric(table))
+
+
+def points(rng, n):
+    """Often a tight town with a few sites around it, and now and then one at a fill value."""
+    if rng.random() < 0.2:
+        return made_up.points(rng, n)
+    rule, axes = str(rng.choice(["euclidean", "euclidean", "manhattan", "cosine"])), rng.choice([2, 2, 2, 5])
+    spots = rng.normal(size=(n, axes)) * np.where(rng.random((n, 1)) < rng.choice([0, 0.7, 0.7]), 1e-3, 1)
+    if rng.random() < 0.3:
+        spots[rng.integers(n, size=3)] = spots[0]
+    if rng.random() < 0.5:
+        spots[-1, 0] = 10.0 ** rng.choice([9, 17, 20, 20])
+    return Points(spots * 10.0 ** rng.choice([-12, 0, 0, 6]), rule, rule in METRIC_RULES)
+
+
+def tree(rng, n):
+    return _other_lengths(rng, made_up.trees(rng, n)[0])
+
+
+def _other_lengths(rng, shape):
+    return replace(shape, length=values(rng, len(shape.parent)) * (shape.parent >= 0))
+
+
+def _forest(rng, n, some):
+    """Networks with no way between them, of which often only that of `some` sites is large enough."""
+    network = rng.integers(rng.choice([2, n]), size=n)
+    network[some] = 0
+    parent = np.append(np.full(n, -1), network)
+    return Tree(parent, 1.0 * (parent >= 0), n + np.arange(n))
+
+
+def model(rng, kind, summed, maximize, primitive):
+    """A model with this primitive and perhaps others. Each limit is at or near some choice's own value."""
+    n = int(rng.integers(6, 12))
+    p, cost = int(rng.integers(2, min(n, 7))), kind(rng, n)
+    wanted = {primitive, *(name for name in PRIMITIVES if rng.random() < _ALSO.get(name, 0.1))}
+    if limits := sorted(wanted & _LIMITS):
+        wanted = wanted - _LIMITS | {primitive if primitive in _LIMITS else limits[0]}
+    delay = _other_lengths(rng, cost) if kind is tree else kind(rng, n)
+    delay = [cost, cost, delay, rng.choice([points, tree, matrix])(rng, n)][rng.integers(4)]
+    if kind is not matrix and isinstance(delay, Matrix):
+        delay = cost  # a matrix is always searched as one table
+    some = rng.permutation(n - (rng.random() < 0.8))[:p]
+    pairs = made_up.table(delay)[np.ix_(some, some)][np.triu_indices(p, 1)].clip(max=1e30)
+    group, weight, share = rng.integers(4, size=n), values(rng, n), rng.choice([1, 1, 0.8, 1.2])
+    counts, total = np.bincount(group[some], minlength=4), weight[some].sum() * share
+    low, high = [(0, total), (total, math.inf), (total * 0.7, total)][rng.integers(3)]
+    rules = {
+        "fixed": Fixed(some[: rng.integers(1, 3)]),
+        "missing": Reach(_forest(rng, n, some), math.inf),
+        "reach": Reach(delay, pairs.max() * share * (1 + _EDGE)),
+        "separation": Separation(delay, max(pairs.min() * share * (1 - _EDGE), 1e-30)),
+        "budget": Budget(delay, max(pairs.sum() * share * (1 + _EDGE), 1e-30)),
+        "quota": Quota.of(group, rng.integers(1, rng.choice([2, 4]), size=3)),
+        "counts": Rows(rng.permutation(group), np.ones(n), counts - rng.integers(3, size=4), counts + 1.0),
+        "total": Rows(0 * group, weight, np.array([low * (1 - _EDGE)]), np.array([high * (1 + _EDGE)])),
+        "site costs": SiteCosts(values(rng, n)),
+    }
+    kept = tuple(rules[name] for name in sorted(wanted) if summed or name != "site costs")
+    return Model(p=p, cost=cost, summed=summed, maximize=maximize, rules=kept)
+
+
+def placements(model):
+    """Each placement's value, by its sites. It uses none of the rules' own methods."""
+    choices = np.array(list(itertools.combinations(range(model.size), model.p)))
+    first, second = np.triu_indices(model.p, 1)
+
+    def pairs(distance):
+        return made_up.table(distance)[choices[:, first], choices[:, second]]
+
+    costs = pairs(model.cost)
+    fits = np.isfinite(costs).all(axis=1)
+    objective = (np.sum if model.summed else np.min if model.maximize else np.max)(costs, axis=1)
+    for rule in model.rules:
+        if isinstance(rule, Fixed):
+            fits &= np.isin(choices, rule.sites).sum(axis=1) == len(rule.sites)
+        elif isinstance(rule, Limit):
+            used = (np.sum if isinstance(rule, Budget) else np.max)(pairs(rule.distance), axis=1)
+            fits &= np.isfinite(used) & (used <= rule.most)
+        elif isinstance(rule, Separation):
+            fits &= pairs(rule.distance).min(axis=1) >= rule.least
+        elif isinstance(rule, Rows):
+            for row, (low, high) in enumerate(zip(rule.low, rule.high, strict=True)):
+                totals = (rule.weight * (rule.row == row))[choices].sum(axis=1)
+                fits &= (low <= totals) & (totals <= high)
+        else:
+            objective = objective + rule.values[choices].sum(axis=1)
+    signed = -objective if model.maximize else objective
+    return dict(zip(map(tuple, choices[fits].tolist()), signed[fits].tolist(), strict=True))

@@ -1,0 +1,146 @@
+"""Every subsolver against every primitive: no bound of any round may pass the true optimum.
+
+Each runs alone, with its thresholds set for small models and with no walks, from a placement just worse
+than the best. `python -m tests.solver.search.test_false_proofs MINUTES` goes on with new seeds for that long.
+"""
+
+import itertools
+import math
+import sys
+import time
+import zlib
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from compactloc.portfolio import lineup
+from compactloc.rounds.rounds import Incumbent
+from compactloc.rules import SiteCosts
+from compactloc.rules.tolerance import objective_step
+from compactloc.subsolvers.clustering import search as clustering
+from compactloc.subsolvers.neighbourhoods import reach
+from compactloc.subsolvers.neighbourhoods import search as neighbourhoods
+from compactloc.subsolvers.semidefinite import nodes, regions
+from compactloc.subsolvers.subsolver import Subsolver, View
+from compactloc.subsolvers.table.tables import Table
+from tests.solver.search import forcing, hostile
+from tests.solver.search.hostile import matrix, points, tree
+
+LEAST_SUM, LEAST_DIAMETER, LARGEST_SUM, LARGEST_MINIMUM = AIMS = [(1, 0), (0, 0), (1, 1), (0, 1)]
+ANY_KIND, LEAST, LARGEST = [matrix, matrix, points, tree], AIMS[:2], AIMS[2:]
+
+# The kinds of cost and the objectives that each takes.
+SERVES = {
+    lineup.FIRST_LOOK: (ANY_KIND, AIMS),
+    lineup.TABLE: (ANY_KIND, AIMS),
+    lineup.DEEPENING: (ANY_KIND, AIMS),
+    lineup.TABLE_WALKS: (ANY_KIND, AIMS),
+    lineup.SEMIDEFINITE: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
+    lineup.NEIGHBOURHOODS: ([points, tree], LEAST),
+    lineup.CROWDING: ([points], LEAST),
+    lineup.REGIONS_BY_REACH: ([points, points, tree], [LEAST_SUM]),
+    lineup.REGIONS_BY_SWAPS: ([points, points, tree], [LEAST_SUM]),
+    lineup.TREES: ([tree], LEAST),
+    lineup.HARD_TREES: ([tree], [LEAST_SUM]),
+    lineup.WIDEST_ON_TREES: ([tree], LARGEST),
+    lineup.EXTENT: ([points, tree], LARGEST),
+    lineup.POOL_WALKS: ([points, tree], LARGEST),
+    lineup.LARGEST_MEAN: ([points], [LARGEST_MINIMUM]),
+    lineup.TANGENTS: ([points], [LARGEST_SUM]),
+    lineup.CLUSTERING: ([points], [LARGEST_MINIMUM]),
+}
+# These start only once there is a placement.
+NEED_BEST = (lineup.DEEPENING, lineup.SEMIDEFINITE, lineup.REGIONS_BY_REACH, lineup.REGIONS_BY_SWAPS)
+WALKS = (lineup.TABLE_WALKS, lineup.POOL_WALKS)
+# Given a model that they understand in full, these must end in a proof.
+COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
+MOST_ROUNDS = 300
+
+
+def force(patch, rng, subsolver, size):
+    """Set the thresholds so that a small model takes the paths of a large one. True if it may give up."""
+    patch.setattr(nodes, "FEW", rng.choice([1, 3]))
+    patch.setattr(nodes, "LEAST_STEPS", 2)
+    patch.setattr(regions, "MOST_SITES", size - 1)
+    patch.setattr(regions, "_LEAST_CROWD", 1)
+    patch.setattr(regions, "_TRIAL_STEPS", 5)
+    patch.setattr(neighbourhoods, "_COSTLY_STAR", rng.choice([3, 99]))
+    if subsolver not in WALKS:
+        patch.setattr(Table, "improve", lambda *_: None)
+        patch.setattr(clustering, "polish", lambda *_: None)
+    cramped = rng.random() < 0.2
+    if cramped:
+        patch.setattr(reach, "MOST_IN_REACH", 7)
+        patch.setattr(clustering, "MOST_CLUSTERS", 6)
+        patch.setattr("compactloc.subsolvers.tangents.search.MOST_STORED", 400)
+    return cramped
+
+
+def just_worse(rng, model, found):
+    """The second best placement, or the best one passed off as a little worse than it is."""
+    if not found:
+        return None
+    optimum, sites = min((value, sites) for sites, value in found.items())
+    worse = [(value, sites) for sites, value in found.items() if value > optimum + 1e-8 * abs(optimum)]
+    if worse and rng.random() < 0.6:
+        return Incumbent(*min(worse))
+    value = optimum + max(objective_step(model), 1e-3 * abs(optimum))
+    return Incumbent(value, sites) if value * optimum > 0 else None
+
+
+def try_one(subsolver, primitive, seed):
+    """Assert that all is true on one model, and say how its search ended."""
+    rng = np.random.default_rng([seed, zlib.crc32(f"{subsolver.name} {primitive}".encode())])
+    kinds, aims = SERVES[subsolver]
+    aims = [aim for aim in aims if aim[0] or primitive != "site costs"] or aims
+    model = hostile.model(rng, rng.choice(kinds), *map(bool, rng.choice(aims)), primitive)
+    found = hostile.placements(model)
+    optimum = min(found.values(), default=math.inf)
+    rounding = 1e-9 * abs(optimum) if found else 0
+    best = just_worse(rng, model, found) if subsolver in NEED_BEST or rng.random() < 0.8 else None
+    if best is None and subsolver in NEED_BEST:
+        return "not started"
+
+    where, gap = (subsolver.name, primitive, seed), rng.choice([0, 0, 0, 0.2])
+    with pytest.MonkeyPatch.context() as patch:
+        cramped = force(patch, rng, subsolver, model.size)
+        seconds = 1e-3 if subsolver in WALKS else rng.choice([1e-9, 0.1])
+        rounds = forcing.states(model, subsolver, best, seconds, gap=gap)
+        for state in itertools.islice(rounds, 2 if subsolver in WALKS else MOST_ROUNDS):
+            assert state.bound <= optimum + rounding, where
+            assert state.best == best or found[state.best.sites] == pytest.approx(state.value, rel=1e-11), (
+                where
+            )
+            assert not state.proved or state.value <= optimum + 2 * rounding, where
+        rounds.close()
+
+    view = View(model, subsolver)
+    # A maximum is the difference of two sums, in which a huge cost can drown the others.
+    drowned = subsolver.minimizes and model.maximize and model.summed
+    if subsolver in COMPLETE and view.whole and state.over and not (cramped or gap or drowned):
+        assert state.proved, where
+    return "proved" if state.proved else "bounded"
+
+
+@pytest.mark.parametrize("primitive", hostile.PRIMITIVES)
+@pytest.mark.parametrize("subsolver", SERVES, ids=lambda subsolver: subsolver.name)
+def test_no_bound_passes_the_optimum(subsolver, primitive):
+    ends = Counter(try_one(subsolver, primitive, seed) for seed in range(10))
+    assert ends["proved"] + ends["bounded"]
+
+
+def test_every_subsolver_and_every_kind_of_rule_is_tried():
+    assert {one for one in vars(lineup).values() if isinstance(one, Subsolver)} == SERVES.keys()
+    rng, kinds = np.random.default_rng(0), [SiteCosts.__base__]
+    for kind in kinds:
+        kinds += [one for one in kind.__subclasses__() if one.__module__.startswith("compactloc")]
+    tried = {type(rule) for name in hostile.PRIMITIVES for rule in hostile.model(rng, tree, 1, 0, name).rules}
+    assert {kind for kind in kinds if not kind.__subclasses__()} <= tried
+
+
+if __name__ == "__main__":
+    until, ends = time.monotonic() + 60 * float(sys.argv[1]), Counter()
+    for seed in itertools.takewhile(lambda _: time.monotonic() < until, itertools.count(1000)):
+        ends.update(try_one(one, primitive, seed) for one in SERVES for primitive in hostile.PRIMITIVES)
+    print(f"No false bound in {ends.total() - ends['not started']:,} searches: {dict(ends)}")
