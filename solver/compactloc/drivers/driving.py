@@ -8,7 +8,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from compactloc.drivers import stored_state
+from compactloc import drivers
 from compactloc.drivers.frontier import trace_frontier
 from compactloc.drivers.inquiry import OWN, Inquiry
 from compactloc.drivers.single import answer_job
@@ -24,6 +24,8 @@ from compactloc.rules.compiling import model_of
 
 # How many units several open searches share between them.
 _UNITS = 16
+
+first = drivers.first
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
@@ -105,7 +107,7 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     return round_.then(
         units=sum(row[1] for row in layout),
         work=PLENTY_SECONDS,
-        state=stored_state(round_.state["packed"], round_.state["since"], kept, layout),
+        state=drivers.stored_state(round_.state["packed"], round_.state["since"], kept, layout),
         progress=max(round_.progress, inquiry.progress if space.problem.frontier else by_clock),
     )
 
@@ -130,9 +132,9 @@ def _held(layout: Sequence[tuple[str, int, int]], units: range) -> dict[str, ran
     """Which of each search's own units a slice has. A row has a search's units in the round, and its own."""
     held, start = {}, 0
     for name, count, own in layout:
-        first, stop = max(units.start - start, 0), min(units.stop - start, count)
-        if first < stop:
-            held[name] = range(first * own // count, stop * own // count)
+        begin, stop = max(units.start - start, 0), min(units.stop - start, count)
+        if begin < stop:
+            held[name] = range(begin * own // count, stop * own // count)
         start += count
     return held
 
@@ -147,4 +149,4 @@ def _started_again(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOu
     model, known = model_of(space), (holder.get("best") for holder in (round_.state, *outcomes))
     best = min(filter(None, (model.placement(sites) for _, sites in filter(None, known))), default=None)
     searches = {OWN: SearchState(best=best).to_dict()} if best else {}
-    return stored_state(round_.state.get("packed", True), round_.seconds, searches, [])
+    return drivers.stored_state(round_.state.get("packed", True), round_.seconds, searches, [])

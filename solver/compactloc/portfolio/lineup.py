@@ -60,7 +60,7 @@ def why_unproved(model: Model) -> str:
 
 
 def _for_trees(model: Model) -> list[Entry]:
-    if not isinstance(model.cost, Tree):
+    if not isinstance(model.cost, Tree) or not all(TREES.accepts(model, rule) for rule in model.rules):
         return []
     return [Entry(TREES), Entry(HARD_TREES, after=(TREES,))] if model.summed else [Entry(TREES)]
 

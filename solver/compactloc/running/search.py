@@ -75,7 +75,11 @@ def best_so_far(
 def _algorithm(space: SearchSpace, round_: Round) -> Algorithm:
     if space.size < space.p or counting.is_its(round_):
         return counting
-    return paper.algorithm_for(space.problem, space.tree) if space.problem.method == "paper" else drivers
+    if space.problem.method == "paper":
+        return paper.algorithm_for(space.problem, space.tree)
+    from compactloc.drivers import driving
+
+    return driving
 
 
 def _result(instance: Instance, space: SearchSpace, raw: RawResult, seconds: float) -> Result:

@@ -66,21 +66,19 @@ def _gather(_: Notes, slices: Sequence[Left]) -> Left:
             spare -= size
         stored += _NODE_BYTES + len(getattr(branch, "packed", "")) + 5 * branch.depth
         kept.append(branch)
-    branched = bool(kept) and not getattr(kept[0], "root", not isinstance(kept[0], Node))
+    branched = any(isinstance(one, Node) or (isinstance(one, Relaxed) and not one.root) for one in kept[:1])
     return Left(kept, {"crowded": stored > _MOST_NODE_BYTES, "branched": branched})
 
 
 def _matters(model: Model, rule: Rule) -> bool:
     """A budget on the very sum that is made least holds for whatever beats the best placement."""
-    return not (
-        isinstance(rule, Budget) and rule.distance is model.cost and not (model.maximize or model.site_costs)
-    )
+    same_sum = isinstance(rule, Budget) and rule.distance is model.cost
+    return not same_sum or model.maximize or model.site_costs is not None
 
 
 def _can_be_priced(model: Model, rule: Rule) -> bool:
-    return _matters(model, rule) and not (
-        isinstance(rule, Budget) and triangle_slack(rule.distance) == np.inf
-    )
+    is_metric = not isinstance(rule, Budget) or triangle_slack(rule.distance) < np.inf
+    return is_metric and _matters(model, rule)
 
 
 SEMIDEFINITE = Subsolver(

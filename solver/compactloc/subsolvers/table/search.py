@@ -20,9 +20,9 @@ _FIRST_WALKS = 12
 
 
 def _step(context: SliceContext, branch: Branch) -> list[Branch]:
-    return (
-        context.model.derived(Table).search(context, branch) if isinstance(branch, Node) else _open(context)
-    )
+    if isinstance(branch, Node):
+        return context.model.derived(Table).search(context, branch)
+    return _open(context)
 
 
 def _open(context: SliceContext) -> list[Branch]:
