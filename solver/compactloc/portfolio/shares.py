@@ -93,9 +93,10 @@ def semidefinite(now: Standing, subsolver: Subsolver) -> float:
     ):
         return 0.0
     part = _BOUNDING + (_PROVING - _BOUNDING) * (1 - hope)
-    if seat and seat.bound >= max(state.bound, state.value - _SMALL_GAP * abs(state.value)):
+    leading = max(one.bound for one in state.seats.values())
+    if seat and seat.bound >= max(leading, state.value - _SMALL_GAP * abs(state.value)):
         part = _PROVING
-    elif seat and seat.bound < state.bound and seat.notes and seat.notes["branched"]:
+    elif seat and seat.bound < leading and seat.notes and seat.notes["branched"]:
         part = _TRAILING
     return part / (1 - part)
 
