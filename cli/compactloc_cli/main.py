@@ -12,8 +12,10 @@ from compactloc.inputs.site_lists import missing_file_hint
 from compactloc_cli import terminal
 from compactloc_cli.commands import batches, keys, local, roles, running
 from compactloc_cli.exits import Exit
+from compactloc_cli.repeats import RepeatCheckingGroup
 
 app = typer.Typer(
+    cls=RepeatCheckingGroup,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,

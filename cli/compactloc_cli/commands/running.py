@@ -106,6 +106,8 @@ def _read(jobs: Path, out: Path | None) -> "list[JobRow]":
 
     check_out(out)
     rows = read_jobs(jobs)
+    for note in dict.fromkeys(f"{note} ({row.place})" for row in rows for note in row.notes):
+        terminal.say(note)
     if out:
         check_not_input(out, "out", [jobs, *input_files(rows)])
     return rows

@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted, some
+from compactloc.inputs.readings.messages import as_typed, quoted, some
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, first_repeat, require_distinct
 from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.coordinates import axis_of, check_degrees, signed_degrees
-from compactloc.inputs.tables.headings import find_name, folded, has_name, says_farness, says_nearness
-from compactloc.inputs.tables.pair_columns import value_candidates
+from compactloc.inputs.tables.headings import (
+    find_name,
+    folded,
+    has_name,
+    says_counter,
+    says_farness,
+    says_label,
+)
+from compactloc.inputs.tables.numbers import are_numbers, has_fraction
+from compactloc.inputs.tables.pair_columns import rank_values
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.values import Numbers
 from compactloc.kernels.arrays import Floats, Ints
@@ -59,28 +67,11 @@ def require_one(graphs: int) -> None:
         raise InputError(f"the file holds {graphs} graphs; keep one" if graphs else "the file holds no graph")
 
 
-def default_attribute(graph: Any) -> str | None:
-    """`weight` is the length in networkx, where the edges have it."""
-    return "weight" if any("weight" in attributes for *_, attributes in graph.edges(data=True)) else None
-
-
-def read_networkx(source: Any, column: str | None, options: Options) -> Reading:
-    """Sites are the nodes themselves, as text."""
-    nodes = [(str(node), attributes) for node, attributes in source.nodes(data=True)]
-    edges = [(str(a), str(b), attributes) for a, b, attributes in source.edges(data=True)]
-    graph = Graph(nodes, edges, source.is_directed())
-    return _read(graph, None, column or default_attribute(source), options, '(graph, "hops")')
-
-
-def read_graph(graph: Graph, column: str | None, options: Options) -> Reading:
-    return _read(graph, _attribute(graph, "label") or _attribute(graph, "name"), column, options, "FILE#hops")
-
-
-def _names(graph: Graph, default: str | None, wanted: str | None) -> tuple[list[str], str, list[str]]:
-    """The sites, the attribute that names them, and notes. The `default` one serves only if it is unique."""
+def _names(graph: Graph, wanted: str | None) -> tuple[list[str], str, list[str]]:
+    """The sites, the attribute that names them, and notes. A label or a name serves only if it is unique."""
     ids, keys = [name for name, _ in graph.nodes], ["id", *(key for key in _node_keys(graph) if key != "id")]
     asked = keys[find_name(wanted, keys, "attribute")] if wanted and has_name(wanted, keys) else None
-    if (key := asked or default or "id") == "id":
+    if (key := asked or _attribute(graph, "label") or _attribute(graph, "name") or "id") == "id":
         return ids, key, []
     labels = [cell_text(attributes.get(key)).strip() for _, attributes in graph.nodes]
     if "" in labels:
@@ -103,18 +94,14 @@ def _node_keys(graph: Graph) -> list[str]:
     return [key for key in keys if isinstance(key, str)]
 
 
-def _read(graph: Graph, label: str | None, column: str | None, options: Options, example: str) -> Reading:
-    sites, label, notes = _names(graph, label, options.name_column)
+def read_graph(graph: Graph, column: str | None, options: Options) -> Reading:
+    sites, label, notes = _names(graph, options.name_column)
     first, second = _ends(graph)
-    axes = _axes(graph, ("latitude", "longitude"))
-    keys = [
-        k
-        for k in dict.fromkeys(k for *_, attributes in graph.edges for k in attributes)
-        if isinstance(k, str)
-    ]
+    axes, doubtful = _axes(graph, ("latitude", "longitude")), list[str]()
+    keys = [key for key in dict.fromkeys(k for *_, own in graph.edges for k in own) if isinstance(key, str)]
     built_in = [name for name in ("hops", "km") if name not in map(folded, keys)]
     if column is None:
-        column = _default_column(graph, keys, "km" in built_in and bool(axes), example)
+        column, doubtful = _default_column(graph, keys, "km" in built_in and bool(axes))
         notes += ["the edges have no lengths, so distances are hops"] if column in built_in else []
     column = [*keys, *built_in][find_name(column, [*keys, *built_in], "edge attribute")]
     if column not in built_in:
@@ -138,7 +125,7 @@ def _read(graph: Graph, label: str | None, column: str | None, options: Options,
             np.append(first, back.second), np.append(second, back.first), np.append(lengths, back.values)
         )
     reading = read_network("graph", sites, edges, len(sites), options.symmetrize if one_way.any() else None)
-    reading.column, reading.name_column = column, label
+    reading.column, reading.name_column, reading.doubtful = column, label, doubtful
     reading.notes[:0] = notes
     if (places := _places(graph, axes)) is not None:
         reading.positions = None if np.isnan(places).any() else places
@@ -156,24 +143,27 @@ def _ends(graph: Graph) -> tuple[Ints, Ints]:
     return ends[:, 0], ends[:, 1]
 
 
-def _default_column(graph: Graph, keys: list[str], has_km: bool, example: str) -> str:
-    """The one attribute that could hold values, as in a table, unless it is a speed or `km` vies with it."""
-    samples = [
-        (
-            key,
-            [cell_text(attributes[key]) for *_, attributes in graph.edges if key in attributes][
-                :_SAMPLE_EDGES
-            ],
-        )
-        for key in keys
+def _default_column(graph: Graph, keys: list[str], has_km: bool) -> tuple[str, list[str]]:
+    """The attribute that holds values, as in a table, unless `km` vies with it. And those in doubt."""
+    given = ([own[key] for *_, own in graph.edges if key in own] for key in keys)
+    cells = [list(map(cell_text, values[:_SAMPLE_EDGES])) for values in given]
+    likeliest, doubtful = rank_values(dict(enumerate(zip(keys, cells, strict=True))))
+    # Where hops can be counted, a type such as `10G` is no length, and nor is a label or a year.
+    plain = [
+        at
+        for at in likeliest
+        if has_fraction(cells[at]) or not says_label(keys[at]) or says_counter(keys[at])
     ]
-    found = [keys[at] for at in value_candidates(samples)]
+    found = [keys[at] for at in plain if are_numbers(cells[at]) or says_farness(keys[at])]
     if not found and not has_km:
-        return "hops"
-    if len(found) == 1 and not says_nearness(found[0]) and (says_farness(found[0]) or not has_km):
-        return found[0]
+        passed = [key for at, key in enumerate(keys) if at in doubtful or are_numbers(cells[at])]
+        return "hops", [key for key in passed if key not in ("id", "key")]
+    if len(found) == 1 and (says_farness(found[0]) or not has_km):
+        return found[0], [keys[at] for at in doubtful]
     choices = list(dict.fromkeys([*found, "hops", *(["km"] if has_km else [])]))
-    raise InputError(f"an edge's length could be any of {some(choices, 12)}; name one, as in {example}")
+    raise InputError(
+        f"an edge's length could be any of {some(choices, 12)}; name one, as in FILE#{as_typed(choices[:1])}"
+    )
 
 
 def _axes(graph: Graph, wanted: tuple[str, str]) -> list[str]:

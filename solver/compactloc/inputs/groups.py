@@ -1,4 +1,4 @@
-"""Which group each site is in, from a table, a mapping or a list."""
+"""Which group each site is in, from a table, a mapping, a list, or a cluster's own levels."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -6,73 +6,56 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.objects import unpacked
+from compactloc.inputs.cluster_groups import cluster_groups
+from compactloc.inputs.objects import open_object
+from compactloc.inputs.opening import open_source
 from compactloc.inputs.readings.messages import quoted, some
-from compactloc.inputs.readings.reading import Reading, lookalikes, require_text
+from compactloc.inputs.readings.reading import Options, Reading, lookalikes, require_text
 from compactloc.inputs.sources import Source
-from compactloc.inputs.tables.accounts import note_on_columns, notes_on, unused_columns, unused_rows
-from compactloc.inputs.tables.columns import find_columns
-from compactloc.inputs.tables.frames import frame_table, is_frame, is_parquet, parquet_table
-from compactloc.inputs.tables.headings import find_name, has_name, says_site
-from compactloc.inputs.tables.names import asked_for, column_of_sites
+from compactloc.inputs.tables.accounts import notes_on_columns, notes_on_rows, unused_columns
+from compactloc.inputs.tables.columns import Columns, find_columns
+from compactloc.inputs.tables.headings import has_name, says_name, says_site
 from compactloc.inputs.tables.numbers import is_missing, is_no_name, is_text
-from compactloc.inputs.tables.records import as_table, is_json
+from compactloc.inputs.tables.records import as_table, is_list
 from compactloc.inputs.tables.table import Table
-from compactloc.inputs.tables.text import cell_text, decode, parse_json_records
+from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.text_table import TextTable
-from compactloc.inputs.tables.workbook import is_workbook, read_workbook
 from compactloc.model.wording import WARNING, counted
 
 Groups = dict[str, str | None]
 
 
-def read_groups(given: Any, cost: Reading, name_column: str | None) -> tuple[Groups, list[str]]:
+def read_groups(given: Any, cost: Reading, options: Options) -> tuple[Groups, list[str]]:
     """The groups by site, and notes. A list is in the order of cost's sites."""
-    (value, _, column), notes, sites = unpacked(given), list[str](), cost.named
-    if isinstance(given, Source):
-        value, column, notes = _opened(given)
-    if is_frame(value):
-        value = _of_series(value, sites) if getattr(value, "ndim", 2) == 1 else frame_table(value)
-    if table := value if isinstance(value, Table) else as_table(value):
-        groups = _from_table(table, column, set(sites), name_column)
-        return groups, notes + notes_on(unused_rows(table, sites), table) + note_on_columns(
-            unused_columns(table)
-        )
+    sites = cost.named
+    opened = open_source(given) if isinstance(given, Source) else open_object(_unless_numbered(given, sites))
+    if levels := cluster_groups(opened, options):
+        return levels, []
+    value, kind, column, notes = opened
+    if kind is not None:
+        raise InputError(f"a table of groups has no kind; leave out {kind}:")
+    if table := TextTable(value) if isinstance(value, str) else as_table(value, by_rows=False):
+        groups = _from_table(table, column, set(sites), options.name_column)
+        return groups, [*notes, *notes_on_rows(table), *notes_on_columns(unused_columns(table))]
     if column is not None:
         raise InputError("JSON groups are a list of objects, or {site: group} with no #COLUMN")
-    if hasattr(value, "items"):
-        return _from_pairs(
-            (cell_text(site).strip(), _group(group), "") for site, group in value.items()
-        ), notes
-    if not (isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value))):
+    if isinstance(value, Mapping):
+        return _from_mapping(value), [*notes]
+    if not is_list(value):
         raise InputError(f"expected a table, a mapping or a list, not {type(value).__name__}")
     sites = sites if len(value) == len(sites) else cost.sites
     if len(value) != len(sites):
         raise InputError(f"the list has {len(value):,} entries, but there are {len(sites):,} sites")
-    return dict(zip(sites, map(_group, value), strict=True)), notes
+    return dict(zip(sites, map(_group, value), strict=True)), [*notes]
 
 
-def _opened(source: Source) -> tuple[object, str | None, list[str]]:
-    """A table or a JSON value, what is left of the source's column, and notes."""
-    data = source.read()
-    if source.kind is not None:
-        raise InputError(f"a table of groups has no kind; leave out {source.kind}:")
-    if is_workbook(data):
-        return *read_workbook(data, source.column), []
-    if is_parquet(data):
-        return parquet_table(data), source.column, []
-    text, notes = decode(data)
-    if not is_json(text[:1000].lstrip(), source.extension):
-        return TextTable(text), source.column, notes
-    value, lines = parse_json_records(text, numbers_as_text=True)
-    return as_table(value, lines) or value, source.column, notes
-
-
-def _of_series(series: Any, sites: Sequence[str]) -> Any:
-    """A series with no labels of its own is a list, unless the sites are named as its rows are."""
-    labels = [str(label) for label in series.index]
+def _unless_numbered(given: Any, sites: Sequence[str]) -> Any:
+    """A series is a mapping. With no labels it is a list, unless the sites are named as its rows."""
+    if not (hasattr(given, "to_frame") and hasattr(given, "index")):
+        return given
+    labels = [str(label) for label in given.index]
     plain = labels == [str(at) for at in range(len(sites))] and set(labels) != set(sites)
-    return series.to_list() if plain else series
+    return given.to_list() if plain else _from_mapping(given)
 
 
 def _group(value: Any) -> str | None:
@@ -80,6 +63,10 @@ def _group(value: Any) -> str | None:
         raise InputError("each site has one group, as in {site: group}, not a list")
     text = cell_text(value).strip()
     return None if is_no_name(text) else text
+
+
+def _from_mapping(groups: Any) -> Groups:
+    return _from_pairs((cell_text(site).strip(), _group(group), "") for site, group in groups.items())
 
 
 def _from_pairs(pairs: Iterable[tuple[str, str | None, str]]) -> Groups:
@@ -99,16 +86,16 @@ def _from_table(table: Table, column: str | None, sites: set[str], name_column: 
         fits = has_name(column, names) if column and not column.isdecimal() else any(map(says_site, names))
         return fits and sum(map(bool, names)) > 1 and sites.isdisjoint(names)
 
-    columns = find_columns(table, is_header, sites)
-    group = None if column is None else find_name(column, columns.names)
-    site = asked_for(columns, name_column) if columns.headed else None
-    site = column_of_sites(columns, group, sites) if site is None else site
+    columns = find_columns(table, is_header, sites=sites)
+    group = None if column is None else columns.find(column)
+    site = columns.find_if_there(name_column) if columns.headed else None
+    site = _column_of_sites(columns, group, sites) if site is None else site
     if group is None:
         others = [at for at, name in enumerate(columns.names) if at != site and not columns.is_index(at)]
         others = [at for at in others if at in columns.used or (columns.headed and columns.names[at])]
         if len(others) != 1:
-            names = some([columns.names[at] for at in others], 12)
-            way = f"several columns could hold the groups: {names}; name one, as in FILE#COLUMN"
+            names, first = some([columns.label(at) for at in others], 12), columns.typed(others[:1])
+            way = f"several columns could hold the groups: {names}; name one, as in FILE#{first}"
             raise InputError(way if others else "a table of groups needs a second column, for the groups")
         group = others[0]
         members = set(filter(is_text, columns.sample(group)))
@@ -121,6 +108,22 @@ def _from_table(table: Table, column: str | None, sites: set[str], name_column: 
         for rows, cells in columns.chunks([site, group])
         for number, name, value in zip(rows, *cells, strict=True)
     )
+
+
+def _column_of_sites(columns: Columns, group: int | None, sites: set[str]) -> int:
+    """The column that names most sites. A running number may match by chance."""
+    found = {at: len(sites & set(columns.sample(at))) for at in columns.used if at != group}
+    if not found:
+        raise InputError("a table of groups needs a column of sites and a column of groups")
+    if group is None and len(found) == 2 and columns.is_index(first := min(found)):
+        return first
+    ranks = {at: (count > 0 and not columns.is_index(at), count) for at, count in found.items()}
+    best = [at for at, rank in ranks.items() if rank == max(ranks.values())]
+    differ = any(columns.sample(at) != columns.sample(best[0]) for at in best)
+    if differ and found[best[0]] and group is not None:
+        names = some([columns.names[at] for at in best], 12)
+        raise InputError(f"several columns could hold the sites: {names}; give one as name_column")
+    return next((at for at in best if says_name(columns.names[at])), best[0])
 
 
 def assign_groups(

@@ -11,11 +11,11 @@ import numpy as np
 from compactloc.inputs.readings.forest import roots_of
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Asymmetry, Reading
-from compactloc.inputs.tables.accounts import note_on_columns
+from compactloc.inputs.tables.accounts import notes_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.distances.triangles import triangles_of
-from compactloc.model.instance import WRONG_DIRECTION
+from compactloc.model.instance import WRONG_DIRECTION, Instance
 from compactloc.model.wording import WARNING, counted, is_warning
 
 _SHOWN_SITES = 10
@@ -101,16 +101,12 @@ class SourceReport:
 
 @dataclass(frozen=True)
 class Inspection:
-    """How the input was read. `delay` is None with one source, and `tree` says the tree algorithms apply."""
+    """How the input was read. `delay` is None with one source, and `rules` say how each was symmetrized."""
 
-    sites: tuple[str, ...]
+    instance: Instance
     cost: SourceReport
     delay: SourceReport | None
-    tree: bool
-    # How each source was symmetrized.
     rules: Mapping[str, str]
-    groups: tuple[str | None, ...] | None
-    notes: tuple[str, ...]
 
     @property
     def symmetrize(self) -> str:
@@ -123,32 +119,36 @@ class Inspection:
 
     def to_dict(self) -> dict[str, Any]:
         return {
-            "sites": len(self.sites),
-            "first_sites": list(self.sites[:_SHOWN_SITES]),
-            "tree": self.tree,
+            "sites": len(self.instance.sites),
+            "first_sites": list(self.instance.sites[:_SHOWN_SITES]),
+            "tree": self.instance.shape.tree,
             "symmetrize": self.symmetrize,
             "cost": _plain(self.cost),
             "delay": self.delay and _plain(self.delay),
-            "groups": None if self.groups is None else dict(Counter(filter(None, self.groups))),
-            "notes": list(self.notes),
+            "groups": None
+            if self.instance.groups is None
+            else dict(Counter(filter(None, self.instance.groups))),
+            "notes": list(self.instance.notes),
         }
 
     def lines(self) -> list[tuple[str, str]]:
         """A label and a text for each fact, for people."""
-        found = [("sites", f"{len(self.sites):,}: {some(self.sites, 5)}")]
+        found = [("sites", f"{len(self.instance.sites):,}: {some(self.instance.sites, 5)}")]
         for role, report in (("cost", self.cost), ("delay", self.delay)):
             if report is None:
                 found.append((role, "the same as cost"))
             else:
                 found += [(f"{role} {label}", text) for label, text in report.lines(self.rules[role])]
         if self.delay:
-            found.append(("same tree", "yes, so the tree algorithms run" if self.tree else "no"))
-        if self.groups is not None:
-            names = list(dict.fromkeys(filter(None, self.groups)))
+            found.append(
+                ("same tree", "yes, so the tree algorithms run" if self.instance.shape.tree else "no")
+            )
+        if self.instance.groups is not None:
+            names = list(dict.fromkeys(filter(None, self.instance.groups)))
             found.append(("groups", f"{len(names):,}: {some(names, 8)}"))
             found += [
                 ("groups warning" if before else "groups note", text)
-                for before, _, text in (note.partition("groups: ") for note in self.notes)
+                for before, _, text in (note.partition("groups: ") for note in self.instance.notes)
                 if text and before in ("", WARNING)
             ]
         return found
@@ -178,7 +178,7 @@ def report_on(reading: Reading, size: int, triangles: bool) -> SourceReport:
         assumptions.append(
             f"the sites have no names, so they are numbered {reading.named[0]} to {reading.named[-1]}"
         )
-    assumptions += note_on_columns(reading.unused)
+    assumptions += notes_on_columns(reading.unused, reading.doubtful)
     if sign := _sign_of_nearness(reading):
         assumptions.append(f"{WARNING}{sign}, {WRONG_DIRECTION}")
     return SourceReport(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from compactloc.errors import InputError, suggestion
+from compactloc.inputs.opening import open_source
 from compactloc.inputs.readings.messages import errors_in, quoted
 from compactloc.inputs.readings.reading import require_distinct
 from compactloc.inputs.site_lists import list_file, with_files_read
@@ -14,11 +15,8 @@ from compactloc.inputs.sources import Source
 from compactloc.inputs.sweep import Sweep
 from compactloc.inputs.tables.columns import Columns, find_header, first_full_row
 from compactloc.inputs.tables.headings import folded
-from compactloc.inputs.tables.records import is_json
 from compactloc.inputs.tables.table import Table
-from compactloc.inputs.tables.text import decode, parse_json_records
 from compactloc.inputs.tables.text_table import TextTable
-from compactloc.inputs.tables.workbook import is_workbook, read_workbook
 from compactloc.model.field_types import site_names
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
@@ -47,6 +45,7 @@ class JobRow:
     problem: Problem
     handling: dict[str, Any]
     list_files: tuple[Source, ...]  # from which the problem's sites were read
+    notes: tuple[str, ...]  # on how its cells were read
 
     @property
     def name(self) -> str | None:
@@ -56,9 +55,9 @@ class JobRow:
 def read_jobs(path: str | Path) -> list[JobRow]:
     """The file's jobs in order, with sweeps expanded. Sources are relative to it. `#SHEET` picks a sheet."""
     source = Source.parse(str(path))
-    data = source.content()
+    source.require()
     with errors_in(source.name):
-        rows, decimal_comma = _read_rows(source, data)
+        rows, decimal_comma = _read_rows(source)
         cells = []
         for row in rows:
             cells.append(row)
@@ -81,13 +80,11 @@ def read_jobs(path: str | Path) -> list[JobRow]:
             typed = {name: site_names(name, given) for name, given in sweep.site_lists.items()}
             lists = {name: read_lists(entries, name) for name, entries in typed.items()}
             files = tuple(filter(None, (find_list(entry) for entries in typed.values() for entry in entries)))
-            jobs += [_job(place, values | lists, locate, files) for values in sweep.jobs()]
-            if (
-                sweep.unit
-                and (unit := units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)) != sweep.unit
-            ):
+            jobs += [_job(place, values | lists, locate, files, sweep) for values in sweep.jobs()]
+            unit = sweep.unit and units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)
+            if unit != sweep.unit:
                 raise InputError(
-                    f"mixed units, {unit} and {sweep.unit}; write each budget in the unit of the delay"
+                    f"mixed units, {unit} and {sweep.unit}; write each budget in the delay's unit"
                 )
     return jobs
 
@@ -111,20 +108,17 @@ def batch_jobs(rows: Iterable[JobRow], upload: Callable[[JobRow], str]) -> list[
     return jobs
 
 
-def _read_rows(source: Source, data: bytes) -> tuple[_Rows, bool]:
+def _read_rows(source: Source) -> tuple[_Rows, bool]:
     """The rows, and whether a comma in them is a decimal mark."""
-    if is_workbook(data):
-        table, unused = read_workbook(
-            data, source.column, fits=lambda sheet: bool(find_header(sheet, _is_header))
-        )
-    else:
-        text, _ = decode(data)
-        if is_json(text[:1000].lstrip(), source.extension) and source.column is None:
-            return _json_rows(*parse_json_records(text)), False
-        table, unused = TextTable(text), source.column
+    value, _, unused, _ = open_source(source, lambda sheet: bool(find_header(sheet, _is_header)), typed=True)
     if unused is not None:
         raise InputError(f"no sheet is named {quoted(unused)}")
-    return _table_rows(table), table.decimal_comma
+    table = TextTable(value) if isinstance(value, str) else value
+    return (
+        (_table_rows(table), table.delimiter == ";")
+        if isinstance(table, Table)
+        else (_json_rows(value), False)
+    )
 
 
 def _is_header(names: list[str]) -> bool:
@@ -143,7 +137,7 @@ def _field(name: str) -> str | None:
 
 def _table_rows(table: Table) -> _Rows:
     header = find_header(table, _is_header) or first_full_row(table)
-    columns = Columns.under(table, header)
+    columns = Columns(table, header.cells, header.number + 1)
     with errors_in(f"row {header.number}"):
         named = {
             at: _field(name) for at, name in enumerate(columns.names) if name and not columns.is_index(at)
@@ -152,15 +146,15 @@ def _table_rows(table: Table) -> _Rows:
         for name in sorted(_REQUIRED - set(named.values()))[:1]:
             raise InputError(f"the header has no column {name}", name)
     unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
-    for number, cells in columns.rows(remarks=False):
-        if stray := next(
-            (cells[at].strip() for at in unnamed if at < len(cells) and cells[at].strip()), None
-        ):
-            raise InputError(f"row {number}: {quoted(stray)} is in a column that has no name")
-        yield f"row {number}", {name: cells[at].strip() for at, name in named.items() if name}
+    for numbers, chunk in columns.chunks(range(len(columns.names)), remarks=False):
+        for number, cells in zip(numbers, zip(*chunk, strict=True), strict=True):
+            if stray := next((cells[at].strip() for at in unnamed if cells[at].strip()), None):
+                raise InputError(f"row {number}: {quoted(stray)} is in a column that has no name")
+            yield f"row {number}", {name: cells[at].strip() for at, name in named.items() if name}
 
 
-def _json_rows(value: Any, lines: list[int] | None) -> _Rows:
+def _json_rows(value: Any) -> _Rows:
+    lines = getattr(value, "lines", None)
     if isinstance(value, dict):
         value = value["jobs"] if list(value) == ["jobs"] else [value]
     if not isinstance(value, list):
@@ -183,7 +177,11 @@ def _locate(text: str, field: str, base: Path | None) -> Source:
 
 
 def _job(
-    place: str, values: dict[str, Any], locate: Callable[[str, str], Source], files: tuple[Source, ...]
+    place: str,
+    values: dict[str, Any],
+    locate: Callable[[str, str], Source],
+    files: tuple[Source, ...],
+    sweep: Sweep,
 ) -> JobRow:
     sources = checked_values(SOURCES, values)
     if isinstance(values.get("name"), int | float):  # as JSON may have it
@@ -191,6 +189,5 @@ def _job(
     reading, handling = checked_values(READING, values), checked_values(JOB, values)
     problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
     found = {field: locate(text, field) for field, text in sources.items()}
-    return JobRow(
-        place, found["cost"], found.get("delay"), found.get("groups"), reading, problem, handling, files
-    )
+    cost, delay, groups = found["cost"], found.get("delay"), found.get("groups")
+    return JobRow(place, cost, delay, groups, reading, problem, handling, files, tuple(sweep.notes))

@@ -8,43 +8,27 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.cluster_groups import cluster_groups
-from compactloc.inputs.detect import read_object, read_source
+from compactloc.inputs.cluster_groups import own_groups
+from compactloc.inputs.detect import listing_kinds, read_opened
 from compactloc.inputs.groups import Groups, assign_groups, read_groups
 from compactloc.inputs.inspection import Inspection, about, report_on
 from compactloc.inputs.matching import match_numberings, matched_groups, shared_sites
+from compactloc.inputs.objects import open_distances
+from compactloc.inputs.opening import open_source
 from compactloc.inputs.readings.forest import canonical
 from compactloc.inputs.readings.messages import errors_in, quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, name_sites, require_text
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.headings import has_name
+from compactloc.inputs.tables.records import is_list
 from compactloc.model.distances import Distance, Points, Tree
 from compactloc.model.fields import READING, checked_values
 from compactloc.model.instance import Instance
 from compactloc.model.wording import WARNING, counted, is_warning
 
 
-def load_instance(
-    cost: object,
-    delay: object = None,
-    *,
-    groups: object = None,
-    symmetrize: str | None = None,
-    sites: Iterable[object] | None = None,
-    name_column: str | None = None,
-    number_from: int | None = None,
-    metric: str | None = None,
-    maximize: bool = False,
-) -> Instance:
-    """The instance on the sites that `cost` and `delay` share.
-
-    Each is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`), an array or list of lists, a data frame,
-    `(frame, "column")`, `{from: {to: value}}`, a networkx graph, or `(graph, "attribute")`. `sites` names the
-    rows of a source that has no names. `groups` is a source, a frame, `{site: group}`, or a list in the order
-    of cost's sites. With no `symmetrize`, a pair has its largest value, but its least cost if that is to
-    `maximize`.
-    """
-    return load_and_inspect(**locals(), triangles=False)[0]
+def load_instance(cost: object, delay: object = None, **fields: Any) -> Instance:
+    return load_and_inspect(cost, delay, **fields, triangles=False)[0]
 
 
 def load_and_inspect(
@@ -60,12 +44,19 @@ def load_and_inspect(
     maximize: bool = False,
     triangles: bool = True,
 ) -> tuple[Instance, Inspection]:
-    """`load_instance`, with an account of how the input was read. The check of `triangles` is slow."""
+    """The instance on the sites that `cost` and `delay` share, with an account of how they were read.
+
+    Each, like `groups`, is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`) or one of `objects`. With
+    no `symmetrize`, a pair has its largest value, but its least cost if that is to `maximize`. The check of
+    `triangles` is slow.
+    """
     options = Options(**checked_values(READING, locals()))
     cautious = "min" if maximize and symmetrize is None else options.symmetrize
     rules = {"cost": cautious, "delay": options.symmetrize}
     given = {"cost": _as_source(cost, "cost"), "delay": _as_source(cost if delay is None else delay, "delay")}
-    readings = _read_both(given, rules, options)
+    # A diagonal may hold anything, also what overflows when it is compared.
+    with np.errstate(all="ignore"):
+        readings = _read_both(given, rules, options)
     _check_options_are_used(list(readings.values()), options)
     if sites is not None:
         _name_sites(list(readings.values()), sites)
@@ -89,31 +80,19 @@ def load_and_inspect(
         notes += about("groups", group_notes + loose)
     notes.sort(key=lambda note: not is_warning(note))
     positions = last.positions if first.positions is None else first.positions
+    distances, network = _aligned(first.distance, last.distance), last.network or first.network
     instance = Instance(
-        tuple(first.sites),
-        *_aligned(first.distance, last.distance),
-        members,
-        positions,
-        tuple(notes),
-        first.cluster,
-        last.network or first.network,
+        tuple(first.sites), *distances, members, positions, tuple(notes), first.cluster, network
     )
-    return instance, Inspection(
-        instance.sites,
-        reports["cost"],
-        reports.get("delay"),
-        instance.shape.tree,
-        rules,
-        members,
-        instance.notes,
-    )
+    return instance, Inspection(instance, reports["cost"], reports.get("delay"), rules)
 
 
 def _as_source(value: object, field: str) -> object:
     if not isinstance(value, str | os.PathLike):
         return value
     with errors_in(None, field):
-        return Source.parse(os.fsdecode(value))
+        (source := Source.parse(os.fsdecode(value))).require()
+        return source
 
 
 def _name(value: object, role: str) -> str:
@@ -124,27 +103,39 @@ def _read_both(given: dict[str, Any], rules: dict[str, str], options: Options) -
     """There is no reading for delay where it would be that of cost."""
     cost, delay = given["cost"], given["delay"]
     same = delay is cost or (isinstance(cost, Source) and isinstance(delay, Source) and delay == cost)
-    # A metric says that a lone array is points. Of two, one may be a matrix, which its diagonal shows.
-    kind = "points" if same and options.metric else None
-    readings = {"cost": _read(cost, "cost", kind, replace(options, symmetrize=rules["cost"]))}
+    readings = {"cost": _read(cost, "cost", same, replace(options, symmetrize=rules["cost"]))}
     if not same or (rules["cost"] != rules["delay"] and readings["cost"].asymmetry):
-        readings["delay"] = _read(delay, "delay", kind, options)
+        readings["delay"] = _read(delay, "delay", same, options)
         for one, other in ("cost", "delay"), ("delay", "cost"):
             readings[one].unused = [name for name in readings[one].unused if name != readings[other].column]
     return readings
 
 
-def _read(value: Any, role: str, kind: str | None, options: Options) -> Reading:
-    with errors_in(None if isinstance(value, Source) else role, role):
-        reading = (
-            read_source(value, options) if isinstance(value, Source) else read_object(value, kind, options)
-        )
-    with errors_in(_name(value, role), role):
+def _read(value: Any, role: str, alone: bool, options: Options) -> Reading:
+    with errors_in(_name(value, role), role), listing_kinds(getattr(value, "kind", None)):
+        if isinstance(value, Source):
+            reading = read_opened(open_source(value), options, value.extension)
+        else:
+            reading = _read_object(value, alone, options)
         require_text([*reading.sites, *(reading.cluster.switches if reading.cluster else ())])
-    if len(reading.sites) < 2:
-        found = counted(len(reading.sites), "site")
-        raise InputError(f"{_name(value, role)}: found {found}, but at least 2 are needed", role)
+        if len(reading.sites) < 2:
+            raise InputError(f"found {counted(len(reading.sites), 'site')}, but at least 2 are needed")
     return reading
+
+
+def _read_object(given: object, alone: bool, options: Options) -> Reading:
+    opened = open_distances(given, options.name_column)
+    # A metric says that a lone array is points. Of two, one may be a matrix, which its values show.
+    bare = "0" in getattr(opened.value, "names", ()) or (
+        is_list(opened.value) and any(map(is_list, opened.value[:1]))
+    )
+    if alone and options.metric and bare:
+        opened = opened._replace(kind=opened.kind or "points")
+    try:
+        return read_opened(opened, options)
+    except InputError as error:
+        way = ' (in Python, KIND:FILE#COLUMN is written (data, "KIND:#COLUMN"))' * ("FILE" in str(error))
+        raise type(error)(f"{error}{way}", error.field) from None
 
 
 def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
@@ -152,7 +143,7 @@ def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
         raise InputError("sites must be a list of names, in the order of the rows", "sites")
     names, numbered = list(sites), [reading for reading in readings if reading.numbered]
     # A data frame with no labels has those of a range, which are as good as none.
-    numbered = numbered or [reading for reading in readings if reading.has_default_labels]
+    numbered = numbered or [reading for reading in readings if reading.has_default_labels or reading.array]
     if not numbered:
         raise InputError("sites names the rows of a bare matrix, but these sites have names already", "sites")
     for reading in numbered:
@@ -203,13 +194,10 @@ def _read_groups(
     """The groups under the names of cost's sites, and notes."""
     if groups is None:
         return None, []
-    if isinstance(groups, Source):
-        with errors_in(None, "groups"):
-            same = isinstance(source, Source) and source.data == groups.data
-            groups = replace(groups, data=groups.content())
-            if levels := cluster_groups(groups, cost if same else None, options):
-                return levels, []
     with errors_in(_name(groups, "groups"), "groups"):
-        found, notes = read_groups(groups, cost, options.name_column)
+        same = isinstance(groups, Source) and isinstance(source, Source) and source.data == groups.data
+        if same and (own := own_groups(cost, getattr(groups, "column", None))):
+            return own, []
+        found, notes = read_groups(groups, cost, options)
         titles = _name(source, "cost"), "this table"
         return matched_groups(found, cost, titles, options.number_from is not None), notes

@@ -1,24 +1,115 @@
-"""What a caller in Python passes in place of a file."""
+"""What a caller in Python passes, as the values that a file would hold.
 
+Each is known by what it offers, so that its library need not be imported.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
+import numpy as np
+
+from compactloc.errors import InputError
+from compactloc.inputs.opening import Opened
 from compactloc.inputs.sources import KINDS
-from compactloc.inputs.tables.frames import is_frame
+from compactloc.inputs.tables.frames import frame_table, is_frame
+from compactloc.inputs.tables.records import is_list
+from compactloc.inputs.tables.typed_table import TypedTable
+from compactloc.model.limits import Limit
+from compactloc.model.wording import WARNING
 
 
-def unpacked(given: Any) -> tuple[Any, str | None, str | None]:
-    """The data, its kind and its column. A graph or a frame may be paired with `COLUMN` or `KIND:[#COLUMN]`.
-
-    They are known by what they offer, so that their libraries need not be imported.
-    """
+def open_object(given: Any) -> Opened:
+    """The data may be paired with `COLUMN` or `KIND:[#COLUMN]`."""
     value, kind, column = given, None, None
+    first = given[0] if isinstance(given, tuple | list) and len(given) == 2 else ""
     if (
-        isinstance(given, tuple | list)
-        and len(given) == 2
-        and (hasattr(given[0], "is_multigraph") or is_frame(given[0]))
+        hasattr(first, "is_multigraph")
+        or is_frame(first)
+        or (_holds_several(first) and type(given[1]) is str)
     ):
-        value, column = given[0], str(given[1])
-        prefix, colon, rest = column.partition(":")
-        if colon and prefix in KINDS:
-            kind, column = prefix, rest.removeprefix("#") or None
-    return value.__geo_interface__ if hasattr(type(value), "__geo_interface__") else value, kind, column
+        value, (prefix, colon, rest) = first, str(given[1]).partition(":")
+        kind, column = (prefix, rest) if colon and prefix in KINDS else (None, str(given[1]))
+        column = column.removeprefix("#")
+    if hasattr(type(value), "__geo_interface__"):
+        value = value.__geo_interface__
+    elif is_frame(value):
+        # A pivot of several values has their names above its sites.
+        if hasattr(value, "index") and value.ndim == 2 and value.columns.nlevels > 1 and column in value:
+            value, column = value[[column]], None
+        value = frame_table(value)
+    elif getattr(getattr(value, "dtype", None), "names", None):
+        value = TypedTable(value.dtype.names, [value[name] for name in value.dtype.names])
+    elif hasattr(value, "__array__"):
+        value = _array(value)
+    return Opened(value, kind, column or None)
+
+
+def open_distances(given: Any, name_column: str | None) -> Opened:
+    """`open_object`, with the shapes that only a cost or a delay has."""
+    value, kind, column, notes = open_object(given)
+    if hasattr(value, "is_multigraph"):
+        # `weight` is the length in networkx, where the edges have it.
+        column = column or next(("weight" for *_, own in value.edges(data=True) if "weight" in own), None)
+        value, kind = _node_link(value, name_column), None
+    elif hasattr(value, "tocoo"):
+        value, notes = _dense(value.tocoo()), (f"{WARNING}a pair that is not stored has no value",)
+    elif isinstance(value, Mapping):
+        # A grid's sites are tuples too, but have a row or a point.
+        paired = (type(key) in (tuple, frozenset) and len(key) == 2 for key in value)
+        if value and all(paired) and not any(map(_holds_several, value.values())):
+            value = [{"from": a, "to": b, "value": own} for (a, b), own in value.items()]
+    elif hasattr(value, "to_dict"):
+        value = value.to_dict()
+    elif not isinstance(value, np.ndarray | TypedTable):
+        if not isinstance(value, Collection | Iterator) or isinstance(value, bytes) or hasattr(value, "read"):
+            found = type(value).__name__
+            raise InputError(
+                f"expected a file's name, an array, a data frame or a networkx graph, not {found}"
+            )
+        value = list(map(_row, value))
+    return Opened(value, kind, column, notes)
+
+
+def _row(row: Any) -> Any:
+    """A named tuple with a name in it, or an edge of networkx with its attributes, is a record."""
+    if hasattr(row, "_asdict") and str in map(type, row):
+        return row._asdict()
+    if isinstance(row, tuple) and len(row) == 3 and isinstance(row[2], Mapping):
+        return {**row[2], "from": row[0], "to": row[1]}
+    return _array(row) if is_list(row) and not isinstance(row, list | tuple) else row
+
+
+def _array(value: Any) -> Any:
+    try:
+        return np.asanyarray(value)
+    except (RuntimeError, TypeError, ValueError) as error:
+        raise InputError(f"this {type(value).__name__} gives no array: {error}") from None
+
+
+def _holds_several(value: object) -> bool:
+    return is_list(value) or (isinstance(value, Collection) and not isinstance(value, str | bytes))
+
+
+def _node_link(graph: Any, name_column: str | None) -> dict[str, Any]:
+    """The nodes themselves are the sites. A label would name them, so it stays behind unless asked for."""
+    unwanted = {"label", "name"} - {(name_column or "").casefold()}
+    nodes = [
+        {key: value for key, value in own.items() if str(key).casefold() not in unwanted} | {"id": str(node)}
+        for node, own in graph.nodes(data=True)
+    ]
+    # An attribute that is named like an end takes a space, which no look-up minds.
+    links = [
+        {f"{key} " if key in ("source", "target") else key: value for key, value in own.items()}
+        | {"source": str(a), "target": str(b)}
+        for a, b, own in graph.edges(data=True)
+    ]
+    return {"directed": graph.is_directed(), "nodes": nodes, "links": links}
+
+
+def _dense(entries: Any) -> Any:
+    if entries.shape != entries.shape[:1] * 2:
+        raise InputError(f"a sparse array must be square, not {entries.shape}; for points, give toarray()")
+    Limit.MATRIX_SITES.check(entries.shape[0], "the sparse array")
+    missing = np.ones(entries.shape, bool)
+    missing[entries.row, entries.col] = False
+    return np.ma.masked_array(entries.toarray(), missing)

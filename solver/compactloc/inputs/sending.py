@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.graphs import default_attribute
-from compactloc.inputs.objects import unpacked
+from compactloc.inputs.objects import open_distances, open_object
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.sources import Source
-from compactloc.inputs.tables.frames import frame_table, is_frame
+from compactloc.inputs.tables.records import is_list
 from compactloc.inputs.tables.text import cell_text
+from compactloc.inputs.tables.typed_table import TypedTable
 
 
 def as_source(given: Any, role: str, name_column: str | None = None) -> Source:
@@ -24,29 +24,19 @@ def as_source(given: Any, role: str, name_column: str | None = None) -> Source:
     with errors_in(role, role):
         if isinstance(given, str | os.PathLike):
             return Source.parse(os.fsdecode(given))
-        value, kind, column = unpacked(given)
-        if hasattr(value, "is_multigraph"):
-            value, column = _node_link(value, name_column), column or default_attribute(value)
-        elif is_frame(value):
-            value = frame_table(value).as_split()
-        elif hasattr(value, "__array__") and role != "groups" and np.asarray(value).dtype.kind in "fiub":
+        value, kind, column, _ = (
+            open_object(given) if role == "groups" else open_distances(given, name_column)
+        )
+        if isinstance(value, np.ndarray) and role != "groups" and value.dtype.kind in "fiub":
             file = io.BytesIO()
-            np.save(file, np.where(value.mask, np.nan, value.data) if np.ma.isMaskedArray(value) else value)
-            return Source(f"{role}.npy", file.getvalue())
-        elif not isinstance(value, Mapping | list | tuple) and not hasattr(value, "__array__"):
+            np.save(
+                file, np.where(np.ma.getmask(value), np.nan, value) if np.ma.isMaskedArray(value) else value
+            )
+            return Source(f"{role}.npy", file.getvalue(), kind, column)
+        if not isinstance(value, Mapping | TypedTable) and not is_list(value):
             raise InputError(f"a {type(value).__name__} cannot be sent")
+        value = value.as_split() if isinstance(value, TypedTable) else value
         return Source(f"{role}.json", json.dumps(_plain(value)).encode(), kind, column)
-
-
-def _node_link(graph: Any, name_column: str | None) -> dict[str, Any]:
-    """In a file a label would name the sites, so it stays behind unless it is asked for."""
-    unwanted = {"label", "name"} - {(name_column or "").casefold()}
-    nodes = [
-        {key: value for key, value in own.items() if str(key).casefold() not in unwanted} | {"id": str(node)}
-        for node, own in graph.nodes(data=True)
-    ]
-    links = [{**own, "source": str(a), "target": str(b)} for a, b, own in graph.edges(data=True)]
-    return {"directed": graph.is_directed(), "nodes": nodes, "links": links}
 
 
 def _plain(value: Any) -> Any:
@@ -56,6 +46,6 @@ def _plain(value: Any) -> Any:
         if len(found) < len(value):
             raise InputError("two keys are the same as text; rename one")
         return found
-    if isinstance(value, list | tuple) or (hasattr(value, "__array__") and np.ndim(value)):
+    if is_list(value):
         return [_plain(inner) for inner in value]
     return value if isinstance(value, bool | str) else cell_text(value) or None

@@ -1,10 +1,8 @@
 """Where data comes from: a file or its bytes, and optionally its kind and the column to read."""
 
-import gzip
-import io
 import os
+import re
 import sys
-import zlib
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -12,7 +10,6 @@ from typing import Self, TextIO
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import quoted
-from compactloc.model.limits import Limit
 
 KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "levels", "gpus", "newick")
 STANDARD_INPUT = "standard input"
@@ -50,7 +47,7 @@ class Source:
 
     @property
     def extension(self) -> str:
-        return Path(self.name.lower().removesuffix(".gz")).suffix
+        return Path(re.sub(r"\.(gz|bz2|xz|zip)$", "", self.name.lower())).suffix
 
     def require(self) -> None:
         """Refuse a file that is not there, with the nearest name that is."""
@@ -75,21 +72,6 @@ class Source:
             return self.data.read_bytes()
         except OSError as error:
             raise InputError(f"{self.name}: cannot be read: {error.strerror}") from None
-
-    def content(self) -> bytes:
-        """The bytes, unpacked if they are gzipped. A few may stand for very many, so those are counted."""
-        data = self.read()
-        if not data.startswith(b"\x1f\x8b"):
-            return data
-        most, unpacked = Limit.UPLOAD_BYTES.most, io.BytesIO()
-        try:
-            with gzip.open(io.BytesIO(data)) as packed:
-                while unpacked.tell() <= most and unpacked.write(packed.read(2**20)):
-                    pass
-        except (OSError, EOFError, zlib.error):
-            raise InputError(f"{self.name}: the compressed file is damaged or cut short") from None
-        Limit.UPLOAD_BYTES.check(unpacked.tell(), f"{self.name}, unpacked so far")
-        return unpacked.getvalue()
 
 
 def require_choice(kind: str | None, column: str | None, wanted: str, found: str) -> None:

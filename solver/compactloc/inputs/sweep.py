@@ -10,38 +10,23 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.tables.documents import parse_json
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
-from compactloc.inputs.tables.text import parse_json
 from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
+from compactloc.model.wording import WARNING
 
 
-def _of_type(*types: type) -> set[str]:
-    return {name for name, field in FIELDS.items() if isinstance(field.type, types)}
+def _is_a(name: str, *types: type) -> bool:
+    return name in FIELDS and isinstance(FIELDS[name].type, types)
 
 
 _SWEPT = [name for name, field in FIELDS.items() if field.sweeps]
-_WHOLE = _of_type(Whole)
-_NUMBERS = _of_type(Whole, Number)
-_DURATIONS = _of_type(Seconds)
-_FRACTIONS = _of_type(Fraction)
 _IN_DELAY_UNITS = (*BUDGET_FIELDS, "min_separation")
-_WORDS = _of_type(Choice)
-_SITE_LISTS = _of_type(Sites)
-_TEXTS = _of_type(Text)
-_SECONDS = {
-    "ms": 0.001,
-    "s": 1,
-    "sec": 1,
-    "second": 1,
-    "min": 60,
-    "minute": 60,
-    "h": 3600,
-    "hr": 3600,
-    "hour": 3600,
-}
+_SECONDS = {"ms": 0.001, "s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60}
+_SECONDS |= {"h": 3600, "hr": 3600, "hour": 3600}
 _RANGE = re.compile(r"([0-9]{1,15})\s*\.\.\s*([0-9]{1,15})(\s*[^\W\d_]+)?")
 # No unit is converted, so these words would be dropped as if they were one.
 _MULTIPLIERS = ("hundred", "k", "thousand", "million", "mio", "billion", "bn")
@@ -76,6 +61,7 @@ class Sweep:
         self._swept: dict[str, list[Sequence[object]]] = {}
         # The unit written with the budget, if any.
         self.unit: str | None = None
+        self.notes: list[str] = []
         for name, value in fields.items():
             if not _is_empty(name, value):
                 with errors_in(name, name):
@@ -87,7 +73,7 @@ class Sweep:
 
     @property
     def site_lists(self) -> dict[str, object]:
-        return {name: value for name, value in self._fixed.items() if name in _SITE_LISTS}
+        return {name: value for name, value in self._fixed.items() if _is_a(name, Sites)}
 
     def jobs(self) -> Iterator[dict[str, Any]]:
         choices = {name: [value for run in runs for value in run] for name, runs in self._swept.items()}
@@ -101,7 +87,7 @@ class Sweep:
             yield job
 
     def _add(self, name: str, value: object) -> None:
-        if name in _SITE_LISTS:
+        if _is_a(name, Sites):
             self._fixed[name] = _split(value, names=True) if isinstance(value, str | int) else value
         elif name in _SWEPT:
             if isinstance(value, range) and value[Limit.BATCH_JOBS.most :]:
@@ -110,7 +96,7 @@ class Sweep:
             if not items:
                 raise InputError("the list is empty")
             self._swept[name] = [self._run(name, item) for item in items]
-        elif name in _NUMBERS or name in _WORDS:
+        elif _is_a(name, Whole, Number, Choice):
             if len(items := _split(value)) != 1 or ".." in str(items[0]):
                 raise InputError(f"takes one value; only {', '.join(_SWEPT)} can be swept")
             self._fixed[name] = self._typed(name, items[0])
@@ -118,7 +104,7 @@ class Sweep:
             self._fixed[name] = value
 
     def _run(self, name: str, item: object) -> Sequence[object]:
-        if not isinstance(item, str) or ".." not in item or name in _WORDS:
+        if not isinstance(item, str) or ".." not in item or _is_a(name, Choice):
             return [self._typed(name, item)]
         if not (match := _RANGE.fullmatch(item.strip())):
             raise InputError(
@@ -135,21 +121,21 @@ class Sweep:
             raise InputError("the list holds a null")
         if not isinstance(item, str):
             return item
-        if name in _WORDS:
+        if _is_a(name, Choice):
             return item.strip().lower()
         if not (number := parse_number(item)):
             way = (
                 "; write a list as a|b|c and a range as 3..9" if re.search(r"\d\s*[-,; ]\s*\d", item) else ""
             )
             raise InputError(f"{quoted(item)} is not a number{way}")
-        self._refuse_doubt(item.strip(), number.mark)
+        self._settle_doubt(name, item.strip(), number.mark)
         value = number.value * self._scale(name, number.unit, item)
-        if name in _WHOLE and number.mark == "," and not value.is_integer():
+        if _is_a(name, Whole) and number.mark == "," and not value.is_integer():
             raise InputError(f"{quoted(item)} is not a whole number; write a list as a|b|c")
-        return int(value) if name in _WHOLE and value.is_integer() else value
+        return int(value) if _is_a(name, Whole) and value.is_integer() else value
 
-    def _refuse_doubt(self, item: str, mark: str) -> None:
-        """Refuse what is one number to some people, and a list or another number to others."""
+    def _settle_doubt(self, name: str, item: str, mark: str) -> None:
+        """What is one number to some people may be a list or another number to others."""
         if mark == "?" and not self._decimal_comma:
             raise InputError(doubtful_comma(item))
         if self._decimal_comma and (found := _POINT_GROUPED.search(item)):
@@ -162,14 +148,18 @@ class Sweep:
         else:
             return
         ways = f"{one.join(parts)} for one number, or {'|'.join(parts)} for a list"
-        raise InputError(f"{quoted(item)} is ambiguous; write {ways}")
+        # The items of a list are of one order of size. With a comma, which is also a decimal mark, they rise.
+        sizes = [float(re.split("[.,]", part)[0]) for part in parts]
+        if sizes[0] < sizes[1] if one else max(sizes) <= 10 * min(sizes):
+            raise InputError(f"{quoted(item)} is ambiguous; write {ways}")
+        self.notes.append(f"{WARNING}{name}: {quoted(item)} is read as one number; write {ways}")
 
     def _scale(self, name: str, unit: str, item: str) -> float:
         if not unit:
             return 1
-        if name in _DURATIONS and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
+        if _is_a(name, Seconds) and (seconds := _SECONDS.get(unit.lower(), _SECONDS.get(unit.lower()[:-1]))):
             return seconds
-        if name in _FRACTIONS and unit == "%":
+        if _is_a(name, Fraction) and unit == "%":
             return 0.01
         if name not in _IN_DELAY_UNITS or unit.lower().removesuffix("s") in _MULTIPLIERS:
             raise InputError(f"{quoted(item)} cannot have the unit {quoted(unit)}")
@@ -186,9 +176,9 @@ def _is_empty(name: str, value: object) -> bool:
         return value is None
     if value.strip() == "#N/A":  # a spreadsheet's look-up that failed, which must not lift a budget
         return False
-    if name in _NUMBERS or name in _WORDS:
+    if _is_a(name, Whole, Number, Choice):
         return is_no_name(value) or value.strip().lower() in ("na", "none", "null", "nan")
-    return not value.strip() if name in _TEXTS else is_no_name(value)
+    return not value.strip() if _is_a(name, Text) else is_no_name(value)
 
 
 def _split(value: object, names: bool = False) -> list[object]:
@@ -202,7 +192,7 @@ def _split(value: object, names: bool = False) -> list[object]:
     text = value.strip()
     if text.startswith("[") and text.endswith("]"):
         try:
-            return list(parse_json(text, numbers_as_text=names))
+            return list(parse_json(text, typed=not names))
         except InputError:
             if not names:
                 raise

@@ -1,103 +1,99 @@
-"""What a table holds: levels, a matrix, pairs or points. Every file's or frame's comes through here."""
+"""What a table holds: a matrix, points, levels or pairs. Every file's or frame's comes through here."""
 
 from compactloc.errors import InputError
-from compactloc.inputs.formats import clusters
+from compactloc.inputs.formats.levels import is_levels, read_levels
 from compactloc.inputs.formats.matrix import read_matrix
-from compactloc.inputs.formats.pairs import Ends, read_pairs
-from compactloc.inputs.formats.points import has_axes, read_points
-from compactloc.inputs.readings.messages import UnknownKindError, quoted, some
+from compactloc.inputs.formats.pairs import read_pairs
+from compactloc.inputs.formats.points import has_vectors, read_points
+from compactloc.inputs.readings.messages import NotAMatrixError, UnknownKindError, quoted, some
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.accounts import settle
-from compactloc.inputs.tables.columns import Columns, find_columns, find_header, first_full_row
-from compactloc.inputs.tables.headings import MOST_NAMES, end_columns, find_name, has_name
+from compactloc.inputs.tables.columns import find_header, listed
+from compactloc.inputs.tables.coordinates import named_axes
+from compactloc.inputs.tables.headings import end_columns, has_name
 from compactloc.inputs.tables.layout import Layout, find_layout, find_named_layout
-from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.pair_columns import end_columns_of, opens_sorted_pairs
-from compactloc.inputs.tables.table import HEAD_ROWS, Ledger, Table
+from compactloc.inputs.tables.numbers import is_nothing, is_number
+from compactloc.inputs.tables.square import only_counts
+from compactloc.inputs.tables.table import Table
 
 
 def read_any_table(table: Table, kind: str | None, column: str | None, options: Options) -> Reading:
-    if reading := clusters.from_table(table, kind, column, options.name_column):
-        return settle(table, reading)
-    if kind not in (None, "matrix", "pairs", "links", "points"):
+    if kind not in (None, "matrix", "pairs", "links", "points", "levels"):
         raise InputError(f"this is a table, which cannot be read as {kind}; leave out the kind")
-    if kind != "points" and max(len(row.filled) for row in table.head) < 2:
-        raise UnknownKindError(f"this is no table with columns: it starts with {some(table.head[0].filled)}")
-    return settle(table, _read(table, kind, column, options))
+    try:
+        reading = settle(table, _read(table, kind, column, options))
+        if len(reading.sites) > 1 or _is_tabular(table):
+            return reading
+    except InputError:
+        if kind or column or _is_tabular(table):
+            raise
+    raise UnknownKindError(f"no table of numbers or known headings starts with {some(table.head[0].filled)}")
+
+
+def _is_tabular(table: Table) -> bool:
+    """Whether many cells are numbers, or even rows have some or have known headings. Settings are not."""
+    widths, cells = [len(row.cells) for row in table.head], [c for row in table.head for c in row.filled[:20]]
+    even, share = widths.count(widths[-1]) > 0.7 * len(widths), sum(map(is_number, cells)) / len(cells)
+    known = (
+        find_header(table, end_columns) or find_header(table, named_axes) or is_levels(table, None, Options())
+    )
+    fits = share > 0.4 or (even and widths[-1] > 1 and (known or share > 0.2 * table.spaced))
+    settings = 2 * sum(row.filled[0].endswith(":") or "=" in row.cells for row in table.head) > len(widths)
+    return bool((fits and max(widths) > 1 and not settings) or has_vectors(table) or find_named_layout(table))
 
 
 def _read(table: Table, kind: str | None, column: str | None, options: Options) -> Reading:
-    """With no kind, the first that fits of: a matrix whose sides name the same sites, pairs or points by
-    their headings, pairs by their cells, any other matrix, and points if a metric is given.
+    """With no kind, the first that fits of: a matrix whose sides name the same sites; pairs, points or levels
+    by their headings; pairs by their cells; any other matrix; and points if a metric is given.
     """
-    if kind == "points":
-        return read_points(table, column, options)
     layout = find_named_layout(table) if kind in (None, "matrix") else None
-    axes = kind is None and not find_header(table, end_columns) and (has_axes(table) or "," in (column or ""))
-    if axes and not (layout and _names_its_rows(table, layout)):
+    unheaded = kind is None and not find_header(table, end_columns)
+    if kind == "points" or (unheaded and not listed(column)[2:] and _holds_points(table, layout)):
+        return read_points(table, column, options, sure=kind is not None)
+    if all(len(row.filled) < 2 for row in table.head) and not has_vectors(table):
+        raise InputError(f"this is no table with columns: it starts with {some(table.head[0].filled)}")
+    plain = unheaded and not layout and (column or not has_vectors(table))
+    if kind == "levels" or (plain and is_levels(table, column, options)):
+        return read_levels(table, column, options.name_column)
+    if kind != "matrix" and not layout and (reading := read_pairs(table, kind, column, options)):
+        return reading
+    if kind in ("pairs", "links"):
+        raise InputError(f"no two columns hold sites; name them, as in {kind}:FILE#FROM,TO,VALUE")
+    named = column and not layout and find_header(table, lambda row: has_name(column, row))
+    if kind is None and (named or listed(column)[1:]):
         return read_points(table, column, options, sure=False)
-    if kind != "matrix" and not layout:
-        if pairs := _find_pairs(table, column, sure=kind is not None or column == "hops"):
-            return read_pairs(*pairs, kind, column, options)
-        if kind is not None:
-            raise InputError("no two columns hold sites; name them from and to")
+    # Columns that only count may hold coordinates, whatever the rows are called.
+    sure = bool(kind or (layout and layout.header and not only_counts(layout.header.cells[1:])))
     try:
-        reading = read_matrix(table, layout or find_layout(table), options)
-    except UnknownKindError:
-        if kind is not None or options.metric is None:
-            raise
-        table.ledger = Ledger(unsound=table.ledger.unsound)
-        return read_points(table, column, options)
+        reading = read_matrix(table, layout or find_layout(table), options, sure)
+    except InputError as error:
+        if (options.metric or has_vectors(table)) and not sure:
+            return read_points(table, column, options)
+        if kind is None and isinstance(error, NotAMatrixError):
+            raise InputError(
+                f"{error}; if each row is a point write points:FILE, or if a pair pairs:FILE"
+            ) from None
+        raise
     if column is not None:
         raise InputError(f"this is a matrix, which has no sheet or value column {quoted(column)}")
     return reading
 
 
-def _names_its_rows(table: Table, layout: Layout) -> bool:
-    """Sites may be called x and y. A matrix of them has no row that its header lacks."""
-    labels = set(layout.header.filled if layout.header else ())
-    return all(row.cell(layout.labels or 0) in labels for row in table.head_from(layout.start))
-
-
-def _find_pairs(table: Table, column: str | None, sure: bool) -> tuple[Columns, Ends] | None:
-    """The columns, and the two that hold sites. Unless `sure` of the kind, None where it seems another."""
-    sure = sure or find_header(table, end_columns) is not None
-    if not sure and not 2 < len(first_full_row(table).cells) <= MOST_NAMES:
-        return None
-    columns = find_columns(table, end_columns)
-    value = find_name(column, columns.names) if column and has_name(column, columns.names) else None
-    if not (sure or (columns.headed and value is not None) or _looks_like_pairs(columns)):
-        return None
-    ends = end_columns_of(columns, value)
-    return ends and (columns, ends)
-
-
-def _looks_like_pairs(columns: Columns) -> bool:
-    """Two columns of names that meet again, or three of numbers that are too long or uneven for a matrix."""
-    samples = [columns.sample(at) for at in columns.used if not (columns.headed and columns.is_index(at))]
-    even = 3 * sum(len(row.cells) != len(columns.names) for row in columns.top) <= len(columns.top)
-    if len(samples) < 3 or not even or not any(mostly(is_number, cells) for cells in samples):
+def _holds_points(table: Table, layout: Layout | None) -> bool:
+    """Whether headings say so, and the cells do not say otherwise: sites may be called x and y, or north."""
+    if not find_header(table, named_axes):
         return False
-    # The top of a long list may hold only the pairs of its first site.
-    if len(columns.top) > HEAD_ROWS // 2 and len(samples) == 3 and opens_sorted_pairs(*samples[:2]):
-        return True
-    texts = [set(cells) for cells in samples if mostly(is_text, cells)]
-    if len(texts) > 1:
-        return len(set().union(*texts)) < sum(map(len, texts))
-    whole = [cells for cells in samples if all(map(is_whole, cells))]
-    if len(samples) > 3 or len(whole) < 2:
-        return False
-    one, other = whole[:2]
-    if not set(one) & set(other) or len(set(one)) == len(one):
-        return False
-    # Three columns of numbers may also be a matrix of three sites, with or without a row above it.
-    if len(one) > 4:
-        return True
-    if len(one) < 3 or all(is_nothing(samples[at][at - 3]) for at in range(3)):
-        return False
-    couples = {frozenset(couple) for couple in zip(one, other, strict=True) if len(set(couple)) == 2}
-    if len(one) == len(couples) == len({*one, *other}) == 3 and not columns.headed:
-        raise InputError(
-            "three rows of three numbers are ambiguous; put matrix: or pairs: before the file's name"
-        )
-    return columns.headed or len(one) == 4
+    if layout and layout.header:
+        places = {name: at for at, name in enumerate(layout.header.cells)}
+        own = [(row, places.get(row.cell(layout.labels or 0))) for row in table.head_from(layout.start)]
+        diagonal = [row.cell(at) for row, at in own if at is not None]
+        return len(diagonal) < len(own) and not all(map(is_nothing, diagonal))
+    header, *rows = table.head
+    zeros = [
+        [at for at, cell in enumerate(row.cells) if is_number(cell) and is_nothing(cell)] for row in rows
+    ]
+    counts, width = sorted(len(row.filled) for row in rows), len(header.cells)
+    square = width > 2 and (zeros == [[at] for at in range(width)] or counts == list(range(1, width)))
+    if square and width == 3:
+        raise InputError("this could be points or a matrix; write points:FILE or matrix:FILE")
+    return not square

@@ -65,7 +65,9 @@ class Instance:
 
     def _select(self, names: Iterable[str], field: str) -> Selection:
         try:
-            return select(names, field, self.index, cluster=self.cluster is not None)
+            return select(
+                names, field, self.index, cluster=self.cluster is not None, gaps=bool(self._left_out)
+            )
         except InputError as error:
             raise InputError(f"{error}{self._left_out}", field) from None
 

@@ -5,6 +5,9 @@ from enum import Enum
 
 from compactloc.errors import InputError
 
+# Real data, packed, grows less than this when it is read.
+_MOST_GROWTH = 40
+
 
 class Limit(Enum):
     """A limit, as what it counts and its default. `COMPACTLOC_MAX_<NAME>` overrides the default."""
@@ -33,3 +36,9 @@ class Limit(Enum):
             raise InputError(
                 f"{place}: {count:,} is past the limit of {self.most:,} {self.value[0]} ({self.setting})"
             )
+
+
+def require_proportion(weight: int, stored: int, what: str) -> None:
+    """Refuse a file of `stored` bytes whose content would take `weight`, if that is large and far more."""
+    if weight > _MOST_GROWTH * stored:
+        Limit.UPLOAD_BYTES.check(weight, f"{what}, once in memory")

@@ -90,10 +90,10 @@ def test_gml_that_networkx_refuses():
     assert noted(instance, "distances are hops")
 
 
-def test_a_lone_attribute_is_the_length_unless_it_is_a_speed():
+def test_a_lone_attribute_is_the_length_and_a_speed_gets_a_warning():
     nodes = "node [ id 1 ] node [ id 2 ]"
     assert values_of(load(gml(nodes, "edge [ source 1 target 2 id 9 value 4 ]"))) == [4]
-    assert "'LinkSpeed', 'hops'" in refusal(gml(nodes, "edge [ source 1 target 2 LinkSpeed 4 ]"))
+    assert noted(load(gml(nodes, "edge [ source 1 target 2 LinkSpeed 4 ]")), "Warning", "'LinkSpeed'")
 
 
 def test_graphml_defaults_and_its_declared_encoding():
@@ -137,7 +137,7 @@ def test_a_networkx_graph():
     assert (
         values_of(load_instance((graph, "hops"))) == values_of(load_instance(nx.path_graph(3))) == [1, 2, 1]
     )
-    with pytest.raises(InputError, match=r"cost: .*'length', 'price'.*\(graph, "):
+    with pytest.raises(InputError, match=r"cost: .*'length', 'price'.*\(data, "):
         load_instance(made_up())
 
 

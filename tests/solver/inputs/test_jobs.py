@@ -65,7 +65,6 @@ def test_gamma_is_dropped_only_where_another_combination_uses_it():
         ("max_sum", "0.5..2.5", "whole numbers"),
         ("max_sum", "1,234", "ambiguous"),
         ("max_sum", "10,20", "10|20"),
-        ("max_sum", "30,20", "30.20 for one number, or 30|20"),
         ("max_sum", "100 200", "100200 for one number, or 100|200"),
         ("max_sum", "50\N{THIN SPACE}100 150.5 ms", "50|100|150.5"),
         ("max_sum", "100,200,300", "100|200|300"),
@@ -187,3 +186,10 @@ def test_refusals(read, content, words):
     with pytest.raises(InputError) as caught:
         read(content)
     assert all(word in str(caught.value) for word in ["jobs.csv", *words]), caught.value
+
+
+@pytest.mark.parametrize(("cell", "budget"), [("1 500", 1500), ("12 500 km", 12500), ('"37,25"', 37.25)])
+def test_what_is_unlikely_to_be_a_list_is_one_number_with_a_warning(read, cell, budget):
+    (row,) = read(f"cost,p,max_sum\nm.csv,2,{cell}")
+    assert row.problem.max_sum == budget
+    assert row.notes[0].startswith("Warning: max_sum")

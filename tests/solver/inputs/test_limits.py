@@ -38,7 +38,7 @@ EXPANDING = {
     "dimension": (tsplib(10**12, "EUC_2D"), "COMPACTLOC_MAX_SITES"),
     "explicit dimension": (tsplib(10_001, "EXPLICIT"), "COMPACTLOC_MAX_MATRIX_SITES"),
     "false dimension": (tsplib(10_000, "EXPLICIT"), "there are 2"),
-    "npy shape": (npy_header(10**6), "COMPACTLOC_MAX_MATRIX_SITES"),
+    "npy shape": (npy_header(10**6), "(1000000, 1000000)"),
     "false npy shape": (npy_header(10_000), "cut short"),
     "wide row": ("0," * 10**6, "COMPACTLOC_MAX_MATRIX_SITES"),
     "xml entities": (f"{ENTITIES}<graphml>&b;</graphml>", "entities"),

@@ -35,7 +35,7 @@ def test_the_size_limit_counts_what_is_unpacked(packed, monkeypatch):
 
 
 def test_parquet_without_its_extra_says_what_to_install(monkeypatch):
-    monkeypatch.setitem(sys.modules, "pyarrow", None)
+    monkeypatch.setitem(sys.modules, "pyarrow.parquet", None)
     assert "compactloc[parquet]" in refusal(b"PAR1 PAR1")
 
 

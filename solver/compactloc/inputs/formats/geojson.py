@@ -7,38 +7,37 @@ from typing import Any
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.tables.coordinates import axis_of
-from compactloc.inputs.tables.records import is_records
+from compactloc.inputs.tables.documents import member
+from compactloc.inputs.tables.records import is_list
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.typed_table import TypedTable
 
 # Older files may state a system. These are in degrees, and agree with WGS 84 to a few metres.
 _DEGREES = re.compile(r"(?:CRS84|\b(?:4326|4269|4258|4283))$")
+_TYPES = re.compile(r"Feature(Collection)?|GeometryCollection|(Multi)?(Point|LineString|Polygon)")
 _NAMES = ("name", "title", "label")
 
 
-def is_geojson(value: object) -> bool:
-    if isinstance(value, Mapping):
-        return value.get("type") == "FeatureCollection" and isinstance(value.get("features"), list | tuple)
-    return isinstance(value, list) and is_records(value[:1]) and value[0].get("type") == "Feature"
+def is_geojson(value: Any) -> bool:
+    first = value[0] if isinstance(value, list) and value else value
+    shaped = any(is_list(member(first, key)) for key in ("features", "geometries", "coordinates"))
+    shaped = shaped or member(first, "type") == "Feature"
+    return shaped and bool(_TYPES.fullmatch(str(member(first, "type"))))
 
 
 def geojson_table(value: Any) -> Table:
-    """A collection of features, or a list of them as in JSON Lines. Row k is feature k."""
-    features = value["features"] if isinstance(value, Mapping) else value
-    system = _member(_member(_member(value, "crs"), "properties"), "name")
+    """Row k is feature k."""
+    system = member(value, "crs", "properties", "name")
     if system and not _DEGREES.search(str(system)):
         raise InputError(f"the coordinates are in {quoted(str(system))}; convert them to WGS 84")
+    features = _features(value)
     places = [_place(feature, number) for number, feature in enumerate(features, 1)]
     found = [
         {"id": feature.get("id"), **(own if isinstance(own := feature.get("properties"), Mapping) else {})}
         for feature in features
     ]
     # A key that the first feature lacks cannot name them all.
-    keys = [
-        key
-        for key, first in (found[0] if found else {}).items()
-        if first is not None and not axis_of(str(key))
-    ]
+    keys = [key for first in found[:1] for key in first if first[key] is not None and not axis_of(str(key))]
     keys.sort(key=lambda key: str(key).casefold() not in _NAMES)
     columns = [[properties.get(key) for properties in found] for key in keys]
     return TypedTable(
@@ -46,18 +45,26 @@ def geojson_table(value: Any) -> Table:
     )
 
 
-def _member(value: object, key: str) -> Any:
-    return value.get(key) if isinstance(value, Mapping) else None
+def _features(value: Any) -> list[Any]:
+    """Those of a collection or a list. A bare geometry stands for one, and a MultiPoint for several."""
+    shape = member(value, "geometry") or value
+    if member(shape, "type") == "MultiPoint" and is_list(places := shape.get("coordinates")):
+        return [{"type": "Point", "coordinates": place} for place in places]
+    found = member(value, "features") or member(value, "geometries") or value
+    return list(found) if is_list(found) else [found]
 
 
 def _place(feature: object, number: int) -> Any:
     """Longitude and latitude. Any height is ignored, as distances run along the ground."""
     if not isinstance(feature, Mapping):
         raise InputError(f"feature {number} is not a JSON object")
-    if (geometry := feature.get("geometry")) is None:
+    geometry = feature if "coordinates" in feature else feature.get("geometry")
+    shape, place = member(geometry, "type"), member(geometry, "coordinates")
+    if geometry is None or (is_list(place) and not len(place)):
         return "-", "-"
-    shape, place = _member(geometry, "type"), _member(geometry, "coordinates")
-    if shape != "Point" or not isinstance(place, list | tuple) or len(place) < 2:
+    if shape == "MultiPoint" and is_list(place) and len(place) == 1:
+        shape, place = "Point", place[0]
+    if shape != "Point" or not is_list(place) or len(place) < 2:
         raise InputError(
             f"feature {number} is a {quoted(str(shape))} and no point with two coordinates; keep only points"
         )

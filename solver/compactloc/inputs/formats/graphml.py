@@ -7,14 +7,13 @@ from compactloc.inputs.graphs import Graph, add_item, require_one
 from compactloc.inputs.readings.messages import UnknownKindError, quoted
 
 
-def parse_graphml(data: bytes | str) -> Graph:
-    """Bytes keep the encoding that the file declares."""
+def parse_graphml(text: str) -> Graph:
     from xml.etree.ElementTree import ParseError
 
     from defusedxml import DefusedXmlException
 
     try:
-        return _parse_graphml(io.BytesIO(data) if isinstance(data, bytes) else io.StringIO(data))
+        return _parse_graphml(io.StringIO(text))
     except DefusedXmlException:
         raise InputError("the XML declares entities, which are refused; remove its DOCTYPE") from None
     except InputError:
@@ -23,7 +22,7 @@ def parse_graphml(data: bytes | str) -> Graph:
         raise InputError(f"not well-formed XML: {error}") from None
 
 
-def _parse_graphml(stream: io.BytesIO | io.StringIO) -> Graph:
+def _parse_graphml(stream: io.StringIO) -> Graph:
     from defusedxml.ElementTree import iterparse
 
     graph, graphs, depth = Graph(), 0, 0

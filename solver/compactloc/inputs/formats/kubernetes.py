@@ -6,48 +6,77 @@ from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.hierarchy import Hierarchy
 from compactloc.inputs.readings.messages import errors_in, quoted, some
 from compactloc.inputs.readings.reading import Reading
+from compactloc.inputs.tables.documents import is_true, member
 from compactloc.inputs.tables.text import cell_text
 from compactloc.model.wording import WARNING, counted
 
 _DEFAULT_LEVELS = ("region", "zone")
 # Kubernetes before 1.17 has only the second.
 _STANDARD_PREFIXES = ("topology.kubernetes.io/", "failure-domain.beta.kubernetes.io/")
+_CONTROL_PLANE = {"node-role.kubernetes.io/control-plane", "node-role.kubernetes.io/master"}
+_DOWN = {
+    "node.kubernetes.io/unreachable",
+    "node.kubernetes.io/not-ready",
+    "node.kubernetes.io/out-of-service",
+}
 
 
-def is_kubernetes(value: object) -> bool:
-    if not isinstance(value, dict) or not isinstance(items := value.get("items"), list):
-        return False
-    return value.get("kind") in ("List", "NodeList") or any(
-        _part(node, "metadata", "labels") for node in items[:1]
-    )
+def nodes_in(value: Any) -> dict[str, Any] | None:
+    """The value as a list object, if it is one, a bare list of objects, or one object."""
+    listed = isinstance(member(value, "items"), list)
+    found = value if listed else {"items": value if isinstance(value, list) else [value]}
+    first, kind = found["items"][0] if found["items"] else None, cell_text(found.get("kind"))
+    labelled = member(first, "metadata", "labels") and (listed or member(first, "metadata", "name"))
+    typed = (member(first, "kind") or kind.endswith("List")) and member(first, "metadata", "name")
+    return found if labelled or typed or (kind.endswith("List") and first is None) else None
 
 
 def read_kubernetes(value: dict[str, Any], column: str | None) -> Reading:
     """`column` lists the labels that are the levels, widest first."""
     nodes = value["items"]
     for at, node in enumerate(nodes, 1):
-        kind = node.get("kind", cell_text(value.get("kind")).removesuffix("List")) if _part(node) else "?"
+        kind = node.get("kind") or cell_text(value.get("kind")).removesuffix("List") if _part(node) else "?"
         if kind not in ("Node", ""):
             raise InputError(f"item {at} is of kind {quoted(cell_text(kind))}; use kubectl get nodes -o json")
     if not nodes:
         raise InputError("the list has no nodes")
     labels = [_part(node, "metadata", "labels") for node in nodes]
     levels = _levels(column, list(dict.fromkeys(key for own in labels for key in own)))
-    hierarchy, cordoned = Hierarchy(list(levels)), []
+    hierarchy, unfit, reserved = Hierarchy(list(levels)), [], {}
     for at, (node, own) in enumerate(zip(nodes, labels, strict=True), 1):
-        name = cell_text(_part(node, "metadata").get("name"))
+        name, taints = cell_text(member(node, "metadata", "name")), _barring_taints(node)
         place = (next((cell_text(own[key]) for key in keys if own.get(key)), "") for keys in levels.values())
+        if taints & (_DOWN | _CONTROL_PLANE) or not _is_ready(node):
+            unfit.append(name)
+            continue
         with errors_in(f"item {at}"):
             hierarchy.add(name, tuple(place))
-        cordoned += [name] if _part(node, "spec").get("unschedulable") is True else []
+        reserved[name] = (
+            taints
+            | (own.keys() & _CONTROL_PLANE)
+            | ({""} if is_true(member(node, "spec", "unschedulable")) else set())
+        )
+    if not reserved:
+        raise InputError("every node is not ready, or is kept for the control plane")
     reading = hierarchy.reading("levels", f"label for {' or '.join(levels)}")
     reading.column = ",".join(levels)
-    if cordoned := [name for name in cordoned if name not in reading.left_out]:
-        nodes = counted(len(cordoned), "cordoned node")
-        reading.notes.append(f"{WARNING}{nodes} can be chosen unless you exclude them: {some(cordoned)}")
-    if _part(value, "metadata").get("continue"):
+    reading.leave_out(unfit, "not ready or kept for the control plane")
+    if barred := [name for name in reading.sites if reserved[name]]:
+        found = counted(len(barred), "cordoned or reserved node")
+        reading.notes.append(f"{WARNING}{found} can be chosen unless you exclude them: {some(barred)}")
+    if member(value, "metadata", "continue") or member(value, "metadata", "_continue"):
         reading.notes.append(f"{WARNING}the list has a continue token, so it holds only some of the nodes")
     return reading
+
+
+def _barring_taints(node: Any) -> set[str]:
+    taints = _entries(node, "spec", "taints")
+    return {cell_text(member(one, "key")) for one in taints if member(one, "effect") != "PreferNoSchedule"}
+
+
+def _is_ready(node: Any) -> bool:
+    conditions = _entries(node, "status", "conditions")
+    return all(is_true(member(one, "status")) for one in conditions if member(one, "type") == "Ready")
 
 
 def _levels(column: str | None, present: list[str]) -> dict[str, list[str]]:
@@ -83,7 +112,8 @@ def _labels_for(name: str, present: list[str]) -> list[str]:
 
 
 def _part(value: object, *keys: str) -> dict[str, Any]:
-    """The object under these keys, or an empty one."""
-    for key in keys:
-        value = value.get(key) if isinstance(value, dict) else None
-    return value if isinstance(value, dict) else {}
+    return found if isinstance(found := member(value, *keys), dict) else {}
+
+
+def _entries(value: object, *keys: str) -> list[Any]:
+    return found if isinstance(found := member(value, *keys), list) else []

@@ -7,7 +7,6 @@ import numpy as np
 
 from compactloc.inputs.readings.messages import UnknownKindError, quoted
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
-from compactloc.inputs.tables.numbers import parse_number
 from compactloc.inputs.tables.square import labelled_matrix
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.values import Numbers, Place
@@ -27,21 +26,16 @@ def read_nested(table: Mapping[Any, Any], options: Options) -> Reading:
         require_distinct(names, "column label")
         columns = [index.setdefault(other, len(index)) for other in names]
         Limit.MATRIX_SITES.check(len(index), "columns")
-        cells = [cell_text(value) for value in row.values()]
-        own = names.index(name) if name in names else None
-        edge = None if own is None else parse_number(cells[own])
-        if own is not None:
-            cells[own] = "nan"
-        found = numbers.read(cells, _keyed_place(name, names))
-        if edge:
-            found[own] = edge.value
-        parts.append((columns, found))
+        cells, own = (
+            [cell_text(value) for value in row.values()],
+            names.index(name) if name in names else None,
+        )
+        parts.append((columns, numbers.read(cells, _keyed_place(name, names), own)))
     values = np.full((len(rows), len(index)), np.nan)
     for at, (columns, found) in enumerate(parts):
         values[at, columns] = found
-    notes = numbers.finish()
     reading = labelled_matrix(rows, list(index), values, options, sparse=True)
-    reading.notes[:0] = notes
+    reading.notes[:0] = numbers.finish()
     return reading
 
 

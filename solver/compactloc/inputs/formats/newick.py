@@ -33,6 +33,8 @@ def is_newick(start: str, end: str) -> bool:
 
 
 def read_newick(text: str, column: str | None) -> Reading:
+    if text[:100].lstrip().upper().startswith("#NEXUS"):
+        raise InputError("NEXUS is not read; export the tree as Newick")
     if column is not None and not re.fullmatch(r"0*[1-9][0-9]{0,8}", column):
         raise InputError(f"after # comes the number of a tree, from 1, not {quoted(column)}")
     tokens = (match for match in _TOKEN.finditer(text) if match[0][0] != "[" or match[0] == "[")

@@ -31,7 +31,7 @@ def parse_node_link(value: dict[str, Any]) -> Graph:
                 # Where nodes have no ids, edges give their positions in the list, or their names.
                 item.setdefault("id", item.get("name") if _by_name(edges) else str(at))
             for key, other in (("source", "from"), ("target", "to")) if kind == "edge" else ():
-                item.setdefault(key, item.pop(other, None))
+                item[key] = item[key] if key in item else item.pop(other, None)
             # networkx writes a node that is a tuple, as in a grid, as a list.
             for key in item.keys() & {"id", "source", "target"}:
                 if isinstance(item[key], list):

@@ -1,21 +1,20 @@
-"""NumPy's `.npy` file. Its header is checked before any value is read, and a pickle is never opened."""
+"""NumPy's `.npy` file. The array is a view of its bytes, and a pickle is never opened."""
 
 import io
 import math
 import warnings
+from typing import Any
 
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.formats.arrays import kind_of_shape, read_array
-from compactloc.inputs.readings.reading import Options, Reading
 
 
 def is_npy(data: bytes) -> bool:
     return data.startswith(b"\x93NUMPY")
 
 
-def read_npy(data: bytes, kind: str | None, options: Options) -> Reading:
+def parse_npy(data: bytes) -> Any:
     stream = io.BytesIO(data)
     try:
         with warnings.catch_warnings(action="ignore"):
@@ -25,10 +24,9 @@ def read_npy(data: bytes, kind: str | None, options: Options) -> Reading:
     except Exception:
         # The header is a Python literal, and NumPy passes on whatever its parser raises.
         raise InputError("the .npy header is damaged") from None
-    if dtype.kind not in "fiub":
+    if dtype.kind not in "fiubUS" or not dtype.itemsize:
         raise InputError(f"the array holds {dtype.name} values, not numbers; a pickle is never opened")
-    kind_of_shape(shape, kind, options)
-    if len(data) - stream.tell() < math.prod(shape) * dtype.itemsize:
-        raise InputError("the .npy file is cut short")
+    if min(shape, default=1) < 1 or len(data) - stream.tell() < math.prod(shape) * dtype.itemsize:
+        raise InputError(f"the .npy file is empty or cut short: its shape is {shape}")
     values = np.frombuffer(data, dtype, math.prod(shape), stream.tell())
-    return read_array(values.reshape(shape, order="F" if by_columns else "C"), kind, options)
+    return values.reshape(shape, order="F" if by_columns else "C")

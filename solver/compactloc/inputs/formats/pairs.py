@@ -1,5 +1,6 @@
 """Rows of from, to and value: either the pairs themselves, or the links of a network."""
 
+import math
 from collections import defaultdict
 from itertools import chain, count
 
@@ -10,50 +11,73 @@ from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, lookalikes
 from compactloc.inputs.readings.symmetry import Edges, merge_edges
-from compactloc.inputs.tables.columns import Columns
-from compactloc.inputs.tables.headings import (
-    end_columns,
-    folded,
-    has_name,
-)
-from compactloc.inputs.tables.numbers import is_text, is_whole
-from compactloc.inputs.tables.pair_columns import value_column
+from compactloc.inputs.tables.columns import Columns, find_columns, find_header, first_full_row, listed
+from compactloc.inputs.tables.headings import MOST_NAMES, end_columns, folded, has_name
+from compactloc.inputs.tables.numbers import are_names, is_text, is_whole
+from compactloc.inputs.tables.pair_columns import Ends, end_columns_of, looks_like_pairs, value_column
+from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
+from compactloc.model.wording import WARNING
 
-Ends = tuple[int, int]
+
+def read_pairs(table: Table, kind: str | None, column: str | None, options: Options) -> Reading | None:
+    """`kind` is `pairs`, `links`, or None to tell by how many pairs there are. None if there are no pairs."""
+    sure = kind is not None or column == "hops" or find_header(table, end_columns) is not None
+    if not sure and not 2 < len(first_full_row(table).cells) <= MOST_NAMES:
+        return None
+    several = len(listed(column)) > 1 and not any(has_name(column, row.cells) for row in table.head)
+    columns = find_columns(table, end_columns, listed(column)[:2] if several else ())
+    if several:
+        start, end, *rest = listed(column)
+        ends, column = (columns.find(start), columns.find(end)), ",".join(rest) or None
+        if not kind and not all(are_names(columns.sample(at)) for at in ends) and column != "hops":
+            return None
+        return _read(columns, ends, kind, column, options)
+    value = columns.find_if_there(column)
+    sure = sure or looks_like_pairs(columns)
+    if not (found := (sure or (columns.headed and value is not None)) and end_columns_of(columns, value)):
+        return None
+    # A row for each site, with a category beside its name, is no list of pairs.
+    one, other = (set(columns.sample(at)) for at in found)
+    if not sure and one.isdisjoint(other) and len(one) == len(columns.top) > 1:
+        return None
+    reading = _read(columns, found, kind, column, options)
+    if not (columns.headed and end_columns(columns.names)):
+        headings = " and ".join(quoted(columns.label(at)) for at in found)
+        reading.notes.insert(0, f"no columns are named from and to, so the sites are in columns {headings}")
+    return reading
 
 
-def read_pairs(
-    columns: Columns, ends: Ends, kind: str | None, column: str | None, options: Options
-) -> Reading:
-    """`kind` is `pairs`, `links`, or None to tell by how many of the pairs are there."""
-    if not columns.used:
-        raise InputError("the table has a header and no rows")
-    hops = column is not None and folded(column) == "hops" and not has_name(column, columns.names)
+def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, options: Options) -> Reading:
+    hops = folded(column or "") == "hops" and not has_name(column, columns.names)
     if hops and kind == "pairs":
         raise InputError("hops are counted along links; write links: in place of pairs:")
-    kind = "links" if hops else kind
-    way_to_hops = "#hops" if kind == "links" else "links:FILE#hops"
-    value = None if hops else value_column(columns, ends, column, way_to_hops)
-    numbers = Numbers(columns.table.decimal_comma, "" if value is None else columns.names[value])
-    limit = Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
+    value, doubtful = (columns.find(column) if column and not hops else None), list[int]()
+    if not column:
+        value, doubtful = value_column(columns, ends)
+    if len({*ends, value}) < 3:
+        raise InputError(f"the column {quoted(columns.label(ends[value == ends[1]]))} holds sites already")
+    heading = "hops" if value is None else columns.label(value)
+    numbers, limit = (
+        Numbers(columns.table.delimiter, heading),
+        Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES,
+    )
     names, edges = _read_edges(columns, ends, value, numbers, limit)
     notes = numbers.finish() + lookalikes(names, "sites")
     if not columns.headed and _opens_with_counts(columns.top[0].filled, names, edges):
         raise InputError(
             f"row {columns.start} may be a link or the counts of sites and links; "
-            "delete it, or put a header of from and to above it"
+            "delete it if it is the counts, or put a header of from and to above it"
         )
-    if not (columns.headed and end_columns(columns.names)):
-        headings = " and ".join(quoted(columns.names[at]) for at in ends)
-        notes.insert(0, f"no columns are named from and to, so the sites are in columns {headings}")
-    if kind == "links":
+    if not columns.headed and columns.top[0].cells == ["0", "1", "2"]:
+        notes.append(f"{WARNING}row {columns.start} is read as a pair; if it is a header, write from and to")
+    if hops or kind == "links":
         reading = read_network("links", names, edges, len(names))
     else:
         reading = _as_matrix(names, edges, options, sure=kind is not None)
-    reading.column = "hops" if value is None else columns.names[value]
+    reading.column, reading.doubtful = heading, [columns.label(at) for at in doubtful]
     reading.notes[:0] = notes
     reading.captions.append(numbers.unit)
     return reading
@@ -74,7 +98,7 @@ def _read_edges(
     columns: Columns, ends: Ends, value: int | None, numbers: Numbers, limit: Limit
 ) -> tuple[list[str], Edges]:
     index: defaultdict[str, int] = defaultdict(count().__next__)
-    parts = []
+    parts, columns.needed = [], ends[1]
     for rows, cells in columns.chunks(ends if value is None else (*ends, value)):
         names = map(str.strip, chain.from_iterable(zip(cells[0], cells[1], strict=True)))
         sites = np.fromiter(map(index.__getitem__, names), np.int64, 2 * len(rows)).reshape(-1, 2)
@@ -87,9 +111,8 @@ def _read_edges(
         else:
             for at in np.flatnonzero(sites[:, 0] == sites[:, 1]):
                 cells[2][at] = "nan"
-            values = numbers.read(cells[2], _place(rows, cells, columns.names[value]))
+            values = numbers.read(cells[2], _place(rows, cells, columns.label(value)))
         parts.append((sites[:, 0], sites[:, 1], values))
-    columns.table.ledger.sites = index
     return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True)))
 
 
@@ -113,17 +136,18 @@ def _opens_with_counts(first: list[str], names: list[str], edges: Edges) -> bool
     # The other number counts the links, or is no site's name and so some other figure, such as p.
     sites_first = int(one) in sizes and (int(other) == links or other not in later)
     links_first = int(one) == links and int(other) in sizes
-    return (sites_first or links_first) and not (one == other and one in later)
+    whole = len(names) > 2 and len(edges.values) == math.comb(len(names), 2) and {one, other} <= later
+    return (sites_first or links_first) and not (one == other and one in later) and not whole
 
 
 def _require_most_pairs(names: list[str], edges: Edges, valued: int) -> None:
-    possible = len(names) * (len(names) - 1) // 2
+    possible = math.comb(len(names), 2)
     if 2 * valued >= possible:
         return
     # A row that says `no value` shows as well as any that the table is one of pairs.
-    listed = len(merge_edges(edges._replace(values=np.zeros(len(edges.values))), names, "min")[0].values)
-    if 2 * listed < possible:
+    given = len(merge_edges(edges._replace(values=np.zeros(len(edges.values))), names, "min")[0].values)
+    if 2 * given < possible:
         raise InputError(
-            f"only {listed:,} of the {possible:,} pairs are listed, which is ambiguous; put pairs: before "
-            "the file's name if the other pairs have no value, or links: if the rows form a network"
+            f"only {given:,} of the {possible:,} pairs are listed, which is ambiguous; write pairs:FILE "
+            "if the other pairs have no value, or links:FILE if the rows form a network"
         )

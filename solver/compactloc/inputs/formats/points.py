@@ -1,156 +1,181 @@
 """A table of names with their coordinates."""
 
-from collections.abc import Sequence
+import re
 
 import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
-from compactloc.inputs.tables.columns import Columns, find_columns, find_header
-from compactloc.inputs.tables.coordinates import (
-    HEMISPHERES,
-    axis_of,
-    check_degrees,
-    named_axes,
-    points_reading,
-    signed_degrees,
-)
-from compactloc.inputs.tables.headings import find_name, has_name
-from compactloc.inputs.tables.names import asked_for, choose_names, name_candidates, numbers_besides_names
-from compactloc.inputs.tables.numbers import is_number
+from compactloc.inputs.tables import coordinates
+from compactloc.inputs.tables.columns import Columns, find_columns, listed
+from compactloc.inputs.tables.coordinates import HEMISPHERES, are_vectors, axis_of, named_axes
+from compactloc.inputs.tables.headings import says_value
+from compactloc.inputs.tables.names import choose_names, doubtful_columns, name_candidates, plain_axes
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.totals import sums_up
 from compactloc.inputs.tables.values import Numbers, check_range
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
+from compactloc.model.wording import WARNING
+
+# Among fewer different values, one may be the sum of the others by chance.
+_SUMMED_ROWS = 4
+_SIDES = re.compile("(?i)n|s|north|south"), re.compile("(?i)e|w|east|west")
 
 
-def has_axes(table: Table) -> bool:
-    return find_header(table, named_axes) is not None
+def has_vectors(table: Table) -> bool:
+    """Whether a column holds whole points."""
+    return any(map(are_vectors, zip(*(row.cells[:100] for row in table.head[-3:]), strict=False)))
 
 
 def read_points(table: Table, column: str | None, options: Options, sure: bool = True) -> Reading:
-    """Unless `sure` of the kind, a table that could also be a matrix is refused."""
-    wanted = [name.strip() for name in column.split(",")] if column else []
-    require_distinct(wanted, "coordinate")
-    columns = _find_columns(table, wanted)
-    if not columns.used:
-        raise InputError("the table has a header and no rows")
-    name = asked_for(columns, options.name_column)
-    axes = [find_name(axis, columns.names) for axis in wanted] or _find_axes(columns, name)
+    """Unless `sure` of the kind, one column that is named like a cost is taken for a mistake."""
+    require_distinct(wanted := listed(column), "coordinate")
+    Limit.SITES.check(table.length, "rows")
+    columns = find_columns(table, named_axes, wanted)
+    name = columns.find_if_there(options.name_column)
+    axes = list(map(columns.find, wanted)) or _find_axes(columns, name)
     if name in axes:
         raise InputError(f"the column {quoted(columns.names[name])} cannot hold both names and a coordinate")
-    globe = _on_globe(columns, axes)
-    if globe and axis_of(columns.names[axes[0]]) == "longitude":
-        axes.reverse()
+    if globe := _on_globe(columns, axes):
+        axes.sort(key=lambda at: axis_of(columns.names[at]) == "longitude")
     candidates, rivals = name_candidates(columns, axes) if name is None else ([name], [])
-    numbers = Numbers(table.decimal_comma, signed=True, degrees=globe)
-    rows, coordinates, cells = _read(columns, axes, candidates + rivals, numbers, globe)
-    if not sure and not wanted and _could_be_matrix(coordinates):
-        raise InputError("this could be points or a matrix; put points: or matrix: before the file's name")
-    if globe:
-        check_degrees(coordinates, lambda at: f"row {rows[at]}")
+    numbers = Numbers(table.delimiter, signed=True, degrees=globe)
+    rows, values, cells = _read(columns, axes, candidates + rivals, numbers, globe)
+    notes = numbers.finish() + _doubts(columns, axes, values, sure)
     name = choose_names(columns, {at: cells[at] for at in candidates}) if name is None else name
-    sites = None if name is None else _checked_names(columns, rows, name, cells.pop(name))
-    table.ledger.columns -= cells.keys()
-    table.ledger.sites = sites or ()
-    reading = points_reading(coordinates, sites, options, globe)
-    headings = [columns.names[at] for at in axes]
-    reading.column = ",".join(headings if len(axes) < 5 else [*headings[:2], "...", headings[-1]])
-    reading.notes[:0] = numbers.finish()
-    if name is not None:
-        reading.name_column = columns.names[name]
+    sites = None if name is None else cells.pop(name)
+    if sites and name is not None:
+        if "" in sites:
+            place = columns.place(rows, name)(sites.index(""))
+            raise InputError(f"{place}: the site's name is blank; fill it in, or give name_column")
+        require_distinct(sites, "site", rows, way="rename or remove one, or give name_column")
         if len(candidates) > 1 or not columns.headed:
-            reading.notes.append(f"sites are named by the column {quoted(columns.names[name])} (name_column)")
+            notes.append(f"sites are named by the column {quoted(columns.label(name))} (name_column)")
+        values = _without_total(values, sites, notes)
+    if not (globe or options.metric) and coordinates.could_be_degrees(values):
+        globe, values = _as_degrees(columns, axes, values, notes)
+    if globe:
+        coordinates.check_degrees(values, lambda at: f"row {rows[at]}")
+    reading = coordinates.points_reading(values, sites, options, globe)
+    reading.column, reading.name_column = columns.typed(axes), None if name is None else columns.names[name]
+    reading.notes[:0] = notes
+    if not (wanted or globe):
+        reading.doubtful = list(
+            map(columns.label, doubtful_columns(columns, axes, name, options.name_column))
+        )
+    table.ledger.columns -= cells.keys()
     reading.rivals = {columns.names[at]: found for at, found in cells.items() if not columns.is_index(at)}
     return reading
 
 
-def _find_columns(table: Table, wanted: list[str]) -> Columns:
-    by_name = wanted and not all(map(is_number, wanted))
-    header = (
-        find_header(table, lambda names: all(has_name(axis, names) for axis in wanted)) if by_name else None
-    )
-    columns = Columns.under(table, header) if header else find_columns(table, named_axes)
-    for row in table.head if not columns.headed else ():
-        if row.number < columns.start and {*map(axis_of, row.filled)} >= HEMISPHERES.keys():
-            raise InputError(
-                f"row {row.number} names latitude and longitude, but not each column; name them all"
-            )
-    return columns
-
-
 def _find_axes(columns: Columns, name: int | None) -> list[int]:
-    found = named_axes(columns.names) if columns.headed else []
-    lists = [[at] for at in columns.used if set(columns.sample(at)) == {"[...]"}]
-    found = found or lists or [numbers_besides_names(columns, name)]
-    names = [columns.names[at] for axes in found for at in axes]
-    roles = [role for role in map(axis_of, names) if role]
-    if not names:
-        raise InputError("no columns hold coordinates; name them latitude and longitude, or x and y")
-    if len(found) > 1 or len(set(roles)) < len(roles):
-        raise InputError(
-            f"several columns could be the coordinates: {some(names, 12)}; name them, as in FILE#x,y"
+    for row in columns.table.head if not columns.headed else ():
+        if row.number < columns.start and {*map(axis_of, row.filled)} >= HEMISPHERES.keys():
+            raise InputError(f"row {row.number} names latitude and longitude, but not all columns; name each")
+    found = named_axes(columns.names)
+    if not found:
+        # A grid's sites have names like points, and stand first.
+        plain, vectors = (
+            plain_axes(columns, name),
+            [[at] for at in columns.used if are_vectors(columns.given[at])],
         )
+        found = [
+            at for at in vectors if at != columns.used[:1] or "[...]" in columns.given[at[0]] or not plain
+        ] or [plain]
+    if not found[0]:
+        raise InputError("no columns hold coordinates; name them latitude and longitude, or x and y")
+    one_each = {axis_of(columns.names[at]) or at: at for at in reversed(found[0])}.values()
+    if len(found) > 1 or len(one_each) < len(found[0]):
+        names, way = (
+            some([columns.label(at) for axes in found for at in axes], 12),
+            columns.typed(sorted(one_each)),
+        )
+        raise InputError(f"several columns could be the coordinates: {names}; name them, as in FILE#{way}")
     return found[0]
 
 
 def _on_globe(columns: Columns, axes: list[int]) -> bool:
-    roles = {axis_of(columns.names[at]) for at in axes}
-    if len(axes) > 2 and roles >= HEMISPHERES.keys():
-        others = [columns.names[at] for at in axes if axis_of(columns.names[at]) not in HEMISPHERES]
+    degrees = {role: at for at in axes if (role := axis_of(columns.names[at])) in HEMISPHERES}
+    if len(degrees) == 2 and (others := [columns.label(at) for at in axes if at not in degrees.values()]):
         raise InputError(
             f"latitude and longitude are degrees, and do not go with {some(others)}; "
-            "name just those two, or convert all to x, y and z in one unit"
+            f"convert all to x, y and z in one unit, or write FILE#{columns.typed(list(degrees.values()))}"
         )
-    return roles == HEMISPHERES.keys()
+    return len(degrees) == 2
 
 
 def _read(
     columns: Columns, axes: list[int], others: list[int], numbers: Numbers, globe: bool
 ) -> tuple[list[int], Floats, dict[int, list[str]]]:
     """The rows' numbers, their coordinates, and the cells of the `others`."""
-    if plain := columns.table.plain(columns.start, others, axes, Limit.SITES.most):
-        columns.take(plain.rows, axes + others)
+    # Gazetteers may give each hemisphere a column of its own.
+    sides = [[at for at in columns.used if all(map(side.fullmatch, columns.sample(at)))] for side in _SIDES]
+    marks = [sides[0][0], sides[1][0]] if globe and all(sides) else []
+    if not marks and (plain := columns.table.plain(columns.start, others, axes, Limit.SITES.most)):
+        columns.table.take(plain.rows, axes + others)
         check_range(plain.values, lambda at: f"row {plain.rows[at // plain.values.shape[1]]}", signed=True)
         return plain.rows, plain.values + 0.0, dict(zip(others, plain.labels, strict=True))
-    rows: list[int] = []
-    found: dict[int, list[str]] = {at: [] for at in others}
-    parts = []
-    for chunk, cells in columns.chunks(axes + others):
+    rows, parts, found = list[int](), list[Floats](), {at: list[str]() for at in others}
+    vectors = columns.given[axes[0]] if len(axes) == 1 and are_vectors(columns.given[axes[0]]) else []
+    for chunk, cells in columns.chunks(axes + marks + others):
         rows += chunk
         Limit.SITES.check(len(rows), f"sites up to row {rows[-1]}")
         for at in reversed(others):
             found[at] += map(str.strip, cells.pop())
+        if marks:
+            cells = [
+                [a + b.strip()[:1].upper() for a, b in zip(cells[k], cells[k + 2], strict=True)]
+                for k in (0, 1)
+            ]
         if globe:
-            cells = [signed_degrees(*both) for both in zip(cells, HEMISPHERES, strict=True)]
+            cells = [coordinates.signed_degrees(*both) for both in zip(cells, HEMISPHERES, strict=True)]
         places = [columns.place(chunk, at) for at in axes]
-        parts.append(np.column_stack([numbers.read(*both) for both in zip(cells, places, strict=True)]))
+        if vectors:
+            cells = coordinates.spread(cells[0], vectors[0], places[0])
+        parts.append(np.column_stack(list(map(numbers.read, cells, places * len(cells)))))
     return rows, np.concatenate(parts), found
 
 
-def _checked_names(columns: Columns, rows: Sequence[int], name: int, sites: list[str]) -> list[str]:
-    if "" in sites:
+def _doubts(columns: Columns, axes: list[int], values: Floats, sure: bool) -> list[str]:
+    """On numbers that are most likely no coordinates."""
+    roles = [axis_of(columns.names[at]) for at in axes]
+    degrees = [role for role in roles if role in HEMISPHERES]
+    if len(degrees) == 2 and len(values) > 2 and not (np.abs(values) > (np.pi / 2, np.pi)).any():
+        return [f"{WARNING}latitude and longitude are read as degrees, though they could be radians"]
+    if len(degrees) == 1:
+        return [f"{WARNING}a {degrees[0]} alone is not on the globe, and is read as a length"]
+    if values.shape[1] > 1 or roles[0]:
+        return []
+    heading = columns.label(axes[0])
+    fact = f"{quoted(heading)} has a value for each site, not for each pair, so it can only choose sites"
+    if not sure and (says_value(heading) or not named_axes(columns.names)):
         raise InputError(
-            f"{columns.place(rows, name)(sites.index(''))}: the site's name is blank; fill it in, "
-            "or give name_column"
+            f"{fact} that are alike in it; if that is meant, write points:FILE#{columns.typed(axes)}"
         )
-    require_distinct(sites, "site", rows, way="rename or remove one, or give name_column")
-    return sites
+    return [f"{WARNING}{fact} that are alike in it, and not those with a low one"]
 
 
-def _could_be_matrix(values: Floats) -> bool:
-    """Whether the values are a square with nothing on its diagonal, or a triangle with or without one."""
-    rows, width = values.shape
-    if width < 3 or rows < 2:
-        return False
-    given = np.count_nonzero(~np.isnan(values), axis=1)
-    if rows <= width + 1 and set(np.diff(given).tolist()) in ({1}, {-1}):
-        return True
-    empty = ~(values > 0)
-    return (
-        rows == width
-        and bool(empty.diagonal().all())
-        and 2 * np.count_nonzero(empty) < rows * (rows + 1)
-        and not (values < 0).any()
-    )
+def _without_total(values: Floats, sites: list[str], notes: list[str]) -> Floats:
+    """A last row that is the sum of the others is no site. Their mean may well be one."""
+    if len(np.unique(values[:-1][:100, 0])) >= _SUMMED_ROWS:
+        if sums_up(values[-1], values[:-1].T):
+            notes.append(f"{WARNING}left out the last row, {quoted(sites.pop())}, as the sum of the others")
+            return values[:-1]
+        if sums_up(values[-1], values[:-1].T, "mean"):
+            notes.append(f"{WARNING}{quoted(sites[-1])} is the mean of the others; is it a site?")
+    return values
+
+
+def _as_degrees(columns: Columns, axes: list[int], values: Floats, notes: list[str]) -> tuple[bool, Floats]:
+    """Whether two coordinates in the range of degrees are on the globe, and them with the latitude first."""
+    if "POINT" in columns.given[axes[0]][0].upper():
+        notes.append(f"{WARNING}a POINT is taken for longitude and latitude; in a plane, give a metric")
+        return True, values[:, ::-1].copy()
+    # A plan is seldom measured so finely, and seldom only in this range.
+    digits = 2 if named_axes(columns.names) else 1
+    if (np.abs(values - values.round(digits)) > 0).any() and (np.abs(values) > 10).any():
+        way = "head them latitude and longitude if they are degrees, and otherwise give a metric"
+        notes.append(f"{WARNING}the coordinates are read as in a plane; {way}")
+    return False, values

@@ -1,7 +1,6 @@
 """Slurm's `topology.yaml`, and what `scontrol show topoconf` prints: a list of named topologies."""
 
-import re
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 from compactloc.errors import InputError, suggestion
@@ -9,55 +8,21 @@ from compactloc.inputs.readings.blocks import Block, read_blocks
 from compactloc.inputs.readings.fabric import Switch, read_fabric
 from compactloc.inputs.readings.messages import errors_in, quoted, some
 from compactloc.inputs.readings.reading import Reading, require_distinct
+from compactloc.inputs.tables.documents import is_true
 from compactloc.model.hostlist import HostList
 
-_SIGNS = re.compile(r"""^[ \t]*(?:-[ \t]+\{?[ \t]*)?["']?topology["']?[ \t]*:[ \t]+\S""", re.MULTILINE)
 _TYPES = ("tree", "block", "flat", "ring", "torus3d")
-_TYPE_KEY = re.compile(rf"\b(?:{'|'.join(_TYPES)})\W?[ \t]*:")
-# `scontrol` writes out the types that a topology does not use, as one of these.
-_NOTHING: tuple[object, ...] = (None, False, "", "~", "null", "false", {}, [])
-
-
-def is_slurm_yaml(start: str) -> bool:
-    return bool(_SIGNS.search(start) and _TYPE_KEY.search(start))
 
 
 def is_topologies(value: object) -> bool:
-    """Whether parsed JSON, which is YAML too, is a list of topologies."""
-    first = value[0] if isinstance(value, list) and value else None
+    first = value[0] if isinstance(value, list) and value else value
     return isinstance(first, dict) and "topology" in first and any(kind in first for kind in _TYPES)
-
-
-def parse_yaml(text: str) -> Any:
-    """Every value stays text, so that a switch named `01` or `no` keeps its name."""
-    import yaml
-
-    class Loader(yaml.BaseLoader):
-        def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Hashable, Any]:
-            found: dict[Hashable, Any] = super().construct_mapping(node, deep)
-            with errors_in(f"line {node.start_mark.line + 1}"):
-                require_distinct([key.value for key, _ in node.value], "key")
-            return found
-
-    try:
-        return yaml.load(text, Loader)
-    except yaml.MarkedYAMLError as error:
-        place = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{place}not valid YAML: {error.problem}") from None
-    except InputError:
-        raise
-    except (yaml.YAMLError, RecursionError, ValueError):
-        raise InputError("not valid YAML") from None
 
 
 def read_topologies(value: object, name: str | None) -> Reading:
     """The topology that is named, or else the cluster's default, or else the only one."""
     topologies = dict(_entries(value, "topology"))
-    defaults = [
-        known
-        for known, topology in topologies.items()
-        if str(topology.get("cluster_default")).lower() in ("true", "yes", "on")
-    ]
+    defaults = [known for known, topology in topologies.items() if is_true(topology.get("cluster_default"))]
     choices = f"the topologies are {some(list(topologies), 12)}"
     if name is None or (name == "hops" and name not in topologies):
         if not defaults and len(topologies) > 1:
@@ -65,7 +30,9 @@ def read_topologies(value: object, name: str | None) -> Reading:
         name = (defaults or list(topologies))[0]
     elif name not in topologies:
         raise InputError(f"no topology is named {quoted(name)}; {choices}")
-    types = [kind for kind in _TYPES if topologies[name].get(kind) not in _NOTHING]
+    # `scontrol` also writes out the types that a topology does not use, as empty or false.
+    parts = {kind: topologies[name].get(kind) for kind in _TYPES}
+    types = [kind for kind, part in parts.items() if is_true(part) or (part and not isinstance(part, str))]
     if types not in (["tree"], ["block"]):
         way = f"; {choices}; name another, as in FILE#NAME" if len(topologies) > 1 else ""
         found = " and ".join(types) or "empty"
@@ -123,7 +90,7 @@ def _host_list(entry: dict[str, Any], key: str) -> HostList:
 def _text(entry: dict[str, Any], key: str) -> str:
     """A value as text, and a list with commas."""
     value = entry.get(key)
-    parts: list[Any] = [] if value in _NOTHING else value if isinstance(value, list) else [value]
+    parts: list[Any] = [] if not value else value if isinstance(value, list) else [value]
     if not all(isinstance(part, str) for part in parts):
         raise InputError(f"{key} must be text, or a list of it")
     return ",".join(parts)

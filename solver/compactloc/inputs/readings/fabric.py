@@ -21,7 +21,7 @@ from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 
-# Each switch above a host may list it again. This many times the limit on hosts are expanded at most.
+# Each switch above a host may list it again. More than this many are not expected.
 _MOST_REPEATS = 8
 
 
@@ -36,11 +36,10 @@ class Switch(NamedTuple):
 def read_fabric(switches: Mapping[str, Switch]) -> Reading:
     _check_sizes(switches)
     names, children = list(switches), _children(switches)
-    held = _own_hosts([switch.hosts.names() for switch in switches.values()], children)
+    held = _own_hosts(_expanded(switches), children)
     hosts = list(dict.fromkeys(chain.from_iterable(held)))
     if not hosts:
         raise InputError("no switch has Nodes, so there are no hosts to choose")
-    Limit.SITES.check(len(hosts), "hosts")
     edges, twins = _links(hosts, held, children)
     uplinks = np.bincount(edges.first[edges.first < len(hosts)])
     shared = [hosts[at] for at in np.flatnonzero(uplinks > 1)]
@@ -66,8 +65,19 @@ def _check_sizes(switches: Mapping[str, Switch]) -> None:
         hosts += 0 if children.size else own.size
         repeats += own.size if children.size else 0
         links += children.size
-        Limit.SITES.check(max(hosts, own.size, repeats // _MOST_REPEATS), f"{place}: the Nodes so far")
+        Limit.SITES.check(max(hosts, own.size), f"{place}: the Nodes so far")
         Limit.SITES.check(links, f"{place}: the Switches so far")
+    Limit.SITES.check(repeats - _MOST_REPEATS * hosts, "the Nodes of upper switches")
+
+
+def _expanded(switches: Mapping[str, Switch]) -> list[list[str]]:
+    """Each switch's hosts. One that is listed again is held once."""
+    known: dict[str, str] = {}
+    listed = []
+    for place, own, _ in switches.values():
+        listed.append([known.setdefault(host, host) for host in own.names()])
+        Limit.SITES.check(len(known), f"{place}: the Nodes so far")
+    return listed
 
 
 def _children(switches: Mapping[str, Switch]) -> list[list[int]]:

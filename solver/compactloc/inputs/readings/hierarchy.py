@@ -1,8 +1,9 @@
 """The tree of levels that every description of a cluster comes down to."""
 
+import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from itertools import zip_longest
+from itertools import pairwise, zip_longest
 
 import numpy as np
 
@@ -11,11 +12,27 @@ from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Reading, lookalikes
 from compactloc.model.cluster import Cluster
 from compactloc.model.limits import Limit
+from compactloc.model.wording import WARNING
 
 # Where a host is: a label for each level, widest first.
 Place = tuple[str, ...]
 
 _MOST_LEVELS = 64
+# The usual names of levels, widest first. Clusters differ on the order of those that share a line.
+_LEVEL_NAMES = (
+    ("region", "continent", "country"),
+    ("zone", "availabilityzone", "az", "datacenter", "datacentre", "dc", "building"),
+    ("room", "hall"),
+    ("row", "aisle", "pod", "block", "spine"),
+    ("rack", "cabinet", "leaf", "switch", "tor"),
+    ("chassis",),
+)
+_DEPTH = {name: depth for depth, names in enumerate(_LEVEL_NAMES, 1) for name in names}
+
+
+def depth_of(name: str) -> int:
+    """From 1 for the widest level, or 0 for a name that is no usual one."""
+    return _DEPTH.get(re.sub(r".*/|[\s_.-]", "", name.casefold()), 0)
 
 
 class Hierarchy:
@@ -49,7 +66,20 @@ class Hierarchy:
         reading.leave_out(unknown, f"with no {lacking}")
         for labels in zip_longest(*dict.fromkeys(known.values())):
             reading.notes += lookalikes(list(dict.fromkeys(filter(None, labels))), "places")
+        reading.notes += _doubts_on_order(self._levels, set(known.values()))
         return reading
+
+
+def _doubts_on_order(names: Sequence[str], places: set[Place]) -> list[str]:
+    """Levels that are given narrowest first still form a tree, but not the cluster's."""
+    for at, (first, second) in enumerate(pairwise(names)):
+        pairs = {place[at : at + 2] for place in places if place[at + 1 :]}
+        firsts, seconds = ({pair[side] for pair in pairs} for side in (0, 1))
+        if len(pairs) == len(firsts) > len(seconds) > 1 or depth_of(first) > depth_of(second) > 0:
+            return [
+                f"{WARNING}{quoted(second)} looks wider than {quoted(first)}; list the levels widest first"
+            ]
+    return []
 
 
 def _cluster(places: Mapping[str, Place], levels: Sequence[str]) -> Cluster:

@@ -10,6 +10,10 @@ class UnknownKindError(InputError):
     """The data is not of the kind that was tried. If the user named none, it is of no known kind."""
 
 
+class NotAMatrixError(InputError):
+    """The table is no matrix, though it may be of another kind."""
+
+
 def quoted(text: str) -> str:
     """Users' text, short and with its control characters escaped."""
     return repr(text if len(text) <= 60 else f"{text[:57]}...")
@@ -21,10 +25,18 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown or "none"
 
 
+def as_typed(names: Sequence[str]) -> str:
+    """Columns as they are written after `#`. A long list has its middle left out."""
+    return ",".join(
+        quoted(name)[1:-1] for name in (names if len(names) < 9 else [*names[:2], "...", names[-1]])
+    )
+
+
 @contextmanager
 def errors_in(place: str | None, field: str | None = None) -> Iterator[None]:
-    """Put `place` in front of an `InputError`, and blame `field` unless it blames one already."""
+    """Put `place` in front of an `InputError` that lacks it, and blame `field` unless it blames one."""
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}" if place else str(error), error.field or field) from None
+        told = not place or str(error).startswith(f"{place}: ")
+        raise InputError(str(error) if told else f"{place}: {error}", error.field or field) from None

@@ -61,7 +61,9 @@ class Reading:
     # The column that gave the names, and the cells of others that could have.
     name_column: str | None = None
     rivals: dict[str, list[str]] = field(default_factory=dict)
+    # The columns that were left out, and those, used or not, whose role is in doubt.
     unused: list[str] = field(default_factory=list)
+    doubtful: list[str] = field(default_factory=list)
     # What the source calls its values besides `column`, and any other sign that more of them means nearer.
     captions: list[str] = field(default_factory=list)
     nearness: str | None = None

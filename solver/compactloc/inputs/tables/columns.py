@@ -6,10 +6,11 @@ from functools import cached_property
 from itertools import islice
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.tables.headings import MOST_NAMES, is_summary, says_counter, says_name, says_value
-from compactloc.inputs.tables.numbers import is_missing, is_number, is_text, is_whole, mostly
-from compactloc.inputs.tables.table import HEAD_ROWS, Row, Rows, Table
+from compactloc.inputs.readings.messages import as_typed, quoted
+from compactloc.inputs.tables import headings
+from compactloc.inputs.tables.headings import MOST_NAMES, find_name, has_name
+from compactloc.inputs.tables.numbers import are_names, could_label, is_missing, is_number, is_text, is_whole
+from compactloc.inputs.tables.table import HEAD_ROWS, Ledger, Row, Rows, Table
 from compactloc.model.wording import counted
 
 TITLE_ROWS = 20
@@ -19,13 +20,24 @@ _CHUNK_CELLS = 2048
 Fits = Callable[[list[str]], object]
 
 
-def find_columns(table: Table, fits: Fits, sites: Collection[str] = ()) -> "Columns":
-    """The one rule for a header: it is the first row that `fits`, or else a first row that is no data."""
-    header = find_header(table, fits)
+def listed(column: str | None) -> list[str]:
+    """The columns of `FILE#a,b,c`."""
+    return [name.strip() for name in column.split(",")] if column else []
+
+
+def find_columns(
+    table: Table, fits: Fits, wanted: Sequence[str] = (), sites: Collection[str] = ()
+) -> "Columns":
+    """The header is the row that has the `wanted` columns, or that `fits`, or a first row that is no data."""
+    named = [name for name in wanted if not is_number(name)]
+    header = find_header(table, lambda row: all(has_name(name, row) for name in named)) if named else None
+    header = header or find_header(table, fits)
     first = header or first_full_row(table)
-    if header or table.headed or _heads(first, table.head_from(first.number + 1), sites):
-        return Columns.under(table, first)
-    return Columns.headerless(table, first)
+    if not (header or table.headed or _heads(first, table.head_from(first.number + 1), sites)):
+        return Columns.headerless(table, first)
+    if not table.head_from(first.number + 1):
+        raise InputError("the table has a header and no rows")
+    return Columns(table, first.cells, first.number + 1)
 
 
 def find_header(table: Table, fits: Fits) -> Row | None:
@@ -33,18 +45,9 @@ def find_header(table: Table, fits: Fits) -> Row | None:
     head = table.head
     # Below its first, the rows of a wide table are values, and take long to look through.
     wide = next((at for at, row in enumerate(head) if len(row.filled) > MOST_NAMES), TITLE_ROWS)
+    rows = head[: 1 if table.headed else min(wide + 1, TITLE_ROWS)]
     found = [
-        at
-        for at, row in enumerate(head[: 1 if table.headed else min(wide + 1, TITLE_ROWS)])
-        if fits(row.cells)
-    ]
-    # A row with a number in it, under another as full, is data whose sites have names like `start` and `end`.
-    found = [
-        at
-        for at in found
-        if not (
-            at and len(head[at - 1].filled) == len(head[at].filled) and any(map(is_number, head[at].cells))
-        )
+        at for at, row in enumerate(rows) if fits(row.cells) and (table.headed or not _is_data(row, head))
     ]
     for at in found:
         if at + 1 == len(head) or len(head[at].cells) == len(head[at + 1].cells):
@@ -56,24 +59,31 @@ def find_header(table: Table, fits: Fits) -> Row | None:
         found = [at for at in found if any(len(row.cells) == len(head[at].cells) for row in head[at + 1 :])]
     if found:
         return head[found[0]]
-    comment = table.commented_header() if any(map(is_number, head[0].cells)) else None
-    return comment if comment and len(comment.cells) == len(head[0].cells) and fits(comment.cells) else None
+    # NumPy's `savetxt` writes its header as a comment.
+    cells = [cell.strip("# \t") for cell in table.comments.get(head[0].number - 1, ())]
+    heads = len(cells) == len(head[0].cells) and any(map(is_number, head[0].cells)) and fits(cells)
+    return Row(head[0].number - 1, cells) if heads else None
+
+
+def _is_data(row: Row, head: list[Row]) -> bool:
+    """Sites may have names like `start` and `end`. Their row has a number, and they come again in others."""
+    words = (
+        set(filter(is_text, row.cells[:MOST_NAMES])) if any(map(is_number, row.cells[:MOST_NAMES])) else ()
+    )
+    return any(
+        cell in words for other in head if other.cells != row.cells for cell in other.cells[:MOST_NAMES]
+    )
 
 
 def first_full_row(table: Table) -> Row:
     """The first row below any title, for a table whose header has no name that is known."""
-    counts = sorted(len(row.filled) for row in table.head)
-    usual = counts[len(counts) // 2]
+    usual = sorted(len(row.filled) for row in table.head)[len(table.head) // 2]
     if table.spaced:
         return next(row for row in table.head if len(row.filled) == usual)
     # One name may be missing, as above the index that a data frame writes.
-    return next(
-        row
-        for row in table.head
-        if table.headed
-        or len(row.filled) >= usual
-        or (len(row.filled) == usual - 1 > 1 and len(row.cells) >= usual)
-    )
+    wide = (row for row in table.head if len(row.cells) >= usual)
+    full = (row for row in wide if len(row.filled) >= usual - (usual > 2 or not row.cells[0]))
+    return table.head[0] if table.headed else next(full)
 
 
 def _heads(first: Row, rows: list[Row], sites: Collection[str]) -> bool:
@@ -82,18 +92,18 @@ def _heads(first: Row, rows: list[Row], sites: Collection[str]) -> bool:
     if cells == [str(at) for at in range(len(cells))]:
         return _is_default_header(first, rows)
     if not all(map(is_text, cells)):
-        return says_name(cells[0])
+        return headings.says_name(cells[0])
     again = any(cell in sites or any(cell in row.cells for row in rows) for cell in cells)
     repeated = any(row.cells == first.cells for row in rows) and any(
         any(map(is_number, row.cells)) for row in rows
     )
-    return not again or repeated or (not sites and any(map(says_value, cells[2:])))
+    return not again or repeated or (not sites and any(map(headings.says_value, cells[2:])))
 
 
 def _is_default_header(first: Row, rows: list[Row]) -> bool:
     """A data frame with no names heads its columns 0, 1, 2, which could also be data."""
     below = [[row.cell(at) for row in rows] for at in range(len(first.cells))]
-    if len(below) > 3 or not first.cells[0] or any(mostly(is_text, cells) for cells in below):
+    if len(below) > 3 or not first.cells[0] or any(map(are_names, below)):
         return True
     unlike = bool(rows) and not any(map(is_whole, below[0]))
     if unlike and len(below) == 2:
@@ -109,10 +119,11 @@ class Columns:
     names: list[str]
     start: int
     headed: bool = True
+    # A last row that is blank in this column is a total, in whatever language.
+    needed: int | None = None
 
-    @classmethod
-    def under(cls, table: Table, header: Row) -> "Columns":
-        return cls(table, header.cells, header.number + 1)
+    def __post_init__(self) -> None:
+        self.table.ledger = Ledger(self.start, self.start - 1 if self.headed else None, self.names)
 
     @classmethod
     def headerless(cls, table: Table, first: Row) -> "Columns":
@@ -131,54 +142,61 @@ class Columns:
             rows.pop()
         return rows
 
+    @cached_property
+    def given(self) -> list[list[str]]:
+        """Some cells of each column that have a value, however far down they start."""
+        found = [[cell for cell in self.sample(at) if not is_missing(cell)] for at in range(len(self.names))]
+        late = [at for at, name in enumerate(self.names) if name and not found[at]]
+        for _, rows in self._body(remarks=True) if late else ():
+            for at in late:
+                found[at] = found[at] or [row[at].strip() for row in rows if not is_missing(row[at])]
+            if all(found[at] for at in late):
+                break
+        return found
+
     def sample(self, column: int) -> list[str]:
         """A column's cells near the top."""
         return [row.cell(column) for row in self.top]
 
-    def first_values(self, wanted: Sequence[int]) -> dict[int, list[str]]:
-        """Some cells of each column that have a value, however far down they start."""
-        found = {at: [cell for cell in self.sample(at) if not is_missing(cell)] for at in wanted}
-        if late := [at for at in wanted if not found[at] and self.names[at]]:
-            for _, rows in self._body(remarks=True):
-                for at in late:
-                    found[at] += [cells[at].strip() for cells in rows if not is_missing(cells[at])][
-                        :HEAD_ROWS
-                    ]
-                if all(found[at] for at in late):
-                    break
-        return found
+    def find(self, wanted: str) -> int:
+        """The column of this heading, or else of this number."""
+        numbered = (
+            is_whole(wanted) and 0 < int(wanted) <= len(self.names) and not has_name(wanted, self.names)
+        )
+        return int(wanted) - 1 if numbered else find_name(wanted, self.names)
+
+    def find_if_there(self, wanted: str | None) -> int | None:
+        """For `name_column`, which may be meant for another source."""
+        return self.find(wanted) if wanted and has_name(wanted, self.names) else None
+
+    def label(self, column: int) -> str:
+        return self.names[column] or str(column + 1)
+
+    def typed(self, columns: Sequence[int]) -> str:
+        return as_typed([self.label(at) for at in columns])
 
     def is_index(self, column: int) -> bool:
         """Whether a column is the running number of the rows, as a data frame writes it."""
-        name = self.names[column]
-        return (
-            self.used[:1] == [column] and says_counter(name) and all(map(str.isdecimal, self.sample(column)))
-        )
+        if self.used[:1] != [column] or not headings.says_counter(name := self.names[column]):
+            return False
+        # Frames that were put end to end repeat their numbers.
+        return could_label(self.sample(column)) if name.isalpha() else all(map(is_whole, self.sample(column)))
 
     def place(self, numbers: Sequence[int], column: int) -> Callable[[int], str]:
-        return lambda at: f"row {numbers[at]}, column {quoted(self.names[column] or str(column + 1))}"
+        return lambda at: f"row {numbers[at]}, column {quoted(self.label(column))}"
 
-    def take(self, rows: list[int], wanted: Sequence[int]) -> None:
-        """Enter these cells in the table's ledger as used."""
-        ledger = self.table.ledger
-        ledger.header, ledger.names = self.start - 1 if self.headed else None, self.names
-        ledger.take(rows, wanted)
+    def chunks(
+        self, wanted: Sequence[int], remarks: bool = True
+    ) -> Iterator[tuple[list[int], list[list[str]]]]:
+        """Some rows at a time: their numbers, and the untrimmed cells of each wanted column.
 
-    def chunks(self, wanted: Sequence[int]) -> Iterator[tuple[list[int], list[list[str]]]]:
-        """Some rows at a time: their numbers, and the untrimmed cells of each wanted column."""
+        `remarks` below the table are left out.
+        """
         empty = set(range(len(self.names))) - set(self.used)
-        for numbers, rows in self._body(remarks=True):
-            self.take(numbers, wanted)
-            for at in empty:
-                if (self.headed and self.names[at]) or any(cells[at].strip() for cells in rows):
-                    self.table.ledger.late.add(at)
-            yield numbers, [[cells[at] for cells in rows] for at in wanted]
-
-    def rows(self, remarks: bool = True) -> Rows:
-        """The rows of data, each with a cell for every name. `remarks` below the table are left out."""
         for numbers, rows in self._body(remarks):
-            self.take(numbers, range(len(self.names)))
-            yield from zip(numbers, rows, strict=True)
+            self.table.take(numbers, wanted)
+            self.table.ledger.left.update(at for at in empty if any(cells[at].strip() for cells in rows))
+            yield numbers, [[cells[at] for cells in rows] for at in wanted]
 
     def _body(self, remarks: bool) -> Iterator[tuple[list[int], list[list[str]]]]:
         """The rows above any footer, some at a time, with their numbers."""
@@ -189,7 +207,9 @@ class Columns:
             if len(ahead) < size:
                 chunk, ahead = chunk + ahead, []
                 while len(chunk) > 1 and _is_footer(chunk[-1][1], remarks):
-                    chunk.pop()
+                    self.table.ledger.passed.update([chunk.pop()])
+                if chunk[1:] and self.needed is not None and not Row(*chunk[-1]).cell(self.needed):
+                    self.table.ledger.passed.update([chunk.pop()])
             rows = [cells for _, cells in chunk]
             if set(map(len, rows)) != {len(self.names)} or not self.names[-1] or self.names in rows:
                 chunk = list(self._evened(chunk))
@@ -200,26 +220,27 @@ class Columns:
 
     def _evened(self, rows: list[tuple[int, list[str]]]) -> Rows:
         width, names = len(self.names), self.names
-        named = max((at + 1 for at, name in enumerate(names) if name), default=0)
+        named = max((at + 1 for at, name in enumerate(names) if name or all(self.sample(at))), default=0)
         for number, cells in rows:
             if any(map(str.strip, cells[named:])) or (self.table.spaced and len(cells) < width):
-                raise InputError(self._wrong_width(number, cells, named))
+                raise wrong_width(self.table, number, len(cells), named, "cell")
             # Files that were joined end to end repeat their header.
             if cells != names or number == self.start or not self.headed or self.table.headed:
                 yield number, cells + [""] * (width - len(cells))
+            else:
+                self.table.ledger.passed[number] = cells
 
-    def _wrong_width(self, number: int, cells: list[str], named: int) -> str:
-        if self.table.spaced:
-            way = "put quotes around a name with a space in it, and - for no value"
-        elif self.table.delimiter == ",":
-            way = "name every column, and put quotes around a cell with a comma in it"
-        else:
-            way = "name every column"
-        found, wanted = counted(len(cells), "cell"), counted(named, "column")
-        return f"row {number} has {found}, but the table has {wanted}; {way}"
+
+def wrong_width(table: Table, row: int, found: int, wanted: int, noun: str) -> InputError:
+    way = "write - for no value" if found < wanted else "name every column"
+    if table.spaced or (table.delimiter and found > wanted):
+        way += ", and put quotes around a cell with the separator in it"
+    return InputError(f"row {row} has {counted(found, noun)}, but {wanted:,} are expected; {way}")
 
 
 def _is_footer(cells: list[str], remarks: bool) -> bool:
     """A row of totals, or with `remarks` a few words on their own."""
     first, *rest = (cell.strip() for cell in cells if cell.strip())
-    return (is_summary(first) and not any(map(is_text, rest))) or (remarks and not rest and " " in first)
+    return (headings.is_summary(first) and not any(map(is_text, rest))) or (
+        remarks and not rest and " " in first
+    )

@@ -1,6 +1,7 @@
 """Coordinates as they are named and written, in a table or on the nodes of a graph."""
 
 import re
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,27 +9,31 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.headings import MOST_NAMES, folded, words
+from compactloc.inputs.tables.numbers import is_missing, mostly
+from compactloc.inputs.tables.square import is_like_distances
 from compactloc.inputs.tables.values import Place
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES
+from compactloc.model.wording import WARNING
 
-_AXES = {
-    **dict.fromkeys(("lat", "latitude"), "latitude"),
-    **dict.fromkeys(("lon", "lng", "long", "longitude"), "longitude"),
-    **dict.fromkeys(("x", "east", "easting"), "x"),
-    **dict.fromkeys(("y", "north", "northing"), "y"),
+_AXIS_NAMES = {
+    "latitude": "lat latitude latitud latitudine breitengrad intptlat",
+    "longitude": "lon lng long longitude longitud longitudine längengrad intptlon intptlong",
+    "x": "x east easting",
+    "y": "y north northing",
     "z": "z",
 }
+_AXES = {word: axis for axis, names in _AXIS_NAMES.items() for word in names.split()}
 _AXIS_WORDS = {"coord", "coordinate", "pos", "position", "m", "km", "cm", "mm", "ft"}
 _SERIES = re.compile(r"(x|y|dim|pc|pcoa|mds|nmds|umap|tsne|coord|axis|emb|embedding)\d+")
-_RULE_WORDS = {
-    "great_circle": "great-circle km",
-    "euclidean": "Euclidean",
-    "manhattan": "Manhattan",
-    "cosine": "1 less the cosine",
-}
+_RULE_WORDS = {"great_circle": "great-circle km", "cosine": "1 less the cosine"}
 HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
+_DEGREES = r"""(-?)(\d[\d.,]*)\s*°?\s*(?:(\d\d?(?:\.\d+)?)'\s*(?:(\d\d?(?:\.\d+)?)(?:"|''))?)?\s*"""
+# As Python, NumPy, PostgreSQL and well-known text write a point. `[...]` is how a typed list shows in a cell.
+_VECTOR = re.compile(
+    r"(?i)(?:SRID=4326;)?(?:POINT ?Z? ?)?[\[({]\s*+([-+.]*+\d[-+\d.e,\s]*+)[\])}]|\[\.\.\.\]"
+)
 
 
 def axis_of(name: str) -> str | None:
@@ -58,16 +63,34 @@ def named_axes(names: list[str]) -> list[list[int]]:
     return found or [columns for columns in series.values() if len(columns) > 1]
 
 
+def are_vectors(cells: Sequence[str]) -> bool:
+    """Whether each cell is a whole point."""
+    return mostly(_VECTOR.fullmatch, cells)
+
+
+def spread(cells: list[str], model: str, place: Place) -> list[list[str]]:
+    """A column of whole points like `model` as a column for each coordinate."""
+    found = ((_VECTOR.fullmatch(cell.strip()), cell) for cell in [model, *cells])
+    first, *points = (
+        match[1].replace(",", " ").split() if match and match[1] else [cell] for match, cell in found
+    )
+    for at, point in enumerate(points):
+        point *= len(first) if is_missing(point[0]) else 1
+        if len(point) != len(first) or point == ["[...]"]:
+            raise InputError(f"{place(at)}: this is no point with as many coordinates as the others")
+    return list(map(list, zip(*points, strict=True)))
+
+
 def points_reading(
     coordinates: Floats, sites: list[str] | None, options: Options, globe: bool = False
 ) -> Reading:
     """A site that lacks a coordinate is left out."""
     rule = "great_circle" if globe else options.metric or "euclidean"
     names = sites or options.numbers(len(coordinates))
-    points = Points(coordinates, rule, rule in METRIC_RULES)
-    reading = Reading(
-        "points", names, points, notes=[f"distances are {_RULE_WORDS[rule]}"], numbered=not sites
-    )
+    reading = Reading("points", names, Points(coordinates, rule, rule in METRIC_RULES), numbered=not sites)
+    reading.notes.append(f"distances are {_RULE_WORDS.get(rule, rule.title())}")
+    if len(names) > 2 and is_like_distances(coordinates) and np.mean(coordinates[:3] > 0) > 0.4:
+        reading.notes.append(f"{WARNING}the rows are read as points, but look like distances already")
     if rule == "cosine":
         for at in np.flatnonzero(np.linalg.norm(coordinates, axis=1) == 0)[:1]:
             raise InputError(f"the point {quoted(names[at])} is all zeros, so it has no cosine; remove it")
@@ -77,17 +100,26 @@ def points_reading(
 
 
 def signed_degrees(cells: list[str], axis: str) -> list[str]:
-    """`33.9° S` as `-33.9`."""
+    """`33.9° S` or `33°54' S` as `-33.9`."""
     positive, negative = HEMISPHERES[axis]
     joined = "".join(cells)
     if not any(mark in joined for mark in ("°", positive, negative)):
         return cells
-    pattern = re.compile(rf"(\d[\d.,]*)\s*°?\s*([{positive}{negative}]?)|(-[\d.,]+)\s*°")
-    matches = (pattern.fullmatch(cell.strip()) for cell in cells)
-    return [
-        cell if not match else match[3] or f"{'-' if match[2] == negative else ''}{match[1]}"
-        for cell, match in zip(cells, matches, strict=True)
-    ]
+
+    def signed(cell: str) -> str:
+        if not (match := re.fullmatch(rf"{_DEGREES}([{positive}{negative}]?)", cell.strip())):
+            return cell
+        sign, degrees, minutes, seconds, side = match.groups()
+        if minutes and degrees.isdecimal():
+            degrees = str(float(degrees) + float(minutes) / 60 + float(seconds or 0) / 3600)
+        return "-" * bool(sign or side == negative) + degrees
+
+    return list(map(signed, cells))
+
+
+def could_be_degrees(coordinates: Floats) -> bool:
+    """In either order."""
+    return coordinates.shape[1] == 2 and not (np.sort(np.fmax.reduce(np.abs(coordinates))) > (90, 180)).any()
 
 
 def check_degrees(coordinates: Floats, place: Place) -> None:

@@ -24,17 +24,17 @@ _SITES = _NAMES | _words(
     "datacenter code store shop customer sample"
 )
 _NOT_SITES = _words("time date year lat latitude lon lng longitude x y")
-_COUNTERS = _words("index idx row rownum no nr num number seq serial fid objectid")
-_IDENTIFIERS = _words("id index idx key code no nr uuid fid objectid osmid zip postcode")
-# Alone these label a row. Among other words, as in `link_km`, they do not.
-_LABELS = _COUNTERS | _words("label name link edge pair year date timestamp")
+_COUNTERS = _words("index idx row rownum no nr num number seq serial")
+# A heading that ends in one of these says no more than `id`.
+_IDS = _words("id uuid fid objectid osmid key code no nr seq serial row rownum idx")
+_LABELS = _COUNTERS | _IDS | _words("zip postcode label link edge pair year date timestamp")
 _FARNESS = _words(
     "cost price fare toll distance dist length len delay latency rtt ping time duration hops dissimilarity "
     "km m mi miles metres meters ms s seconds min minutes hours usd eur"
 )
 _NEARNESS = _words(
     "throughput bandwidth bw speed capacity similarity sim correlation corr affinity identity pident ani "
-    "proximity closeness "
+    "proximity closeness fidelity reliability availability uptime overlap kinship tanimoto strength success "
     "bps kbps mbps gbps tbps mbit gbit goodput bitrate"
 )
 _VALUES = _FARNESS | _NEARNESS | _words("value val weight score d v w")
@@ -84,9 +84,7 @@ def says_site(heading: str) -> bool:
 
 def says_corner(heading: str) -> bool:
     """What stands above a matrix's row labels: a word for the sites, their direction or the values."""
-    return len(heading) > 1 and bool(
-        (_SITES | _IDENTIFIERS | _LABELS | _FROM | _TO | _VALUES) & set(words(heading))
-    )
+    return len(heading) > 1 and bool((_SITES | _LABELS | _FROM | _TO | _VALUES) & set(words(heading)))
 
 
 def says_counter(heading: str) -> bool:
@@ -94,9 +92,18 @@ def says_counter(heading: str) -> bool:
     return folded(heading) in _COUNTERS or re.fullmatch(r"|#|Unnamed: \d+|\.\.\.1", heading) is not None
 
 
-def says_identifier(heading: str) -> bool:
-    said = set(words(heading))
-    return folded(heading) in _LABELS or (bool(said & _IDENTIFIERS) and not says_value(heading))
+def says_id(heading: str) -> bool:
+    """`id`, `trip_id` or `Nr`, but not `No. of stops`."""
+    return not _IDS.isdisjoint(words(heading)[-1:])
+
+
+def says_label(heading: str) -> bool:
+    """Whether all its words are for ids and sites, as in `store number` and not `melting point`."""
+    return says_id(heading) or says_counter(heading) or set(words(heading)) <= _LABELS | _SITES
+
+
+def hints_at_id(heading: str) -> bool:
+    return says_label(heading) or (not _LABELS.isdisjoint(words(heading)) and not says_value(heading))
 
 
 def says_value(heading: str) -> bool:
@@ -114,8 +121,11 @@ def says_nearness(heading: str) -> bool:
     return bool(said & _NEARNESS) and not said & (_FARNESS - {"s", "m", "km", "min"})
 
 
-def end_columns(names: list[str]) -> list[tuple[int, int]]:
-    """The couples of columns that are named as the two ends of a pair, of the best sort that there is."""
+def end_columns(names: list[str], lettered: bool = False) -> list[tuple[int, int]]:
+    """The couples of columns that are named as the two ends of a pair, of the best sort that there is.
+
+    `i` and `j`, or `u` and `v`, do not show that a table has pairs, so they count only if `lettered`.
+    """
     if len(names) > MOST_NAMES:
         return []
     starts, ends = ({at: _rest(name, marks) for at, name in enumerate(names)} for marks in (_FROM, _TO))
@@ -139,15 +149,10 @@ def end_columns(names: list[str]) -> list[tuple[int, int]]:
             if (*stem[:-1], second) in stems and not {(*stem[:-1], "3"), (*stem[:-1], "c")} & stems.keys()
         ]
         or [(a, b) for a, b, rest, other in couples if rest == other and not _NOT_SITES & set(rest)]
+        or [(stems[a,], stems[b,]) for a, b in _ENDINGS[2:] if lettered and {(a,), (b,)} <= stems.keys()]
     )
     # `start` and `end` may also be times, so any other couple comes first.
     return [ends for ends in found if not {"start", "end"} & {folded(names[at]) for at in ends}] or found
-
-
-def lettered_ends(names: list[str]) -> list[tuple[int, int]]:
-    """`i` and `j`, or `u` and `v`. They head the sites of pairs, but do not show that a table has pairs."""
-    letters = list(map(folded, names))
-    return [(letters.index(a), letters.index(b)) for a, b in _ENDINGS[2:] if a in letters and b in letters]
 
 
 def _rest(name: str, marks: frozenset[str]) -> list[str] | None:

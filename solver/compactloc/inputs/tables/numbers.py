@@ -10,6 +10,8 @@ from compactloc.inputs.readings.messages import quoted
 # These can stand for nothing even among names. The rest cannot: NA is also Namibia and North America.
 _NO_NAME = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a"})
 NO_VALUE = _NO_NAME | {"na", "n.a.", "<na>", "nan", "null", "none", "?", "inf", "+inf", "infinity", "∞"}
+# As databases, kubectl and Slurm print it.
+NO_VALUE |= {"\\n", "<none>", "(null)"}
 
 CURRENCY = r"(?:[A-Z]{0,2}\$|[€£¥₹₩₽¢]|USD|EUR|GBP|JPY|CHF|CAD|AUD|CNY|INR|BRL)"
 # Any word is a unit after a space. With none it must be known, or the typo `1O` and the name `2b` would pass.
@@ -25,6 +27,7 @@ _GROUPED = {
     ".": re.compile(r"[1-9]\d{0,2}(?:(?:,\d{3})+\.\d*|(?:,\d{3}){2,})"),
     ",": re.compile(r"[1-9]\d{0,2}(?:(?:\.\d{3})+,\d*|(?:\.\d{3}){2,})"),
 }
+_ADDRESS = re.compile(r"(?:[12]?\d?\d\.){3}[12]?\d?\d")
 DOUBTFUL = re.compile(r"[1-9]\d{0,2},\d{3}")
 
 
@@ -45,7 +48,8 @@ def is_no_name(cell: str) -> bool:
 
 
 def is_number(cell: str) -> bool:
-    return parse_number(cell) is not None
+    """An IP address is none, though among values it would be read as one with points for thousands."""
+    return parse_number(cell) is not None and not _ADDRESS.fullmatch(cell.strip())
 
 
 def is_text(cell: str) -> bool:
@@ -63,9 +67,8 @@ def is_whole(cell: str) -> bool:
     return cell.isdecimal() and len(cell) < 20
 
 
-def is_fraction(cell: str) -> bool:
-    number = parse_number(cell)
-    return number is not None and not number.value.is_integer()
+def has_fraction(cells: Sequence[str]) -> bool:
+    return any(number and not number.value.is_integer() for number in map(parse_number, cells))
 
 
 def mostly(holds: Callable[[str], object], cells: Sequence[str]) -> bool:
@@ -74,11 +77,34 @@ def mostly(holds: Callable[[str], object], cells: Sequence[str]) -> bool:
     return bool(given) and 2 * sum(bool(holds(cell)) for cell in given) >= len(given)
 
 
+def are_numbers(cells: Sequence[str]) -> bool:
+    """Whether cells are quantities. Those that each have another unit, as `12 Elm` has, are names."""
+    units = {number.unit for number in map(parse_number, cells) if number}
+    return mostly(is_number, cells) and len(units - {""}) <= max(2, len(set(cells)) // 4)
+
+
+def are_names(cells: Sequence[str]) -> bool:
+    return mostly(is_text, cells) or (mostly(is_number, cells) and not are_numbers(cells))
+
+
+def could_label(cells: Sequence[str]) -> bool:
+    """Whether cells are whole numbers that all differ."""
+    return len(set(cells)) == len(cells) > 1 and all(map(is_whole, cells))
+
+
+def stand_out(ids: Sequence[str], values: Sequence[str]) -> bool:
+    """Whether whole numbers are unlike some values: those are fractions, or far less than their gaps."""
+    sizes, whole = [abs(number.value) for number in map(parse_number, values) if number], list(map(int, ids))
+    return has_fraction(values) or (len(sizes) > 1 and max(whole) - min(whole) > 2 * max(sizes))
+
+
+def rises(cells: Sequence[str]) -> bool:
+    return all(map(is_whole, cells)) and all(int(a) < int(b) for a, b in pairwise(cells))
+
+
 def counts_up(cells: Sequence[str]) -> bool:
     """Whether two or more whole numbers each follow the last."""
-    return (
-        len(cells) > 1 and all(map(is_whole, cells)) and all(int(b) == int(a) + 1 for a, b in pairwise(cells))
-    )
+    return len(cells) > 1 and rises(cells) and int(cells[-1]) - int(cells[0]) == len(cells) - 1
 
 
 def parse_number(cell: str) -> Number | None:

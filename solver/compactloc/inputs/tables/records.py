@@ -1,89 +1,104 @@
 """JSON, or the like in Python, as a table: in each shape that pandas and its kin write one."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
+
 from compactloc.errors import InputError
+from compactloc.inputs.readings.messages import UnknownKindError
 from compactloc.inputs.tables.coordinates import named_axes
-from compactloc.inputs.tables.headings import end_columns
+from compactloc.inputs.tables.headings import end_columns, says_site
+from compactloc.inputs.tables.numbers import is_text
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.typed_table import TypedTable
 
 # Objects that share few keys would make a table of blanks far larger than they are.
 _MOST_BLANKS_A_CELL = 100
 
 
-def is_json(start: str, extension: str) -> bool:
-    """A `[` also opens a Newick comment or a title, so what follows it counts."""
-    if re.match(r'\{\s*["}]|\[\s*[\[{\]]|\[\s*(?:[-\d.eE+]++|null)\s*,', start):
-        return True
-    return extension in (".json", ".jsonl", ".ndjson") and start.startswith(("{", "[", "/"))
+def is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
 
 
-def is_records(value: object) -> bool:
+def are_records(items: Any) -> bool:
+    return len(items) > 0 and all(isinstance(item, Mapping) for item in items)
+
+
+def holds_rows(value: Any) -> bool:
+    """Whether a value is a whole table, and not one row of a nested one or a remark."""
+    if isinstance(value, Mapping):
+        return are_records(value.values())
     return (
-        isinstance(value, list | tuple)
-        and len(value) > 0
-        and all(isinstance(item, Mapping) for item in value)
+        is_list(value) and len(value) > 0 and all(is_list(row) or isinstance(row, Mapping) for row in value)
     )
 
 
-def as_table(value: Any, lines: list[int] | None = None) -> Table | None:
-    """None if the value is no table. With `lines`, a row's number is its line and not its place in a list."""
-    if is_records(value):
-        return _of_records(value, lines)
+def as_table(value: Any, by_rows: bool = True) -> Table | None:
+    """None if the value is no table. Without `by_rows`, lists under keys need a known heading."""
+    if isinstance(value, Table):
+        return value
+    if isinstance(value, list | tuple) and are_records(value):
+        return _of_records(value)
     if not isinstance(value, Mapping) or not value:
         return None
-    if isinstance(names := value.get("columns"), list) and isinstance(
-        rows := value.get("data", value.get("values")), list
-    ):
-        return _of_split(names, value.get("index", value.get("rows")), rows)
-    keys, inner = [str(key) for key in value], list(value.values())
-    if all(isinstance(cells, Mapping) for cells in inner):
-        # This is also the shape of a matrix, whose inner keys are among its outer ones.
-        names = list(dict.fromkeys(key for cells in inner for key in cells))
-        if not any(name in value for name in names):
-            if _is_known([str(name) for name in names]):
-                return _of_records(inner, None, keys)
-            if _is_known(keys):
-                return TypedTable(
-                    ["", *keys], [names, *([cells.get(name) for name in names] for cells in inner)]
-                )
-    elif _is_known(keys) and all(map(_is_column, inner)):
-        if len(set(map(len, inner))) > 1:
-            raise InputError("the lists that make the columns differ in length")
-        return TypedTable(keys, [list(cells) for cells in inner])
-    return None
+    rows = value.get("data", value.get("values"))
+    if isinstance(value.get("columns"), list) and isinstance(rows, list):
+        return _of_split(value, rows)
+    if are_records(inner := list(value.values())):
+        return _of_nested(value)
+    flat = all(is_list(cells) and not holds_rows(cells[:1]) for cells in inner)
+    headed = by_rows or _is_known(list(value)) or any(says_site(str(key)) for key in value)
+    return _of_lists(list(value), inner) if flat and headed else None
 
 
-def _is_column(cells: Any) -> bool:
-    listed = isinstance(cells, list | tuple) or getattr(cells, "ndim", 0) == 1
-    return listed and not any(isinstance(cell, Mapping | list) for cell in cells)
+def _is_known(keys: Sequence[object]) -> bool:
+    names = list(map(str, keys))
+    return bool(end_columns(names, lettered=True) or named_axes(names))
 
 
-def _is_known(names: list[str]) -> bool:
-    return bool(end_columns(names) or named_axes(names))
+def _of_nested(value: Mapping[Any, Mapping[Any, Any]]) -> Table | None:
+    """Rows or columns by their labels. It is also the shape of a matrix, whose inner keys are outer ones."""
+    names = list(dict.fromkeys(key for cells in value.values() for key in cells))
+    if any(name in value for name in names):
+        # networkx has the attributes of an edge where a matrix has a value.
+        edges = ((a, b, own) for a, cells in value.items() for b, own in cells.items())
+        linked = all(not cells or holds_rows(cells) for cells in value.values())
+        return _of_records([{**own, "from": a, "to": b} for a, b, own in edges]) if linked else None
+    if _is_known(names):
+        return _of_records(list(value.values()), list(value))
+    columns = ([cells.get(name) for name in names] for cells in value.values())
+    return TypedTable(list(value), list(columns), names) if _is_known(list(value)) else None
 
 
-def _of_records(records: Any, lines: list[int] | None, index: list[str] | None = None) -> Table:
+def _of_lists(keys: list[Any], lists: list[Any]) -> Table:
+    """Each list is a column, unless all are numbers under no known headings: then each is a site's row."""
+    if len(set(map(len, lists))) > 1:
+        raise (InputError if _is_known(keys) else UnknownKindError)(
+            "the lists under its keys differ in length"
+        )
+    if _is_known(keys) or any(is_text(cell_text(cell)) for cells in lists for cell in cells[:3]):
+        return TypedTable(keys, list(map(list, lists)))
+    columns = np.stack(lists).T if all(hasattr(row, "dtype") for row in lists) else zip(*lists, strict=True)
+    return TypedTable(range(len(lists[0])), list(columns), keys)
+
+
+def _of_records(records: Any, index: list[Any] | None = None) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record))
     if len(keys) * len(records) > _MOST_BLANKS_A_CELL * sum(map(len, records)):
         raise InputError("the JSON objects have too few keys in common to form a table")
     columns = [[record.get(key) for record in records] for key in keys]
-    return TypedTable(keys, columns, lines) if index is None else TypedTable(["", *keys], [index, *columns])
+    return TypedTable(keys, columns, index, rows=getattr(records, "lines", None))
 
 
-def _of_split(names: list[Any], index: object, rows: list[Any]) -> Table:
-    """pandas' `orient="split"`."""
+def _of_split(value: Mapping[str, Any], rows: list[Any]) -> Table:
+    """pandas' `split` and `tight`."""
+    names, index, titles = value["columns"], value.get("index", value.get("rows")), value.get("index_names")
     for at, row in enumerate(rows):
         if not isinstance(row, list) or len(row) != len(names):
-            raise InputError(
-                f"row {at + 1} of data does not have a value for each of the {len(names):,} columns"
-            )
-    columns = [[row[at] for row in rows] for at in range(len(names))]
-    if index is None:
-        return TypedTable(names, columns)
-    if not isinstance(index, list) or len(index) != len(rows):
+            raise InputError(f"row {at + 1} of data lacks a value for each of the {len(names):,} columns")
+    if index is not None and (not isinstance(index, list) or len(index) != len(rows)):
         raise InputError(f"index does not have a label for each of the {len(rows):,} rows of data")
-    return TypedTable(["", *names], [index, *columns])
+    columns = [[row[at] for row in rows] for at in range(len(names))]
+    return TypedTable(names, columns, index, titles[0] if isinstance(titles, list) and titles else None)

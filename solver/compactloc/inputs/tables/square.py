@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from compactloc.inputs.readings.messages import UnknownKindError, quoted, some
+from compactloc.inputs.readings.messages import NotAMatrixError, quoted, some
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.readings.symmetry import symmetrize_table
-from compactloc.inputs.tables.headings import is_summary
+from compactloc.inputs.tables.totals import without_totals
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
@@ -26,23 +26,56 @@ def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None
     """`values` is square with NaN for no value, and is changed in place."""
     names = sites or options.numbers(len(values))
     nearness = "the diagonal holds each row's largest value" if _has_largest_diagonal(values) else None
+    doubts = [] if sites or nearness or len(values) < 3 else _doubts_on_bare(values)
     np.fill_diagonal(values, np.nan)
     notes = _zero_notes(values, names, names)
     if notes and _has_zero_triangle(values):
         notes = [
-            f"{WARNING}one triangle is all zeros, and zero is a distance; leave it blank if it means no value"
+            f"{WARNING}one triangle is all zeros, which is a distance; leave it blank if it means no value"
         ]
     if not notes and _is_like_adjacency(values[:_SAMPLE_ROWS]):
         notes = [f"{WARNING}many values are 0, which is a distance; leave them blank if they mean no link"]
-    asymmetry = symmetrize_table(values, names, options.symmetrize)
-    return Reading(
-        "matrix",
-        names,
-        Matrix(values),
-        notes=notes,
-        asymmetry=asymmetry,
-        numbered=not sites,
-        nearness=nearness,
+    reading = Reading("matrix", names, Matrix(values), notes=notes + doubts, numbered=not sites)
+    reading.nearness, reading.asymmetry = nearness, symmetrize_table(values, names, options.symmetrize)
+    return reading
+
+
+def _doubts_on_bare(values: Floats) -> list[str]:
+    """With no labels, only the numbers show that a square is a matrix."""
+    rows = np.flatnonzero(values.diagonal() > 0)[:_SAMPLE_ROWS]
+    # A ping to oneself is far less than other values, and a mark for `never` is the same in each row.
+    edge = values[rows, rows]
+    if not is_diagonal(values) and np.ptp(edge) and 2 * np.median(edge) >= np.nanmedian(values[rows]):
+        return [f"{WARNING}the diagonal is far from zero, but is ignored; are the rows points, or pairs?"]
+    # As ids under a corner of 0 would, the first row may count up, or break the triangle inequality by far.
+    top, rest = values[0, 1:], np.nan_to_num(values[1:_SAMPLE_ROWS, 1:])
+    counts = len(top) > 2 and (np.diff(top) == 1).all() and rest[0, 1] > 3
+    if counts or (len(top) > 2 and min(np.ptp(top), 2 * top.min()) > 2 * rest.max() > 0):
+        return [
+            f"{WARNING}the first row is unlike the others; if it holds labels, write 'site' in the corner"
+        ]
+    return []
+
+
+def is_like_distances(values: Floats) -> bool:
+    """Whether what could be points is a matrix: symmetric, or with the least or one mark on the diagonal."""
+    if len(values) != values.shape[1]:
+        return False
+    top, edge = values[:_SAMPLE_ROWS], np.nan_to_num(values.diagonal()[:_SAMPLE_ROWS])
+    least = (np.abs(edge) < 1e-6) | ((edge > 0) & (np.count_nonzero(top <= edge[:, None], axis=1) == 1))
+    marked = len(values) > 2 and not np.ptp(edge) and not (np.triu(top, 1) < 0).any()
+    return bool(
+        not edge.any() or least.mean() > 0.7 or is_symmetric(values) or (marked and np.triu(top, 1).any())
+    )
+
+
+def is_symmetric(values: Floats) -> bool:
+    """And not by chance, as two rows or the rows of an identity may be."""
+    top = values[:_SAMPLE_ROWS]
+    return (
+        len(top) > 2
+        and bool(np.triu(top, 1).any())
+        and np.allclose(top, values.T[: len(top)], equal_nan=True)
     )
 
 
@@ -81,9 +114,7 @@ def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> 
 def _is_like_adjacency(rows: Floats) -> bool:
     given = rows[~np.isnan(rows)]
     zeros = np.count_nonzero(given == 0)
-    return bool(
-        0 < zeros < len(given) and (2 * zeros >= len(given) or given.max() == given[given > 0].min() == 1)
-    )
+    return bool(0 < zeros < len(given) and (2 * zeros >= len(given) or (given[given > 0] == 1).all()))
 
 
 def _has_zero_triangle(values: Floats) -> bool:
@@ -93,24 +124,20 @@ def _has_zero_triangle(values: Floats) -> bool:
 
 def loosely(label: str) -> str:
     """A label with its case and spacing taken out. Dots and dashes stay, as they tell addresses apart."""
-    return "".join(label.casefold().replace("_", " ").split())
+    return "".join(label.casefold().replace("_", " ").split()).removesuffix(".0")
 
 
 def labelled_matrix(
     rows: list[str], columns: list[str], values: Floats, options: Options, sparse: bool = False
 ) -> Reading:
     """Sites are in the order of the columns. In a `sparse` table, a column exists only if it has a value."""
+    rows, columns, values, totals = without_totals(rows, columns, values)
     rows, columns, notes = _spelt_alike(rows, columns, values)
-    summary = rows[-1:] if rows[-1:] == columns[-1:] and any(map(is_summary, rows[-1:])) else []
-    if summary:
-        rows, columns, values = rows[:-1], columns[:-1], values[:-1, :-1]
     shared = set(rows) & set(columns)
     sites = [name for name in (rows if sparse else columns) if name in shared]
     square = _arranged(values, rows, columns, sites)
     if len(sites) < max(values.shape) and _is_triangle(values, square, sparse):
-        sites = list(
-            dict.fromkeys([*rows, *columns] if sparse or rows[0] not in shared else [*columns, *rows])
-        )
+        sites = list(dict.fromkeys(rows + columns if sparse or rows[0] not in shared else columns + rows))
         square = _arranged(values, rows, columns, sites)
     elif len(sites) < max(2, *values.shape):
         _refuse_cropping(rows, columns, square)
@@ -120,7 +147,7 @@ def labelled_matrix(
     kept = set(sites)
     for side, names in ("row", rows), ("column", columns):
         reading.leave_out([name for name in names if name not in kept], f"found only as a {side}")
-    reading.leave_out(summary, "whose row and column are a summary")
+    reading.leave_out(totals, "whose row or column is a summary")
     return reading
 
 
@@ -138,10 +165,14 @@ def _arranged(values: Floats, rows: list[str], columns: list[str], sites: list[s
 
 def _refuse_cropping(rows: list[str], columns: list[str], shared: Floats) -> None:
     """Sides that merely count share their first numbers whatever the table holds, which shows no matrix."""
-    defaults = all(_only_counts(side) and side[:1] == ["0"] for side in (rows, columns))
+    defaults = all(only_counts(side) and side[:1] == ["0"] for side in (rows, columns))
     weak = 2 * len(shared) <= max(len(rows), len(columns)) or (shared.diagonal() > 0).any()
-    if len(shared) < 2 or defaults or (weak and (_only_counts(rows) or _only_counts(columns))):
-        raise UnknownKindError(
+    if (
+        len(shared) < 2
+        or (defaults and not is_symmetric(shared))
+        or (weak and (only_counts(rows) or only_counts(columns)))
+    ):
+        raise NotAMatrixError(
             f"a square matrix names the same sites in its rows and columns, but they share {len(shared):,}: "
             f"the rows are {some(rows)}, and the columns are {some(columns)}"
         )
@@ -154,11 +185,11 @@ def _spelt_alike(
     known, headers = set(rows), set(columns)
     if known == headers:
         return rows, columns, []
-    if len(rows) == len(columns) and not (values.diagonal() > 0).any():
+    if len(rows) == len(columns) and (not (values.diagonal() > 0).any() or is_symmetric(values)):
         note = ["one side is only numbered, so rows and columns are taken to be in the same order"]
-        if _only_counts(columns) and not (_only_counts(rows) and rows[0] == "0"):
+        if only_counts(columns) and not (only_counts(rows) and rows[0] == "0"):
             return rows, rows, note
-        if _only_counts(rows):
+        if only_counts(rows):
             return columns, columns, note
     if list(map(_as_in_r, rows)) == columns:
         return rows, rows, ["columns are matched to rows as R spells them"]
@@ -166,15 +197,11 @@ def _spelt_alike(
     uses = Counter(map(loosely, [*spare, *(column for column in columns if column not in known)]))
     spelling = {loosely(row): row for row in spare if uses[loosely(row)] == 2}
     spelt = [column if column in known else spelling.get(loosely(column), column) for column in columns]
-    changed = [both for both in zip(columns, spelt, strict=True) if both[0] != both[1]][:1]
-    return (
-        rows,
-        spelt,
-        [f"columns are matched to rows in any case, as {quoted(a)} to {quoted(b)}" for a, b in changed],
-    )
+    changed = [f"{quoted(a)} to {quoted(b)}" for a, b in zip(columns, spelt, strict=True) if a != b]
+    return rows, spelt, [f"columns are matched to rows in any case, as {both}" for both in changed[:1]]
 
 
-def _only_counts(labels: list[str]) -> bool:
+def only_counts(labels: list[str]) -> bool:
     numbers = [_DEFAULT_LABEL.sub("", label) for label in labels]
     return any(numbers == list(map(str, range(first, first + len(labels)))) for first in (0, 1))
 

@@ -1,6 +1,5 @@
-"""Rows of cells, wherever they come from, and a ledger of those that a reader has used."""
+"""Rows of cells, wherever they come from, and a ledger of what a reader did with them."""
 
-from array import array
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -40,61 +39,54 @@ class Plain(NamedTuple):
 
 @dataclass
 class Ledger:
-    """What a reader took from a table. `accounts.settle` reports all the rest.
+    """A reader takes every row from `start` on, but those that it enters as `passed`, by their numbers.
 
-    `columns` are by position and `names` has their headings. `unsound` holds the cells that must not be
-    taken, by row and column, each with the reason.
+    `names` are the headings in row `header`. Of the columns, it takes `columns` and leaves `left`.
     """
 
+    start: int = 0
     header: int | None = None
     names: Sequence[str] = ()
-    # The collector would walk a list of millions again and again.
-    rows: "array[int]" = field(default_factory=lambda: array("q"))
+    passed: dict[int, list[str]] = field(default_factory=dict)
     columns: set[int] = field(default_factory=set)
-    sites: Collection[str] = ()
-    # Columns that are empty near the top, but have a heading or hold something further down.
-    late: set[int] = field(default_factory=set)
-    unsound: dict[int, dict[int, str]] = field(default_factory=dict)
-
-    def take(self, rows: list[int], columns: Collection[int]) -> None:
-        for row in filter(self.unsound.__contains__, rows) if self.unsound else ():
-            for column in sorted(self.unsound[row].keys() & columns)[:1]:
-                raise InputError(self.unsound[row][column])
-        self.rows.fromlist(rows)
-        self.columns.update(columns)
+    left: set[int] = field(default_factory=set)
 
 
 class Table:
     """A list of rows, each with its number. Tables of text and of typed columns make theirs on demand."""
 
     delimiter = ""
-    # Whether the first row is known to be the header, as in a data frame.
-    headed = False
+    # Whether the first row is known to be the header, and the first column the labels, as in a data frame.
+    headed = indexed = False
     # Whether spaces separate the cells, so that a blank cell leaves no trace.
     spaced = False
+    # How many rows there are, where that is known before they are read.
+    length = 0
 
     def __init__(self, rows: Sequence[tuple[int, list[str]]] = (), caption: str = "") -> None:
         self._rows, self.caption, self.ledger = rows, caption, Ledger()
+        # The comments that have been come across.
+        self.comments: dict[int, list[str]] = {}
+        # The cells that must not be taken, by row and column, each with the reason.
+        self.unsound: dict[int, dict[int, str]] = {}
 
     def rows(self) -> Rows:
         """The number and the untrimmed cells of each row that is neither empty nor a comment."""
-        return ((number, list(cells)) for number, cells in self._rows)
+        return ((number, list(cells)) for number, cells in self._rows if any(map(str.strip, cells)))
 
     def rows_from(self, start: int) -> Rows:
         return dropwhile(lambda row: row[0] < start, self.rows())
-
-    def untaken(self) -> Rows:
-        """The rows, and comments too, that the ledger lacks."""
-        taken = {self.ledger.header, *self.ledger.rows}
-        return (row for row in self.rows() if row[0] not in taken)
 
     def plain(self, start: int, labels: Sequence[int], columns: Sequence[int], most: int) -> Plain | None:
         """The rows from `start` on without making cells, or None where that cannot be done or is unsafe."""
         return None
 
-    def commented_header(self) -> Row | None:
-        """The comment just above the first row, as cells."""
-        return None
+    def take(self, rows: list[int], columns: Collection[int]) -> None:
+        """Enter these cells in the ledger as used."""
+        for row in filter(self.unsound.__contains__, rows) if self.unsound else ():
+            for column in sorted(self.unsound[row].keys() & columns)[:1]:
+                raise InputError(self.unsound[row][column])
+        self.ledger.columns.update(columns)
 
     @cached_property
     def head(self) -> list[Row]:
@@ -111,8 +103,3 @@ class Table:
 
     def head_from(self, start: int) -> list[Row]:
         return [row for row in self.head if row.number >= start]
-
-    @property
-    def decimal_comma(self) -> bool:
-        """Spreadsheets write semicolons between cells where the comma is the decimal mark."""
-        return self.delimiter == ";"

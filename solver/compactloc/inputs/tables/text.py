@@ -1,17 +1,17 @@
-"""Bytes as text, however they were saved, and text as JSON."""
+"""Bytes as text, however they were saved, and any value as the text of a cell."""
 
 import codecs
-import json
 import re
 import unicodedata
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import UnknownKindError
-from compactloc.inputs.readings.reading import require_distinct
+from compactloc.inputs.tables.numbers import is_number
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = {
@@ -24,16 +24,16 @@ _MARKS = {
 _NOT_TEXT = {
     (
         b"\x1f\x8b",
-        b"BZh91AY",
-        b"\xfd7zXZ",
         b"\x28\xb5\x2f\xfd",
-    ): "it is compressed, and not by gzip alone; unpack it first",
+        b"7z\xbc",
+    ): "it is compressed in a way that is not read; unpack it first",
     (b"\xd0\xcf\x11\xe0",): "it is an old .xls workbook, or has a password; save it as plain .xlsx or CSV",
     (b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05"): "a pickle is never opened; save it as .npy or CSV",
-    (b"PAR1\x15",): "Parquet cannot be read here; save it as CSV",
+    (b"PAR1\x15",): "this Parquet file is cut short",
     (b"%PDF",): "PDF is not read; save the table as CSV",
 }
 _NOT_A_TEXT_FILE = "this is not a text file, an .xlsx workbook, Parquet or a .npy array"
+_XML_ENCODING = re.compile(rb"""<\?xml[^>]*encoding=["'](?!(?i:utf))([\w-]{1,40})""")
 _BLOCK = 2**12
 _COLOUR = re.compile(r"\x1b\[[0-9;]*[mK]")
 # Bytes that are not UTF-8 come through `surrogateescape` as these.
@@ -46,7 +46,7 @@ _UNSEEN = {
 }
 
 
-def decode(data: bytes) -> tuple[str, list[str]]:
+def decode(data: bytes) -> tuple[str, tuple[str, ...]]:
     """The text with `\\n` for every line end, and a note if its encoding had to be assumed."""
     for starts, cause in _NOT_TEXT.items():
         if data.startswith(starts):
@@ -54,9 +54,13 @@ def decode(data: bytes) -> tuple[str, list[str]]:
     marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None) or _utf16(data)
     if b"\0" in data and not (marked or "").startswith(("utf-16", "utf-32")):
         raise UnknownKindError(_NOT_A_TEXT_FILE)
-    notes = []
+    notes: tuple[str, ...] = ()
+    if declared := _XML_ENCODING.match(data):
+        marked = declared[1].decode()
     try:
         text = data.decode(marked or "utf-8")
+    except LookupError:
+        raise InputError(f"the XML declares the unknown encoding {marked}") from None
     except UnicodeDecodeError as error:
         western = None if marked else _as_western(data)
         if western is None:
@@ -65,7 +69,7 @@ def decode(data: bytes) -> tuple[str, list[str]]:
                 f"the encoding at byte {error.start + 1:,} is not {wanted}; save the file as UTF-8"
             ) from None
         text = western
-        notes.append("not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8")
+        notes = ("not UTF-8, so read as Windows-1252; if names look wrong, save the file as UTF-8",)
     text = tidy(text)
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
@@ -126,48 +130,19 @@ def line_at(text: str, offset: int) -> str:
     return f"line {text.count(chr(10), 0, offset) + 1}"
 
 
-def parse_json(text: str, numbers_as_text: bool = False, first_line: int = 1) -> Any:
-    """A JSON value. A repeated key is refused, where `json` would keep the last without a word."""
-    number = str if numbers_as_text else None
-    try:
-        return json.loads(
-            text, object_pairs_hook=_object, parse_float=number, parse_int=number, parse_constant=number
-        )
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno + first_line - 1}, column {error.colno}"
-        raise InputError(f"{place}: not valid JSON: {error.msg}") from None
-    except RecursionError:
-        raise InputError("the JSON is nested too deeply") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError("the JSON holds a number with too many digits") from None
-
-
-def parse_json_records(text: str, numbers_as_text: bool = False) -> tuple[Any, list[int] | None]:
-    """JSON, or JSON Lines as a list together with the number of each line."""
-    lines = ((number, line.strip()) for number, line in enumerate(lines_of(text), 1))
-    filled = ((number, line) for number, line in lines if line)
-    first, second = next(filled, (0, "")), next(filled, (0, ""))
-    if not (first[1].startswith("{") and second[1].startswith("{") and first[1].endswith("}")):
-        return parse_json(text, numbers_as_text), None
-    found = [first, second, *filled]
-    return [parse_json(line, numbers_as_text, number) for number, line in found], [n for n, _ in found]
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    found = dict(pairs)
-    if len(found) < len(pairs):
-        require_distinct([key for key, _ in pairs], "key")
-    return found
-
-
-def cell_text(value: object) -> str:
+def cell_text(value: Any) -> str:
     """A value from JSON or from a caller, as it would stand in a table."""
     if type(value) is str:
         return tidy(value)
-    if isinstance(value, dict | list | np.ndarray):
-        return "{...}" if isinstance(value, dict) else "[...]"
-    # The missing value of pandas cannot say whether it equals itself.
-    missing = value is None or type(value).__name__ == "NAType" or value != value
-    return "" if missing else tidy(str(value))
+    if isinstance(value, dict | list) or getattr(value, "ndim", 0) > 0:
+        # A list of numbers may be a point.
+        numeric = (
+            not isinstance(value, dict) and len(value) and np.isscalar(value[0]) and is_number(str(value[0]))
+        )
+        return "[...]" if numeric else "{...}"
+    # The missing values of pandas and of a masked array cannot say whether they equal themselves.
+    if value is None or type(value).__name__ in ("NAType", "MaskedConstant") or value != value:
+        return ""
+    if isinstance(value, timedelta | np.timedelta64):
+        return f"{value / np.timedelta64(1, 'ms')} ms"
+    return tidy(value.decode(errors="backslashreplace") if isinstance(value, bytes) else str(value))

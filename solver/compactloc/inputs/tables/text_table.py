@@ -3,14 +3,14 @@
 import csv
 import re
 from collections.abc import Iterator, Sequence
-from itertools import chain, compress, islice, repeat
+from itertools import chain, islice
 
 import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.tables.delimiters import SPACE, WIDE_SPACE, find_delimiter, split_spaced
 from compactloc.inputs.tables.headings import is_summary
-from compactloc.inputs.tables.table import HEAD_ROWS, Plain, Row, Rows, Table
+from compactloc.inputs.tables.table import HEAD_ROWS, Plain, Rows, Table
 from compactloc.inputs.tables.text import lines_of
 from compactloc.model.limits import Limit
 
@@ -31,31 +31,33 @@ class TextTable(Table):
         self.delimiter = find_delimiter(list(islice(lines, HEAD_ROWS)))
         self.spaced = self.delimiter in (SPACE, WIDE_SPACE)
         self._text = text
-        # The lines that go on with a quoted cell of an earlier one.
-        self._continued: set[int] = set()
 
     def rows(self) -> Rows:
-        return self._split(self._lines(), comments=False)
-
-    def untaken(self) -> Rows:
-        ledger = self.ledger
-        lines = self._text.count("\n") + (not self._text.endswith("\n"))
-        if len(ledger.rows) + (ledger.header is not None) == lines:
-            return iter(())
-        taken = np.append(ledger.rows, ledger.header or 0).astype(np.int64)
-        free = np.ones(max(taken.max(), *self._continued, 0) + 1, bool)
-        free[taken] = False
-        for line in sorted(self._continued):
-            free[line] = free[line - 1]
-        return self._split(compress(self._lines(), chain(free[1:].tobytes(), repeat(1))), comments=True)
-
-    def commented_header(self) -> Row | None:
-        """NumPy's `savetxt` writes its header so."""
-        number, line = next(islice(self._lines(), max(self.head[0].number - 2, 0), None))
-        if not _COMMENT.match(line):
-            return None
-        line = line.lstrip("# \t")
-        return Row(number, [cell.strip(' "') for cell in line.split(None if self.spaced else self.delimiter)])
+        delimiter, spaced, lines = self.delimiter, self.spaced, self._lines()
+        blank, markdown = f" \t{delimiter}", delimiter == "|"
+        widest = max(_SHEET_COLUMNS, Limit.MATRIX_SITES.most + 1)
+        for number, line in lines:
+            if not line.lstrip(blank):
+                continue
+            # Matrix Market and KONECT start a comment with %.
+            if ("#" in line and _COMMENT.match(line)) or (spaced and line.startswith(("% ", "%%"))):
+                cells = line[: 40 * widest].replace('"', "").split(None if spaced else delimiter)
+                self.comments[number] = [" ".join(cells[:2]), *cells[2:]] if spaced else cells
+                continue
+            if (spaced or markdown) and ("---" in line or "===" in line) and not line.strip("-=|:+ \t"):
+                continue
+            # A cell takes many times the memory of its text, so a vast row is refused before it is split.
+            if len(line) > 40 * widest or (len(line) > widest and number < HEAD_ROWS):
+                count = len(line.split(None, widest)) if spaced else line.count(delimiter)
+                Limit.MATRIX_SITES.check(count if count > widest else 0, f"the columns of row {number}")
+            if spaced:
+                cells = split_spaced(line, delimiter)
+            else:
+                cells = self._split_quoted(line, number, lines) if '"' in line else line.split(delimiter)
+            if markdown:
+                cells = [bare[2] if (bare := _EMPHASIS.fullmatch(cell.strip())) else cell for cell in cells]
+            if any(map(str.strip, cells)):
+                yield number, cells
 
     def plain(self, start: int, labels: Sequence[int], columns: Sequence[int], most: int) -> Plain | None:
         """NumPy gives up at anything unusual. The cells are then read one by one, which words the error."""
@@ -85,58 +87,20 @@ class TextTable(Table):
             found = np.loadtxt(values(), delimiter=gap, comments=None, ndmin=2)
         except ValueError:
             return None
-        odd = any(not name or name[0] in '"#' for name in names) or any(map(is_summary, names[-1:]))
-        return (
-            None
-            if odd or found.shape[1] != len(columns) or not np.isfinite(found).all()
-            else Plain(rows, [names] * first, found)
-        )
+        odd = any(not name or name[0] in '"#%' for name in names) or any(map(is_summary, names[-1:]))
+        if odd or found.shape[1] != len(columns) or not np.isfinite(found).all():
+            return None
+        return Plain(rows, [names] * first, found)
 
     def _lines(self) -> _Lines:
         return enumerate(lines_of(self._text), 1)
 
-    def _split(self, lines: _Lines, comments: bool) -> Rows:
-        delimiter, spaced = self.delimiter, self.spaced
-        blank, markdown = f" \t{delimiter}", delimiter == "|"
-        widest = max(_SHEET_COLUMNS, Limit.MATRIX_SITES.most + 1)
-        for number, line in lines:
-            if not line.lstrip(blank):
-                continue
-            if "#" in line and _COMMENT.match(line):
-                if not comments:
-                    continue
-                line = line[: 40 * widest].replace('"', "")
-            elif spaced and line.startswith(("% ", "%%")) and not comments:
-                # The comments of Matrix Market and KONECT.
-                continue
-            elif (spaced or markdown) and ("---" in line or "===" in line) and not line.strip("-=|:+ \t"):
-                continue
-            # A cell takes many times the memory of its text, so a vast row is refused before it is split.
-            elif len(line) > 40 * widest or (len(line) > widest and number < HEAD_ROWS):
-                count = len(line.split(None, widest)) if spaced else line.count(delimiter)
-                Limit.MATRIX_SITES.check(count if count > widest else 0, f"the columns of row {number}")
-            if spaced:
-                cells = split_spaced(line, delimiter)
-            else:
-                cells = self._split_quoted(line, number, lines) if '"' in line else line.split(delimiter)
-            if markdown:
-                cells = [bare[2] if (bare := _EMPHASIS.fullmatch(cell.strip())) else cell for cell in cells]
-            if any(map(str.strip, cells)):
-                yield number, cells
-
     def _split_quoted(self, line: str, number: int, later: _Lines) -> list[str]:
         """The cells of a row that may go on in later lines."""
-
-        def pieces() -> Iterator[str]:
-            yield f"{line}\n"
-            for continued, text in later:
-                self._continued.add(continued)
-                yield f"{text}\n"
-            # `csv` takes an open quote at the end of the file for closed, so a NUL marks the end.
-            yield "\0"
-
+        # `csv` takes an open quote at the end of the file for closed, so a NUL marks the end.
+        pieces = chain([f"{line}\n"], (f"{text}\n" for _, text in later), ["\0"])
         try:
-            cells = next(csv.reader(pieces(), delimiter=self.delimiter, skipinitialspace=True))
+            cells = next(csv.reader(pieces, delimiter=self.delimiter, skipinitialspace=True))
         except csv.Error:
             cells = ["\0"]
         if cells[-1].endswith("\0"):

@@ -15,39 +15,48 @@ _CELLS_AT_ONCE = 2**16
 
 
 class TypedTable(Table):
-    """A column is an array of numbers or a list of anything. The header is row 0; `rows` number the rest."""
+    """A column is an array of numbers or a list of anything. The header is row 0; `rows` number the rest.
+
+    An `index` labels the rows. It becomes the first column, under `title`.
+    """
 
     headed = True
 
     def __init__(
-        self, names: Sequence[object], columns: Sequence[Any], rows: Sequence[int] | None = None
+        self,
+        names: Sequence[object],
+        columns: Sequence[Any],
+        index: Any = None,
+        title: object = None,
+        rows: Sequence[int] | None = None,
     ) -> None:
         super().__init__()
+        self.indexed = index is not None
+        if self.indexed:
+            names, columns = [title, *names], [_labels(index), *columns]
         self.names, self.columns = [cell_text(name) for name in names], columns
-        self._numbers = rows or range(1, len(columns[0]) + 1 if columns else 0)
+        self.length = len(columns[0]) if columns else 0
+        self._numbers = rows or range(1, self.length + 1)
 
     def rows(self) -> Rows:
         if not any(map(str.strip, self.names)):
             return
         yield 0, list(self.names)
         step = max(16, _CELLS_AT_ONCE // len(self.columns))
-        for start in range(0, len(self._numbers), step):
-            texts = [_texts(column[start : start + step]) for column in self.columns]
+        for start in range(0, self.length, step):
+            texts = [cell_texts(column[start : start + step]) for column in self.columns]
             for number, *cells in zip(self._numbers[start : start + step], *texts, strict=True):
                 if any(map(str.strip, cells)):
                     yield number, cells
 
-    def untaken(self) -> Rows:
-        return iter(()) if len(self.ledger.rows) == len(self._numbers) else super().untaken()
-
     def plain(self, start: int, labels: Sequence[int], columns: Sequence[int], most: int) -> Plain | None:
         """A column of lists, such as embeddings, gives a value for each place in them."""
-        blocks = [_numbers(self.columns[at]) for at in columns] if 0 < len(self._numbers) <= most else []
+        blocks = [_numbers(self.columns[at]) for at in columns] if 0 < self.length <= most else []
         if not blocks or any(block is None for block in blocks):
             return None
         values = np.column_stack([block for block in blocks if block is not None])
         values[values == np.inf] = np.nan
-        names = [[text.strip() for text in _texts(self.columns[at])] for at in labels]
+        names = [[text.strip() for text in cell_texts(self.columns[at])] for at in labels]
         return (
             None
             if any(is_summary(cells[-1]) for cells in names)
@@ -57,12 +66,19 @@ class TypedTable(Table):
     def as_split(self) -> dict[str, Any]:
         """The table in the shape that `records.as_table` reads back as the same."""
         columns = [
-            column if np.ndim(column[0]) == 1 else _texts(column) for column in self.columns if len(column)
+            cells if len(cells) and np.ndim(cells[0]) == 1 else cell_texts(cells) for cells in self.columns
         ]
-        return {"columns": self.names, "data": list(zip(*columns, strict=True))}
+        index = {"index": columns.pop(0), "index_names": self.names[:1]} if self.indexed else {}
+        return {"columns": self.names[self.indexed :], "data": list(zip(*columns, strict=True)), **index}
 
 
-def _texts(values: Any) -> list[str]:
+def _labels(index: Any) -> Any:
+    """A label that is a float stays as it prints. Whole numbers, as of a range, need no text yet."""
+    whole = isinstance(index, np.ndarray) and index.dtype.kind in "iu"
+    return index if whole else [cell_text(label) for label in index]
+
+
+def cell_texts(values: Any) -> list[str]:
     if isinstance(values, np.ndarray) and values.ndim == 1:
         values = (widened(values) if values.dtype.kind == "f" else values).tolist()
     # One blank makes a frame's whole numbers floats, and the site 7 must not become 7.0 by it.
@@ -72,10 +88,13 @@ def _texts(values: Any) -> list[str]:
 
 
 def _numbers(column: Any) -> Floats | None:
-    if isinstance(column, np.ndarray):
+    if isinstance(column, np.ndarray) and column.dtype.kind in "fiu":
         return widened(column)
+    first = next((row for row in column if row is not None), None)
     try:
-        lists = np.array(column) if isinstance(column[0], list | np.ndarray) else None
-        return widened(lists) if lists is not None and lists.ndim == 2 else None
+        # A row with no list has no value in any place.
+        lists = (np.full_like(first, np.nan, np.float32) if row is None else row for row in column)
+        found = np.array(list(lists)) if isinstance(first, list | np.ndarray) else None
+        return widened(found) if found is not None and found.ndim == 2 else None
     except (ValueError, TypeError, OverflowError):
         return None

@@ -9,20 +9,19 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import quoted
-from compactloc.inputs.tables.numbers import (
-    CURRENCY,
-    DOUBTFUL,
-    NO_VALUE,
-    doubtful_comma,
-    is_missing,
-    parse_number,
-)
+from compactloc.inputs.tables.numbers import CURRENCY, NO_VALUE, doubtful_comma, is_missing, parse_number
 from compactloc.kernels.arrays import Floats
 from compactloc.model.field_types import LARGEST_VALUE
 from compactloc.model.wording import WARNING
 
 _AS_NAN = {spelling: "nan" for mark in NO_VALUE for spelling in (mark, mark.upper(), mark.title())}
 _PIECE = 2**16
+_SAMPLE_CELLS = 500
+_THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}\.\d{3}\D*")
+# No number is written with a leading zero, and few long ones in 0 and 1 alone.
+_BITS = re.compile(r"(?=.*1)(?=.*\b0[01]|[01]{10})(?:[01]{3,}+ ?)++")
+# What arithmetic in float32 leaves of a zero.
+_ROUNDING = 1e-6
 
 Place = Callable[[int], str]
 
@@ -53,7 +52,9 @@ def _shorten(values: Floats, narrow: np.dtype[Any]) -> None:
 def check_range(
     values: Floats, place: Place, signed: bool = False, way: str = "leave it blank if it means no value"
 ) -> None:
-    """Refuse the first value that is negative or too large. NaN, which is no value, passes."""
+    """Refuse the first value that is negative or too large. One that rounding left below zero is set to 0."""
+    if not signed and (negative := values < 0).any():
+        values[negative & (values > -min(_ROUNDING, np.nanmax(values) / 10_000))] = 0
     wrong = (values < (-LARGEST_VALUE if signed else 0)) | (values > LARGEST_VALUE)
     if wrong.any():
         at = int(wrong.argmax())
@@ -66,23 +67,37 @@ def check_range(
 class Numbers:
     """Reads the values of one source, which must agree on their decimal mark and their unit.
 
-    `decimal_comma` settles `1,234` where no other cell does. `heading` may name the unit of bare numbers.
+    A `delimiter` of `;` settles `1,234` where no cell does. `heading` may name the unit of bare numbers.
     `degrees` never run into the thousands, so any mark in them is a decimal one.
     """
 
     def __init__(
-        self, decimal_comma: bool = False, heading: str = "", signed: bool = False, degrees: bool = False
+        self, delimiter: str = "", heading: str = "", signed: bool = False, degrees: bool = False
     ) -> None:
-        self._decimal_comma, self._heading, self._signed = decimal_comma, heading, signed
-        self._degrees = degrees
+        self._delimiter, self._heading, self._signed, self._degrees = delimiter, heading, signed, degrees
+        self._sample: list[str] = []
         # The first cell, and its place, that showed each mark and each unit.
         self._marks: dict[str, tuple[str, str]] = {}
         self._units: dict[str, tuple[str, str, str]] = {}
         self._nonzero = self._with_unit = 0
         self._blanks = False
 
-    def read(self, cells: Sequence[str], place: Place) -> Floats:
-        """The cells' values, with NaN for no value. `place` says where a cell is, given its index."""
+    def read(self, cells: list[str], place: Place, own: int | None = None) -> Floats:
+        """The cells' values, with NaN for no value. `place` says where a cell is, given its index.
+
+        The cell at `own` is on a diagonal, and may hold anything.
+        """
+        if own is not None:
+            edge, cells[own] = parse_number(cells[own]), "nan"
+            found = self.read(cells, place)
+            found[own] = edge.value if edge else np.nan
+            return found
+        if self._signed and _BITS.fullmatch(" ".join(cells[:20])) and len(set(map(len, cells))) == 1:
+            raise InputError(
+                f"{place(0)}: {quoted(cells[0])} is a string of bits, and no number; "
+                "give each bit a column, and the metric manhattan counts those that differ"
+            )
+        self._sample += cells[: _SAMPLE_CELLS - len(self._sample)]
         values = self._read_plain(cells, place)
         if values is None:
             values = np.array([self._read_one(cell, at, place) for at, cell in enumerate(cells)], np.float64)
@@ -129,8 +144,12 @@ class Numbers:
             self._marks[number.mark] = (cell.strip(), place(at))
         if number.unit:
             self._with_unit += number.value != 0
-            # One may write `1 hop` and `2 hops`, but `m` is not `ms`.
-            key = re.sub(r"(?<=\w\w)s$", "", number.unit.lower())
+            # One may write `1 hop` and `2 Hops`, but `m` is not `ms`, and `Mb/s` is not `MB/s`.
+            key = re.sub(
+                r"(?<=\w\w)s$",
+                "",
+                re.sub(r"(?<=[kKMGTi])B(?!PS)|M(?=Ω|[oO]hm)", r"\g<0>!", number.unit).lower(),
+            )
             if key not in self._units:
                 self._units[key] = (number.unit, cell.strip(), place(at))
                 self._require_one_unit()
@@ -162,23 +181,27 @@ class Numbers:
             )
         if self._degrees:
             return []
-        # Where the comma marks decimals, the point marks thousands.
-        if self._decimal_comma and marks.keys() == {"."}:
+        if marks.keys() == {"."} and self._may_mark_thousands():
             point = marks["."][0].strip()
-            if DOUBTFUL.fullmatch(point.replace(".", ",")):
-                return [
-                    f"{WARNING}points are read as decimal marks and not as thousands, "
-                    f"so {point} is not {point.replace('.', '')}"
-                ]
+            return [f"{WARNING}the point in {quoted(point)} is read as a decimal mark, and not as thousands"]
         if "?" not in marks or "," in marks:
             return []
         cell, place = marks["?"]
-        if "." in marks or not self._decimal_comma:
+        if "." in marks or self._delimiter != ";":
             raise InputError(f"{place}: {doubtful_comma(cell)}")
         return [
             f"{WARNING}commas are read as decimal marks and not as thousands, "
             f"so {cell} is {cell.replace(',', '.')}"
         ]
+
+    def _may_mark_thousands(self) -> bool:
+        """As in `1.200` beside `950` in text, or between the semicolons that go with decimal commas."""
+        pointed = [cell for cell in self._sample if "." in cell]
+        whole = any(re.search("[1-9]", cell) for cell in self._sample if "." not in cell)
+        likely = (
+            self._delimiter == ";" or "€" in self.unit or (whole and bool(self._delimiter or self._units))
+        )
+        return likely and bool(pointed) and all(map(_THOUSANDS.fullmatch, pointed))
 
     def _settle_unit(self) -> list[str]:
         if not self._units:

@@ -119,7 +119,7 @@ def _table(sheet: Any) -> Table:
     table = Table(
         [(number, [rows[number].get(at, "") for at in range(width)]) for number in sorted(rows)], sheet.title
     )
-    table.ledger.unsound = unsound
+    table.unsound = unsound
     return table
 
 

@@ -4,7 +4,9 @@ import json
 
 import pytest
 
-from tests.solver.inputs.samples import load, noted, pairs_of, refusal, values_of, workbook
+import compactloc
+from compactloc.errors import InputError
+from tests.solver.inputs.samples import load, noted, pairs_of, refusal, source, values_of, workbook
 
 ROWS = [["a", "east", "r1"], ["b", "east", "r1"], ["c", "east", "r2"], ["d", "west", "r1"]]
 HOPS = [2, 4, 6, 4, 6, 6]
@@ -120,6 +122,15 @@ def test_kubernetes_warnings():
     assert noted(instance, "Warning", "only some of the nodes")
 
 
+def test_a_node_that_was_left_out_may_still_be_excluded():
+    down = {"metadata": {"name": "down"}, "status": {"conditions": [{"type": "Ready", "status": "False"}]}}
+    assert compactloc.solve(source(nodes(more=[down])), p=2, exclude=["down"]).sites == ["a", "b"]
+    with pytest.raises(InputError, match="left out 1 site not ready"):
+        compactloc.solve(source(nodes(more=[down])), p=2, include=["down"])
+    with pytest.raises(InputError, match="no site is named 'down'"):
+        compactloc.solve(source(nodes()), p=2, exclude=["down"])
+
+
 @pytest.mark.parametrize(
     ("data", "column", "words"),
     [
@@ -129,7 +140,7 @@ def test_kubernetes_warnings():
         (nodes(more=[{"kind": "Pod"}]), None, "item 5 is of kind 'Pod'"),
         (nodes(kind="PodList"), None, "item 1 is of kind 'Pod'"),
         (nodes(items=[]), None, "no nodes"),
-        ("apiVersion: v1\nitems:\n- kind: Node", None, "-o json"),
+        ("apiVersion: v1\nkind: Pod\nmetadata: {name: a}", None, "-o json"),
     ],
     ids=range(7),
 )

@@ -64,7 +64,7 @@ def test_exactly_half_of_the_pairs_is_not_sparse():
 @pytest.mark.parametrize(
     ("text", "column", "words"),
     [
-        ("from,to,low,high\na,b,1,2", None, ["'low', 'high'", "#COLUMN"]),
+        ("from,to,low,high\na,b,1,2", None, ["'low', 'high'", "#low"]),
         ("from,to,low,high\na,b,1,2\na,c,1,2x\nb,c,1,3", None, ["'low', 'high'"]),
         ("from,to,low,high\n" + "a,b,1,\n" * 100 + "a,b,1,2", None, ["'low', 'high'"]),
         ("from,to,latency\na,b,1", "latncy", ["did you mean 'latency'"]),

@@ -59,7 +59,7 @@ def test_a_site_with_no_coordinates_is_left_out_and_not_put_at_zero():
     [
         ("name,lat,lon\np,0,0\nq,100,20", ["row 3", "not a latitude", "swapped"]),
         ("name,x,y\np,0,0\nq,1,1\np,2,2", ["'p' is repeated", "rows 2 and 4"]),
-        ("name,lat,lon,x,y\np,0,0,0,0\nq,1,1,1,1", ["'lat', 'lon', 'x', 'y'", "#x,y"]),
+        ("name,lat,lon,x,y\np,0,0,0,0\nq,1,1,1,1", ["'lat', 'lon', 'x', 'y'", "#lat,lon"]),
         ("name,x,y\np,0,0\nq,one,1", ["row 3, column 'x'", "not a number"]),
         ("name,x,y\np,0,0\n,1,1", ["row 3", "blank"]),
         ("name,x,y\np,0,0", ["1 site", "at least 2"]),

@@ -6,9 +6,6 @@ import openpyxl
 import pytest
 import xlsxwriter
 
-from compactloc.inputs.readings.reading import Reading
-from compactloc.inputs.tables.accounts import settle
-from compactloc.inputs.tables.text_table import TextTable
 from tests.solver.inputs.samples import load, noted, refusal, saved, source, values_of
 
 PAIRS = "from,to,km\na,b,5\na,c,6\nb,c,7\n"
@@ -21,7 +18,7 @@ PAIRS = "from,to,km\na,b,5\na,c,6\nb,c,7\n"
         (f"{PAIRS}# a,b,9\n", ["left out row 5"]),
         (f"{PAIRS}{PAIRS}Measured in March", ["left out row 5", "1 other"]),
         (f"one\ntwo\nthree\nfour\n{PAIRS * 2}", ["Warning", "left out row 1"]),
-        ("name,x,y\na,0,0\nb,3,4\nMean,1.5,2", ["Warning", "row 4, 'Mean', as a summary"]),
+        ("name,x,y\na,0,0\nb,3,4\nMean,1.5,2", ["Warning", "row 4, 'Mean 1.5 2'", "a summary"]),
         ("name,x,y,people\na,0,0,5\nb,3,4,9", ["left out 1 column: 'people'"]),
         ("site,country,a,b\na,FR,0,1\nb,DE,1,0", ["left out 1 column: 'country'"]),
         ("from,,to,km\n" + "a,,b,1\n" * 99 + "a,late,b,1", ["left out 1 column: '2'"]),
@@ -54,19 +51,12 @@ def test_the_columns_of_groups_are_accounted_for_too():
     )
 
 
-def test_a_reader_that_loses_a_site_is_found_out():
-    table = TextTable(PAIRS)
-    table.ledger.take([2, 3, 4], [0, 1, 2])
-    table.ledger.header, table.ledger.sites = 1, ["a", "b", "c"]
-    assert settle(table, Reading("pairs", ["a", "b"], load(PAIRS).cost)).left_out == ["c"]
-
-
 @pytest.mark.parametrize(
     "text",
     ["name,x,y\na,0,0\n# 2 pump,3,4\nc,9,9", ",a,# 2,c\na,0,1,2\n# 2,1,0,3\nc,2,3,0", f"{PAIRS}# 2,a,1"],
 )
-def test_a_row_that_may_be_a_comment_or_a_site_is_refused(text):
-    assert "may be a comment or the site '# 2" in refusal(text)
+def test_a_row_that_may_be_a_comment_or_a_site_is_a_comment_with_a_warning(text):
+    assert noted(load(text), "Warning", "left out row", "'# 2")
 
 
 def test_quotes_make_it_a_site():

@@ -59,7 +59,7 @@ def test_semicolons_settle_a_comma_and_a_note_says_so():
     instance = load(pairs("1,234", "5", "6", gap=";"))
     assert values_of(instance) == [1.234, 5, 6]
     assert noted(instance, "1,234 is 1.234")
-    assert noted(load(pairs("950", "1.500", "870", gap=";")), "1.500 is not 1500")
+    assert noted(load(pairs("950", "1.500", "870", gap=";")), "1.500", "not as thousands")
 
 
 def test_a_heading_can_name_the_unit_of_bare_numbers():

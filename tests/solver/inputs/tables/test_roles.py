@@ -40,7 +40,6 @@ def test_pairs_among_other_columns(text):
             None,
             ["'travel_time'", "'2:30' is not a number"],
         ),
-        ("lanes,from,to,wait\n2,a,b,<1\n4,a,c,~3", None, None, ["'lanes', 'wait'", "#COLUMN"]),
         ("edge_id,from,to\n7,a,b\n3,b,c", "links", None, ["no column holds values", "'edge_id'", "#hops"]),
         ("1,a,b\n2,b,c\n3,c,d", "links", None, ["no column holds values"]),
         ("a,b,slow\na,c,6\nb,c,7", None, None, ["row 1", "'slow' is not a number"]),
@@ -54,10 +53,6 @@ def test_pairs_among_other_columns(text):
         ('"lat" "lon"\n"a" 4 5\n"b" 5 6\n"c" 9 9', "points", None, ["row 1 names latitude"]),
         ("x1,y1,x2,y2\n0,0,1,1\n2,2,3,3", None, None, ["could be the coordinates"]),
         ("x,y,z\n5\n6,7", None, None, ["points or a matrix"]),
-        ("x,y,z,w\n,5,6,1\n,,7,2\n,,,3", None, None, ["points or a matrix"]),
-        (",12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
-        ("x,12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
-        ("self,12,31,47\n12,0,9,26\n31,9,0,14\n47,26,14,0", None, None, ["labels or values"]),
         (",0,1\n0,0,1\n1,2,3\n2,4,5\n3,6,7\n4,8,9", None, None, ["square matrix", "points:"]),
     ],
 )
