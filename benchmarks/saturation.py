@@ -22,6 +22,7 @@ from compactloc.rounds.rounds import MOST_SLICES, TASK_PACE, Round
 from compactloc_db import PRIORITIES, Store
 from compactloc_db.chords import Plan
 from compactloc_db.packs import Packs
+from compactloc_db.turns import Turns
 from compactloc_db.work import Work
 from compactloc_worker.packing import MOST_PACKED
 from tests.service.workload import Case, finished, regions, submit, undisturbed
@@ -83,7 +84,7 @@ def write_costs(database: str, jobs: int) -> Counter[str]:
         pack.jobs[0].outcome = Plan(
             Round(kind="vertex", units=MOST_SLICES, work=0, state={}, pace=TASK_PACE), 1
         )
-        (chord,) = packs.settle(pack)
+        chord = Turns(store.database).offer(packs.settle(pack)[0].job_id, MOST_SLICES)
         with timed("slice", MOST_SLICES):
             for slice in chord.slices:
                 work.store(work.lease(chord.job_id, chord.round, slice), {}, 0.5)

@@ -149,6 +149,8 @@ class Postgres(_Server):
         ]
         if self._run("initdb", *options).wait():
             raise RuntimeError((self.folder / "log").read_text())
+        with (self.folder / "data" / "pg_hba.conf").open("a") as rules:
+            rules.write("host all all samenet password\n")  # for a far host that is routed to our loopback
         self.start()
 
     @property
@@ -235,9 +237,9 @@ class Proxy(_Server):
 class Role:
     """A `compactloc` command in a session of its own, which can be killed and started again."""
 
-    def __init__(self, arguments, environment, log):
+    def __init__(self, arguments, environment, log, prefix=()):
         self.log = log
-        self._command = [sys.executable, "-m", "compactloc_cli", *map(str, arguments)]
+        self._command = [*prefix, sys.executable, "-m", "compactloc_cli", *map(str, arguments)]
         self._environment = environment
         self.start()
 
@@ -305,11 +307,11 @@ class Deployment(_Server):
         for api, url in zip(self.apis, self.urls, strict=True):
             api.wait_until_up(f"{url}/readyz")
 
-    def run(self, role, *arguments, env=None):
+    def run(self, role, *arguments, env=None, prefix=()):
         """Start one more role, which ends with the deployment."""
         log = self.folder / f"{role}-{next(self._numbers)}.log"
         environment = self.environment | {"TMPDIR": str(self.folder)} | (env or {})
-        return self._stack.enter_context(Role([role, *arguments], environment, log))
+        return self._stack.enter_context(Role([role, *arguments], environment, log, prefix))
 
     def ended(self):
         """The names of the APIs and workers that no longer run."""

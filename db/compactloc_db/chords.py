@@ -8,7 +8,7 @@ from typing import Any, Self
 from sqlalchemy import Row, bindparam
 
 from compactloc.errors import LaterRelease
-from compactloc.rounds.rounds import MOST_SLICES, TASK_PACE, Round
+from compactloc.rounds.rounds import TASK_PACE, Round
 from compactloc_db.models import Job, Stage
 
 # The slice number under which a round's reduce is leased.
@@ -55,11 +55,16 @@ class Plan:
 
     def job_columns(self) -> dict[str, Any]:
         """What the job's row says of this round as it begins."""
-        counts = {"slices": self.slices, "offered": len(window(self.slices)), "stored": 0}
+        counts = {"slices": self.slices, "offered": self._offered, "stored": 0, "paused": None}
         return counts | {"kind": self.round.kind, "heavy": self.heavy, "round_mark": secrets.token_hex(8)}
 
     def first_chord(self, job_id: str, number: int, priority: int) -> Chord:
-        return Chord(job_id, number, priority, self.round.kind, self.heavy, window(self.slices))
+        return Chord(job_id, number, priority, self.round.kind, self.heavy, range(self._offered))
+
+    @property
+    def _offered(self) -> int:
+        """A quick job's slices go out at once. A heavy one's wait for their turns."""
+        return 0 if self.heavy else self.slices
 
     @property
     def slices(self) -> int:
@@ -72,13 +77,3 @@ class Plan:
 
     def units(self, slice: int) -> range:
         return range(slice * self.step, min((slice + 1) * self.step, self.round.units))
-
-
-def window(slices: int, start: int = 0) -> range:
-    """The slices of one chord. A round with more of them is several chords, one after another."""
-    return range(start, min(start + MOST_SLICES, slices))
-
-
-def last_window(offered: int) -> range:
-    """The latest chord, once `offered` slices have been handed out."""
-    return range((offered - 1) // MOST_SLICES * MOST_SLICES, offered)

@@ -23,6 +23,7 @@ _EARLIER = select(
     Slice.attempts,
     Slice.worker,
     Slice.released,
+    Slice.bookmark,
     Slice.outcome.is_not(None).label("finished"),
     (Now() - Slice.leased_until).label("lapsed_for"),
 ).where(*THE_SLICE)
@@ -51,29 +52,34 @@ class Leases:
         self._process_id = process_id
         self._seconds = seconds
 
-    def take(self, connection: Connection, place: dict[str, Any]) -> bool:
-        """False if the task is done or held. One that is out of attempts fails its job."""
+    def take(self, connection: Connection, place: dict[str, Any]) -> str | None:
+        """The task's bookmark, or "". None if it is done or held, or is out of attempts and fails its job."""
         earlier = connection.execute(_EARLIER, place).first()
         lease = place | {"lease": self._seconds, "worker": self._process_id}
         if earlier is None:
             connection.execute(_FIRST, lease | {"attempts": 1})
-            return True
+            return ""
         if earlier.finished or (earlier.lapsed_for < 0 and earlier.worker != self._process_id):
-            return False
+            return None
         tallies.add(connection, tallies.LOST_LEASES, int(earlier.lapsed_for >= 0 and not earlier.released))
         if earlier.attempts >= MOST_ATTEMPTS:
             transitions.fail(connection, CompactlocError(_POISON), Job.id == place["job"])
-            return False
+            return None
         # The others get a lease's length to take it, as they may all be busy for good.
         ours = worker_of(earlier.worker) == worker_of(self._process_id)
         just_tried = ours and earlier.attempts and 0 <= earlier.lapsed_for < self._seconds
         if just_tried and has_other_worker(connection, self._process_id):
             raise TriedHere
         connection.execute(_AGAIN, lease | {"attempts": earlier.attempts + 1})
-        return True
+        return earlier.bookmark or ""
 
     def renew(self, connection: Connection, place: dict[str, Any]) -> None:
         connection.execute(_RENEW, place | {"holder": self._process_id, "lease": self._seconds})
+
+    def pause(self, connection: Connection, place: dict[str, Any], bookmark: str) -> bool:
+        """End the lease, if it is still ours. The task has moved on, so its attempts start afresh."""
+        values = place | {"holder": self._process_id, "bookmark": bookmark}
+        return connection.scalar(_RELEASE.values(attempts=0), values) is not None
 
     def release(self, connection: Connection, place: dict[str, Any], error: Exception | None) -> None:
         """End the lease. Only with an `error` does the attempt count, and the last one fails the job."""

@@ -121,6 +121,7 @@ class Batch(Base):
     done: Mapped[int] = mapped_column(server_default="0")
     failed: Mapped[int] = mapped_column(server_default="0")
     cancelled: Mapped[int] = mapped_column(server_default="0")
+    served: Mapped[float] = mapped_column(server_default="0")  # the seconds that its tasks have taken
     created_at: Mapped[float] = mapped_column(index=True)
     finished_at: Mapped[float | None] = mapped_column(index=True)
 
@@ -192,6 +193,8 @@ class Job(Base):
     heavy: Mapped[bool | None]
     offered: Mapped[int] = mapped_column(server_default="0")  # slices of the round that were handed out
     stored: Mapped[int] = mapped_column(server_default="0")  # slices of the round that have an outcome
+    paused: Mapped[list[Any] | None]  # those that were handed out, have paused, and wait to be again
+    turn_left: Mapped[float] = mapped_column(server_default="0")  # seconds, before it waits for another turn
     beat: Mapped[int] = mapped_column(server_default="0")  # rises at every sign of life
     best: Mapped[dict[str, Any] | None]  # the placement that running slices share
 
@@ -223,6 +226,7 @@ class Slice(Base):
     leased_until: Mapped[float]
     released: Mapped[bool] = mapped_column(server_default=false())  # its lease was given back, and not lost
     outcome: Mapped[dict[str, Any] | None]
+    bookmark: Mapped[str | None]  # where it goes on, if it has paused
 
 
 class Worker(Base):

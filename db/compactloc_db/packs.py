@@ -1,7 +1,8 @@
 """Packs: a batch's next jobs, which one worker process takes in one transaction and settles in another."""
 
+import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Update, bindparam, insert, select, update
@@ -12,12 +13,8 @@ from compactloc_db import transitions
 from compactloc_db.chords import Chord, Plan
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Instance, Job, Round, Stage, State
+from compactloc_db.turns import charge
 
-WAITING = (
-    Job.stage == Stage.WAITING,
-    Job.priority == bindparam("rank"),
-    Job.batch_id == bindparam("batch"),
-)
 _NOT_BEGUN = {"state": State.QUEUED, "started_at": None}
 PUT_BACK = _NOT_BEGUN | {"stage": Stage.WAITING}
 
@@ -27,7 +24,8 @@ _NEXT = (
         *(Instance.sites, Instance.tree),
     )
     .join(Instance)
-    .where(*WAITING, Job.position > bindparam("after"))
+    .where(Job.stage == Stage.WAITING, Job.priority == bindparam("rank"), Job.batch_id == bindparam("batch"))
+    .where(Job.position > bindparam("after"))
     .order_by(Job.position)
     .limit(bindparam("most"))
     .with_for_update(of=Job, skip_locked=True, key_share=True)
@@ -62,6 +60,7 @@ class Pack:
     batch_id: str
     priority: int
     jobs: Sequence[PackedJob]
+    began: float = field(default_factory=time.monotonic)
 
 
 class Packs:
@@ -118,6 +117,7 @@ class Packs:
                 if isinstance(job.outcome, Exception):
                     transitions.fail(connection, job.outcome, Job.id == job.id)
             transitions.count(connection, pack.batch_id, State.DONE, len(finished))
+            charge(connection, pack.batch_id, pack.began)
         return chords
 
     def _held(self, pack: Pack) -> tuple[ColumnElement[bool], ...]:

@@ -1,4 +1,4 @@
-"""The dispatcher's side of the store: seeing which batches wait, and finding work that got lost.
+"""The dispatcher's side of the store: finding work that got lost.
 
 It reads no problem and no round, so it can serve jobs that a later release wrote.
 """
@@ -6,34 +6,21 @@ It reads no problem and no round, so it can serve jobs that a later release wrot
 from collections import Counter
 from dataclasses import dataclass
 
-from sqlalchemy import bindparam, func, select, update
+from sqlalchemy import func, select, update
 
 from compactloc_db import tallies
-from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, Chord, last_window
+from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, REDUCE, Chord
 from compactloc_db.database import Database, Now
 from compactloc_db.models import Batch, Job, Slice, Stage
-from compactloc_db.packs import PUT_BACK, WAITING, change_packed
+from compactloc_db.packs import PUT_BACK, change_packed
+from compactloc_db.turns import WANTS_TURN
 
-_NEXT_BATCH = (
-    select(Job.batch_id)
-    .where(Job.stage == Stage.WAITING, Job.priority == bindparam("rank"), Job.batch_id > bindparam("after"))
-    .order_by(Job.batch_id)
-    .limit(1)
-)
-_IN_LINE = select(func.count()).select_from(
-    select(Job.position).where(*WAITING).order_by(Job.position).limit(bindparam("most")).subquery()
-)
-_LOADS = (
-    select(Job.batch_id, func.count())
-    .where(Job.stage == Stage.ACTIVE, Job.priority == bindparam("rank"))
-    .group_by(Job.batch_id)
-)
 _OPEN = (Slice.job_id == Job.id, Slice.outcome.is_(None))
 _ACTIVE = select(
     *(Job.id, Job.batch_id, Job.round_number, Job.beat, Job.priority, Job.heavy.is_(True)),
     select(Slice.number).where(*_OPEN, Slice.leased_until > Now()).exists(),
     select(func.coalesce(func.max(Slice.attempts), 0)).where(*_OPEN).scalar_subquery(),
-).where(Job.stage == Stage.ACTIVE)
+).where(Job.stage == Stage.ACTIVE, ~WANTS_TURN)
 _LAPSED = Job.leased_until <= Now()
 _ANY_LAPSED = select(Job.id).where(Job.stage == Stage.PACKED, _LAPSED).limit(1)
 _SPLIT = change_packed(_LAPSED).values(solo=True, **PUT_BACK).returning(Job.batch_id, Job.worker)
@@ -57,22 +44,6 @@ class Schedule:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def loads(self, priority: int) -> dict[str, int]:
-        """How many active jobs of this priority each batch has."""
-        with self._database.read() as connection:
-            return dict(connection.execute(_LOADS, {"rank": priority}).all())
-
-    def next_batch(self, priority: int, after: str) -> str | None:
-        """The least id above `after` among the batches that have jobs of this priority waiting."""
-        with self._database.read() as connection:
-            return connection.scalar(_NEXT_BATCH, {"rank": priority, "after": after})
-
-    def waiting(self, priority: int, batch_id: str, most: int) -> int:
-        """How many of a batch's jobs of this priority wait, counted up to `most`."""
-        with self._database.read() as connection:
-            line = {"rank": priority, "batch": batch_id, "most": most}
-            return connection.execute(_IN_LINE, line).scalar_one()
-
     def split_lost_packs(self) -> Counter[str]:
         """Put the jobs of packs whose leases ran out back in line, each to run alone. Count them by batch."""
         with self._database.read() as connection:
@@ -88,6 +59,7 @@ class Schedule:
             return connection.scalar(select(Batch.owner).filter_by(id=batch_id))
 
     def active(self) -> list[ActiveJob]:
+        """The jobs in rounds, but for those that wait for a turn: they go on whatever else was lost."""
         with self._database.read() as connection:
             return [ActiveJob(*row) for row in connection.execute(_ACTIVE)]
 
@@ -101,10 +73,9 @@ class Schedule:
             row = connection.execute(stir.returning(*CHORD_COLUMNS), {"job": job.id, "at": job.round}).first()
             if row is None:
                 return None
-            last = last_window(row.offered)
             taken = select(Slice.number, Slice.attempts, Slice.outcome.is_not(None))
-            taken = taken.filter_by(job_id=job.id, round=job.round).where(Slice.number >= last.start)
-            tries = dict.fromkeys(last, 0)
+            taken = taken.filter_by(job_id=job.id, round=job.round).where(Slice.number != REDUCE)
+            tries = dict.fromkeys(range(row.offered), 0)
             for number, attempts, finished in connection.execute(taken):
                 tries[number] = attempts
                 if finished:

@@ -1,7 +1,8 @@
 """The workers' side of the store. Every step may be repeated, or come late, without harm."""
 
+import time
 from contextlib import suppress
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,12 +12,13 @@ from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.rounds.rounds import Incumbent, SliceOutcome
 from compactloc_db import transitions
-from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, REDUCE, Chord, Plan, window
+from compactloc_db.chords import CHORD_COLUMNS, IN_ROUND, REDUCE, Chord, Plan
 from compactloc_db.database import Database, Now
 from compactloc_db.errors import NotFound
 from compactloc_db.leases import OF_ROUND, THE_SLICE, Leases
 from compactloc_db.models import Job, Round, Slice, State
 from compactloc_db.records import stored_problem
+from compactloc_db.turns import charge
 
 # A round may be megabytes and never changes, so a process reads it once for all its tasks.
 _ROUNDS_KEPT = 4
@@ -31,9 +33,8 @@ _SAME_ROUND = (*IN_ROUND, Job.round_mark == bindparam("mark"))
 _STIR = update(Job).where(*_SAME_ROUND).values(beat=Job.beat + 1)
 # Progress never falls, although a search's own guess of it may.
 _RISE = case((Job.progress > bindparam("reached"), Job.progress), else_=bindparam("reached"))
-_COUNT_SLICE = _STIR.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE).returning(
-    Job.stored, Job.offered
-)
+_TIMED = _STIR.values(turn_left=Job.turn_left - bindparam("took"))
+_COUNT_SLICE = _TIMED.values(tasks=Job.tasks + 1, stored=Job.stored + 1, progress=_RISE).returning(Job.stored)
 _ADVANCE = _STIR.values(round_number=Job.round_number + 1, progress=_RISE)
 _FINISH = update(Job).where(*_SAME_ROUND).values(state=State.DONE, progress=1, **transitions.ENDED)
 _PLAN = select(Round.plan, Round.step).join(Job).where(*_SAME_ROUND)
@@ -56,9 +57,12 @@ class Task:
     units_per_task: int | None
     priority: int
     slices: int
+    offered: int
     stored: int
     best: Incumbent | None
     history: list[Any] | None
+    bookmark: str
+    began: float = field(default_factory=time.monotonic)
 
     @cached_property
     def problem(self) -> Problem:
@@ -75,25 +79,23 @@ class Work:
         self._leases = Leases(process_id, lease_seconds)
         self._plans = lru_cache(_ROUNDS_KEPT)(self._read_plan)
 
-    def lease(self, job_id: str, round: int, slice: int) -> Task | Chord | None:
+    def lease(self, job_id: str, round: int, slice: int) -> Task | None:
         """Lease a slice or `REDUCE`; None if it is not wanted, or another worker has it.
 
-        The reduce of any chord but a round's last gets the next chord to publish instead. It may raise
-        `TriedHere`.
+        It may raise `TriedHere`.
         """
         with self._database.write() as connection:
             job = connection.execute(_START, {"job": job_id, "at": round}).first()
-            if job is None or slice >= job.offered or (slice == REDUCE and job.stored < job.offered):
+            if job is None or slice >= job.offered or (slice == REDUCE and job.stored < job.slices):
                 connection.rollback()
                 return None
-            if slice == REDUCE and (following := window(job.slices, job.offered)):
-                connection.execute(_TOUCH, {"job": job_id, "at": round, "offered": following.stop})
-                return Chord(job_id, round, job.priority, job.kind, job.heavy, following)
-            if not self._leases.take(connection, {"job": job_id, "at": round, "slice": slice}):
+            bookmark = self._leases.take(connection, {"job": job_id, "at": round, "slice": slice})
+            if bookmark is None:
                 return None
         return Task(
             *(job_id, round, job.round_mark, slice, job.batch_id, job.instance_id, job.problem),
-            *(job.units_per_task, job.priority, job.slices, job.stored, _placement(job.best), job.history),
+            *(job.units_per_task, job.priority, job.slices, job.offered, job.stored),
+            *(_placement(job.best), job.history, bookmark),
         )
 
     def plan(self, task: Task) -> Plan | None:
@@ -133,16 +135,25 @@ class Work:
                 _change(connection, _STIR, task, best=asdict(found), **transitions.shown(job.history, so_far))
 
     def store(self, task: Task, outcome: SliceOutcome, progress: float) -> bool:
-        """Keep a slice's outcome, and say whether it was the last that its chord waited for.
+        """Keep a slice's outcome, and say whether it was the last that its round waited for.
 
         A slice's first outcome stays, even from a worker that was given up for lost.
         """
         with self._database.write() as connection:
-            job = connection.execute(_COUNT_SLICE, _round_of(task) | {"reached": progress}).first()
-            if job is None or not connection.execute(_STORE, task.place | {"outcome": outcome}).rowcount:
+            stored = connection.scalar(_COUNT_SLICE, _timed(task) | {"reached": progress})
+            if stored is None or not connection.execute(_STORE, task.place | {"outcome": outcome}).rowcount:
                 connection.rollback()
                 return False
-            return bool(job.stored == job.offered)
+            charge(connection, task.batch_id, task.began)
+            return bool(stored == task.slices)
+
+    def pause(self, task: Task, bookmark: str) -> None:
+        """Keep how far a slice has come, and let it wait for another turn."""
+        with self._database.write() as connection:
+            job = connection.execute(_TIMED.returning(Job.paused), _timed(task)).first()
+            if job is not None and self._leases.pause(connection, task.place, bookmark):
+                _change(connection, _STIR, task, heavy=True, paused=sorted({*(job.paused or ()), task.slice}))
+                charge(connection, task.batch_id, task.began)
 
     def outcomes(self, task: Task) -> list[SliceOutcome] | None:
         """In slice order; None if the round is no longer wanted."""
@@ -161,6 +172,7 @@ class Work:
                 return None
             connection.execute(_DROP_ROUND, task.place)
             connection.execute(insert(Round), plan.to_row(chord.job_id, chord.round))
+            charge(connection, task.batch_id, task.began)
         return chord
 
     def finish(self, task: Task, result: Result) -> None:
@@ -168,6 +180,7 @@ class Work:
             if _change(connection, _FINISH, task, **transitions.shown(task.history, result)):
                 connection.execute(_DROP_ROUND, task.place)
                 transitions.count(connection, task.batch_id, State.DONE, 1)
+                charge(connection, task.batch_id, task.began)
 
     def fail(self, task: Task, error: Exception) -> None:
         with self._database.write() as connection:
@@ -176,6 +189,10 @@ class Work:
 
 def _round_of(task: Task) -> dict[str, Any]:
     return {"job": task.job_id, "at": task.round, "mark": task.mark}
+
+
+def _timed(task: Task) -> dict[str, Any]:
+    return _round_of(task) | {"took": time.monotonic() - task.began}
 
 
 def _change(connection: Connection, statement: Update, task: Task, **values: Any) -> bool:

@@ -11,6 +11,7 @@ from compactloc.rounds.rounds import TASK_PACE, Round
 from compactloc_db import NewJob
 from compactloc_db.chords import REDUCE, Plan
 from compactloc_db.packs import Packs
+from compactloc_db.turns import Turns
 from compactloc_db.work import Work
 
 JOB = NewJob("a", Problem(3, max_sum=7))
@@ -32,7 +33,8 @@ def admit(store, batch, most=1, slices=1):
     pack = packer(store).take(batch.id, NORMAL, most)
     for job in pack.jobs:
         job.outcome = plan(slices)
-    return packer(store).settle(pack) if pack.jobs else []
+    chords = packer(store).settle(pack) if pack.jobs else []
+    return [Turns(store.database).offer(one.job_id, slices) if one.heavy else one for one in chords]
 
 
 def packer(store, name="one", lease=600):

@@ -4,6 +4,7 @@ from compactloc.errors import InputError
 from compactloc_db import models
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
+from compactloc_db.turns import Turns
 from tests.db.steps import JOB, NORMAL, at_once, finish, packer, plan, result, rows, worker
 
 EXPIRED = -1
@@ -66,7 +67,10 @@ def test_a_lost_pack_is_split_and_its_late_answers_are_dropped(store):
 
     roster.report("renewed", "here", 7, 600)
     assert roster.bury("here", lambda pid: True) in [{"renewed": id} for id in batch.job_ids[2:5]]
-    assert (schedule.split_lost_packs(), schedule.waiting(NORMAL, batch.id, 9)) == ({batch.id: 3}, 3)
+    assert (schedule.split_lost_packs(), Turns(store.database).waiting(NORMAL, batch.id, 9)) == (
+        {batch.id: 3},
+        3,
+    )
 
 
 def test_counts_stay_true_when_cancels_race_with_packs(store):

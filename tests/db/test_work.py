@@ -1,3 +1,4 @@
+from dataclasses import replace
 from functools import partial
 
 import pytest
@@ -10,7 +11,8 @@ from compactloc_db.chords import REDUCE, ROUND_VERSION
 from compactloc_db.leases import MOST_ATTEMPTS, TriedHere
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
-from tests.db.steps import JOB, admit, at_once, plan, result, rows, run_slices, worker
+from compactloc_db.turns import TURN_SECONDS, Turns
+from tests.db.steps import JOB, NORMAL, admit, at_once, packer, plan, result, rows, run_slices, worker
 from tests.service.harm import commits_lost
 
 EXPIRED = -1
@@ -86,16 +88,47 @@ def test_a_round_that_a_failover_brings_back_is_read_again(store):
     assert work.plan(task).slices == 1
 
 
-def test_a_large_round_goes_out_one_chord_at_a_time(store):
-    chord, job = start(store, MOST_SLICES + 2)
-    work, schedule = worker(store), Schedule(store.database)
-    run_slices(work, chord)
-    rest = work.lease(job, 1, REDUCE)
-    assert (len(chord.slices), list(rest.slices)) == (MOST_SLICES, [MOST_SLICES, MOST_SLICES + 1])
+def test_a_heavy_round_goes_out_in_turns_and_only_so_far_ahead(store):
+    chord, job = start(store, MOST_SLICES + 200)
+    work, schedule, turns = worker(store), Schedule(store.database), Turns(store.database)
+    assert (len(chord.slices), turns.offer(job), work.lease(job, 1, MOST_SLICES)) == (MOST_SLICES, None, None)
+    run_slices(work, replace(chord, slices=chord.slices[1:]))
+    assert schedule.active() == [], "it has lost a slice, but waits for a turn"
+    more = [chord for chord in at_once(*[partial(turns.offer, job, 200)] * 2) if chord]
+    assert [list(chord.slices) for chord in more] == [list(range(MOST_SLICES, MOST_SLICES + 200))]
+    run_slices(work, *more)
     assert work.lease(job, 1, REDUCE) is None
-    assert schedule.missing_chord(*schedule.active()).slices == list(rest.slices)
-    run_slices(work, rest)
-    assert work.outcomes(work.lease(job, 1, REDUCE)) == [{"slice": slice} for slice in range(MOST_SLICES + 2)]
+    run_slices(work, schedule.missing_chord(*schedule.active()))
+    assert work.outcomes(work.lease(job, 1, REDUCE)) == [{"slice": n} for n in range(MOST_SLICES + 200)]
+
+
+def test_a_slice_that_pauses_goes_on_from_its_bookmark_in_its_next_turn(store):
+    _, job = start(store, 2)
+    work, turns = worker(store), Turns(store.database)
+    late = worker(store, "late", EXPIRED).lease(job, 1, 1)
+    for stint in range(2 * MOST_ATTEMPTS):
+        task = work.lease(job, 1, 1)
+        assert task.bookmark == "x" * stint
+        work.pause(replace(task, began=task.began - 2), "x" * (stint + 1))
+        worker(store, "late").pause(late, "stale")
+        assert (turns.offer(job).slices, turns.offer(job)) == ([1], None)
+    (batch,) = turns.batches()
+    assert batch.served >= 4 * MOST_ATTEMPTS
+    assert (store.jobs.get(job).tasks, store.figures().lost_leases) == (0, 1)
+
+
+def test_a_job_goes_on_by_itself_only_within_its_turn_or_when_it_is_alone(store):
+    batch, work, turns = store.batches.submit([JOB] * 2), worker(store), Turns(store.database)
+    pack = packer(store).take(batch.id, NORMAL, 1)
+    pack.jobs[0].outcome, job = plan(200), batch.job_ids[0]
+    packer(store).settle(pack)
+    assert (turns.go_on(job, 1, 3), turns.offer(job).slices) == (None, [0])
+    for slice, following in ((0, [1]), (1, None)):
+        task = work.lease(job, 1, slice)
+        work.store(replace(task, began=task.began - 0.51 * TURN_SECONDS), {}, 0.0)
+        assert getattr(turns.go_on(job, 1, 3), "slices", None) == following
+    store.jobs.cancel(batch.job_ids[1])
+    assert turns.go_on(job, 1, 3).slices == [2, 3, 4]
 
 
 def test_only_missing_slices_are_offered_again_and_by_one_dispatcher(store):

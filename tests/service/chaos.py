@@ -60,7 +60,8 @@ class Chaos:
     @staticmethod
     def possible(faults, url):
         """Those of the faults that can befall the database at `url`."""
-        others = ("database", "failover") if url.startswith("sqlite") else ("disk_full",)
+        of_a_server = ("database", "failover", "silent_database", "frozen_api")
+        others = of_a_server if url.startswith("sqlite") else ("disk_full",)
         return [fault for fault in faults if fault not in others]
 
     def __init__(self, deployment, valkey, postgres, ledger, rng, outage=1.0):

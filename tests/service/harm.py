@@ -1,6 +1,7 @@
 """Ways to find a deployment's busy processes, and to harm them or what they read."""
 
 import shutil
+import time
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from compactloc.kernels import tabu
 from compactloc.model.problem import Problem
 from compactloc_db import schema
 from compactloc_db.database import Now
+from compactloc_db.errors import Locked
 from compactloc_db.models import Batch, Job, Round, Slice, Stage, Worker
 
 # With these settings, workers can be given an `ailment`.
@@ -102,6 +104,38 @@ def packing_processes(store):
     held = select(Worker.pid).join(Job, Job.worker == Worker.id).where(Job.stage == Stage.PACKED)
     with store.read() as connection:
         return connection.scalars(held.distinct()).all()
+
+
+def packers(store, batch_ids):
+    """The ids of the processes that have done jobs of these batches."""
+    done = select(Worker.pid).join(Job, Job.worker == Worker.id).filter_by(state="done")
+    with store.read() as connection:
+        return set(connection.scalars(done.where(Job.batch_id.in_(batch_ids))))
+
+
+def halted_sessions(store, command):
+    """PostgreSQL's sessions that stay in the middle of such a statement, where no timeout ends them."""
+    halted = text(
+        "SELECT pid, state_change FROM pg_stat_activity WHERE datname = current_database() "
+        "AND state = 'active' AND wait_event = 'ClientRead' AND starts_with(query, :command)"
+    )
+    with store.read() as connection:
+        if sessions := set(connection.execute(halted, {"command": command})):
+            time.sleep(0.3)
+            sessions &= set(connection.execute(halted, {"command": command}))
+    return sessions
+
+
+def lock_is_stuck(store):
+    """Whether some process stays in the middle of a write: on PostgreSQL, that of a pack's results."""
+    if not store.database.is_sqlite:
+        return bool(halted_sessions(store, "UPDATE jobs"))
+    try:
+        with store.database.write(seconds=0.3) as connection:
+            store.database.lock(connection, "")
+    except Locked:
+        return True
+    return False
 
 
 def open_slices(store):

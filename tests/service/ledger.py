@@ -22,6 +22,7 @@ MIX = (
     WIDEST,
     *(Case(regions(20), Problem(3 + job % 3, max_diameter=0.3 + job / 200)) for job in range(60)),
 )
+BULK = MIX[-60:] * 10
 # Together they have more tasks than a lane of the broker holds.
 CROWD = (Case(regions(250), Problem(3, max_diameter=0.4, method="paper"), units_per_task=1),) * 5
 

@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 
 import pytest
+from sqlalchemy import select
 
 from compactloc.model.instance import Shape
 from compactloc.model.problem import Problem
@@ -14,7 +15,8 @@ from compactloc_worker.app import LANES, lane_key
 from compactloc_worker.broker import Lane
 from tests.db.steps import rows
 from tests.servers import Deployment, wait_for
-from tests.service.harm import busy_processes, kill_among, open_slices
+from tests.service.ailments.sitecustomize import SPINS
+from tests.service.harm import AILING, busy_processes, kill_among, open_slices
 from tests.service.workload import (
     ENDLESS,
     HARD,
@@ -29,11 +31,13 @@ from tests.service.workload import (
 )
 
 LEASE_SECONDS = 3
+# It computes until it is cancelled, and never pauses.
+GREEDY = Case(SMALL.instance, replace(SMALL.problem, time_limit=SPINS), units_per_task=1)
 
 
 @pytest.fixture(scope="module")
 def deployment(postgres, valkey):
-    env = {"COMPACTLOC_LEASE_SECONDS": str(LEASE_SECONDS)}
+    env = AILING | {"COMPACTLOC_LEASE_SECONDS": str(LEASE_SECONDS)}
     with Deployment(postgres.new_database(), valkey.url, env=env) as deployment:
         yield deployment
 
@@ -66,15 +70,27 @@ def test_a_small_job_overtakes_a_large_batch_that_stays_off_the_broker(store, va
 
 
 def test_higher_priorities_run_first(store, valkey):
-    blockers = submit(store, ENDLESS, ENDLESS)
+    blockers = submit(store, GREEDY, GREEDY)
     wait_for(lambda: len(busy_processes(store)) == 2)
     priorities = ["low", "normal", "high"]
     batch = store.batches.submit([VERTICES.job(store, priority=priority) for priority in priorities])
     with valkey.client() as client:
-        wait_for(lambda: all(client.llen(lane_key(Lane.PACKS.of(priority))) for priority in range(3)))
+        wait_for(lambda: all(client.llen(lane_key(Lane.FIRST.of(priority))) for priority in range(3)))
     store.jobs.cancel(blockers.job_ids[0])  # which frees one process
     low, normal, high = finished(store, batch)
     assert high.finished_at <= normal.started_at <= normal.finished_at <= low.started_at
+
+
+def test_slices_that_outlast_their_time_let_others_by_and_keep_what_they_did(store):
+    long = submit(store, ENDLESS, ENDLESS)
+    wait_for(lambda: len(busy_processes(store)) == 2)
+    assert faults_in(store, submit(store, SMALL), SMALL) == []
+    with store.read() as connection:
+        bookmarks = select(models.Slice.bookmark).where(models.Slice.bookmark.is_not(None))
+        first = set(connection.scalars(bookmarks))
+        later = wait_for(lambda: set(connection.scalars(bookmarks)) - first)
+    assert first and all(json.loads(bookmark)["start"] for bookmark in first | later)
+    assert store.batches.get(long.id).counts["running"] == 2
 
 
 def test_a_hard_job_shows_its_best_lets_others_by_and_keeps_its_best_when_cancelled(store):
@@ -104,7 +120,7 @@ def test_a_frontier_shows_its_points_as_they_come_through_a_fault_and_keeps_them
 
 
 def test_a_slice_may_outlast_its_lease_and_a_copy_of_it_is_dropped(deployment, store, valkey):
-    (id,) = submit(store, ENDLESS).job_ids
+    (id,) = submit(store, GREEDY).job_ids
     holder = wait_for(lambda: busy_processes(store, id))
     with valkey.client() as client:
         for held in client.hvals("unacked"):
@@ -115,7 +131,7 @@ def test_a_slice_may_outlast_its_lease_and_a_copy_of_it_is_dropped(deployment, s
 
 
 def test_a_task_that_always_kills_its_process_fails_only_its_own_job(deployment, store):
-    batch, killed = submit(store, PROBES, ENDLESS, VERTICES), set()
+    batch, killed = submit(store, PROBES, GREEDY, VERTICES), set()
     poison = batch.job_ids[1]
 
     def kill_whoever_runs_it():
@@ -126,6 +142,7 @@ def test_a_task_that_always_kills_its_process_fails_only_its_own_job(deployment,
     wait_for(kill_whoever_runs_it)
     first, failed, last = finished(store, batch)
     assert (PROBES.fault_in(first), VERTICES.fault_in(last)) == (None, None)
+    assert f"Recovered job {poison} of owner _admin: round 1 stalled" in deployment.logs()
     assert len(killed) == MOST_ATTEMPTS and "worker process 4 times" in failed.error
     store.batches.retry(batch.id)
     wait_for(lambda: store.jobs.get(poison).state == "running")

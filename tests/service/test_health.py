@@ -3,6 +3,7 @@
 import io
 import json
 import random
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -18,6 +19,7 @@ from tests.service.ailments.sitecustomize import KILLS, RAISES
 from tests.service.chaos import Chaos
 from tests.service.harm import AILING, LaterProblem, ailment, open_slices, rewrite_problems, schema_version
 from tests.service.ledger import Ledger
+from tests.service.stalls import Stalls
 from tests.service.workload import HARD, PROBES, SMALL, faults_in, finished, submit
 
 SOUND = (*[SMALL] * 100, PROBES)
@@ -143,3 +145,11 @@ def test_a_pack_that_kills_its_process_is_split_and_only_the_culprit_fails(store
     jobs = finished(store, submit(store, *[SMALL] * 5, marked(KILLS), *[SMALL] * 30))
     assert "worker process 4 times" in jobs.pop(5).error
     assert [SMALL.fault_in(job) for job in jobs] == [None] * 35
+
+
+def test_a_frozen_pool_process_is_killed_although_it_holds_the_database_s_lock(deployment, valkey, store):
+    ledger = Ledger(store)
+    Stalls(deployment, valkey, None, ledger, random.Random(0)).frozen_process()
+    assert (ledger.audit(), deployment.ended()) == ([], [])
+    assert "Killing the pool process" in deployment.logs()
+    assert re.search(r"Recovered batch \w+ of owner _admin: a pack was lost", deployment.logs())

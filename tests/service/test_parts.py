@@ -1,6 +1,7 @@
 """The worker's parts whose edge cases a whole service does not reach on demand."""
 
 import ssl
+import threading
 from contextlib import closing
 from functools import partial
 from types import SimpleNamespace
@@ -14,12 +15,10 @@ from compactloc_db import Store
 from compactloc_db.chords import Chord
 from compactloc_db.errors import DiskFull
 from compactloc_db.leases import MOST_ATTEMPTS
-from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
 from compactloc_db.work import Work
-from compactloc_worker.admission import Admission
-from compactloc_worker.app import App, lane_key
-from compactloc_worker.broker import MOST_MESSAGES, Broker, Lane
+from compactloc_worker.app import App
+from compactloc_worker.broker import MOST_MESSAGES, Broker
 from compactloc_worker.cache import LEAST_BYTES, InstanceCache
 from compactloc_worker.dispatcher import Dispatcher
 from compactloc_worker.pack_runner import PackRunner
@@ -91,32 +90,6 @@ def test_publishers_at_once_keep_a_lane_s_limit_and_the_rest_goes_out_later(app,
         broker.close()
 
 
-def test_batches_share_the_packs_which_make_way_for_heavy_tasks(app, valkey, tmp_path, monkeypatch):
-    clock = SimpleNamespace(now=100.0, monotonic=lambda: clock.now)
-    monkeypatch.setattr("compactloc_worker.admission.time", clock)
-    with Store(f"sqlite:///{tmp_path}/jobs.db") as store, valkey.client() as client:
-        store.migrate()
-        client.flushall()
-        broker, large, small = Broker(app), submit(store, *[SMALL] * 2000), submit(store, SMALL)
-        admission = Admission(Schedule(store.database), Roster(store.database), broker)
-
-        def step_after(seconds, *, packs_taken):
-            clock.now += seconds
-            if packs_taken:
-                client.delete(lane_key(Lane.PACKS.of(NORMAL)))
-            return admission.step()
-
-        assert (admission.step(), admission.step()) == (2, 0)
-        assert broker.waiting_packs(NORMAL) == {large.id: 1, small.id: 1}
-        broker.publish(Chord("hard", 1, NORMAL, "vertex", True, range(3)))
-        assert step_after(2, packs_taken=True) == 2
-        # However long those packs wait, the heavy tasks' second is still to come.
-        assert (step_after(60, packs_taken=False), step_after(0.9, packs_taken=True)) == (0, 0)
-        assert step_after(0.2, packs_taken=True) == 2
-        client.flushall()
-        broker.close()
-
-
 def test_a_dispatcher_that_keeps_failing_says_so_until_it_works_again(valkey, tmp_path, monkeypatch):
     monkeypatch.setattr("compactloc_worker.dispatcher.TROUBLE_SECONDS", 0.1)
     with (
@@ -126,6 +99,21 @@ def test_a_dispatcher_that_keeps_failing_says_so_until_it_works_again(valkey, tm
         assert "keeps failing" in wait_for(lambda: dispatcher.trouble)
         store.migrate()
         wait_for(lambda: dispatcher.trouble is None)
+
+
+def test_a_dispatcher_that_is_stuck_says_so_and_ends_its_process(valkey, tmp_path, monkeypatch):
+    freed, exits = threading.Event(), []
+    monkeypatch.setattr("compactloc_worker.dispatcher.TROUBLE_SECONDS", 0.1)
+    monkeypatch.setattr("compactloc_worker.dispatcher.HOPELESS_SECONDS", 0.5)
+    monkeypatch.setattr("compactloc_worker.watchdog.os", SimpleNamespace(_exit=exits.append))
+    monkeypatch.setattr(Dispatcher, "_step", lambda _: freed.wait())
+    with (
+        Store(f"sqlite:///{tmp_path}/jobs.db") as store,
+        Dispatcher(store, Settings(broker_url=valkey.url)) as dispatcher,
+    ):
+        assert wait_for(lambda: dispatcher.trouble) == "the dispatcher is stuck"
+        assert wait_for(lambda: exits)[0] == 1
+        freed.set()
 
 
 def test_a_database_that_takes_leases_but_no_outcome_costs_no_attempt(app, tmp_path, monkeypatch):

@@ -59,7 +59,7 @@ def test_there_is_one_task_a_vertex_a_pair_and_a_probe(store, flower):
     assert [job.tasks for job in jobs] == [30, pairs, probes]
     assert [tasks_in(flower, job) for job in jobs] == [
         {"vertex": 30, "reduce": 1},
-        {"tree_pair": pairs, "reduce": 2},
+        {"tree_pair": pairs, "reduce": 1},
         {"probe": probes, "reduce": len(rounds)},
     ]
     assert 'task="tree_pair",type="task-succeeded"' in flower.get("/metrics").text

@@ -117,7 +117,7 @@ VERTICES = Case(regions(30), Problem(5, max_diameter=0.4, method="paper"), units
 PAIRS = Case(tree(24), Problem(4, max_diameter=40, method="paper"), units_per_task=1)
 WIDEST = Case(regions(30), Problem(5, maximize="sum", max_mean=0.4))
 FRONTIER = Case(regions(30), Problem(4, frontier="diameter"))
-# One slice that runs for minutes, and stops when it is asked to.
+# One slice that runs for minutes, in stints, and stops when it is asked to.
 ENDLESS = Case(scatter(100_000), Problem(5, "diameter", max_sum=1.0, method="paper"), units_per_task=100_000)
 # An exact search that is nowhere near a proof when its time is up.
 HARD = Case(regions(400), Problem(60, max_mean=0.33, time_limit=3600))

@@ -1,84 +1,163 @@
-"""Which batches the workers are asked to take a pack of next.
+"""Whose turn on the workers comes next: a pack of a batch's waiting jobs, or a heavy job's next slices.
 
-Batches take turns, and each has only as many `pack` messages waiting as keep the workers busy. So the queue
-is always short, and a job that comes later does not wait for the batches that came before it. A message names
-no job: one that is lost is simply replaced, and one too many finds nothing to do.
+Only one turn for each worker process waits on the broker, so the order is decided late. Owners share the time
+equally, and so do an owner's batches. But a small job must not wait for all that came before it, so most of
+an owner's time may go to new batches: see `Standing`.
 """
 
-import time
-from collections.abc import Iterator
-from itertools import islice
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from enum import Enum, auto
 from math import ceil
 
+from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db import PRIORITIES
 from compactloc_db.roster import Roster
-from compactloc_db.schedule import Schedule
+from compactloc_db.turns import TURN_SECONDS, BegunJob, OpenBatch, Turns
 from compactloc_worker.broker import Broker, Lane
-from compactloc_worker.packing import MOST_LEAVERS, MOST_PACKED
+from compactloc_worker.packing import MOST_PACKED, PACK_SECONDS
+from compactloc_worker.shares import Path, Share
 
-# Packs shrink as more batches wait, so that a turn comes round soon; below this they would be wasteful.
-SMALL_PACK = 32
-# Packs go first, so while heavy tasks wait the two take turns of these lengths.
-PACKS_SECONDS, HEAVY_SECONDS = 3, 1
+# A batch is like any other once it has had this much of the workers, or has been there this long.
+NEW_SECONDS, NEW_AGE = 5, 60
+# Of a batch's jobs in rounds, the first so many for each process get turns. So many more may have begun.
+OPEN_JOBS, BEGUN_JOBS = 4, 256
+# While turns are over so soon that the workers run dry, up to this many wait for each process.
+MOST_RUSH = 8
+
+# By the path under which each is charged: a batch that wants a pack, or its job that wants a turn.
+_Claims = dict[Path, tuple[OpenBatch, BegunJob | None]]
+
+
+class Standing(Enum):
+    """The three parties among an owner's batches."""
+
+    UNTRIED = auto()  # the new ones that have had no turn, of which the newest goes first
+    NEWEST = auto()  # of the new ones that have
+    USUAL = auto()  # all others, which are sure of a fifth of the owner's time
+
+
+@dataclass
+class _Account:
+    """A batch's turns are charged in advance as they go out, since SQL tells only later what they took."""
+
+    path: Path
+    served: float
+    advance: float = 0.0
 
 
 class Admission:
-    def __init__(self, schedule: Schedule, roster: Roster, broker: Broker) -> None:
-        self._schedule = schedule
-        self._roster = roster
-        self._broker = broker
-        self._served_last = [""] * len(PRIORITIES)
-        self._heavy_from = [0.0] * len(PRIORITIES)
+    """Each dispatcher has its own. They agree well enough, as all go by what SQL says a batch has had."""
+
+    def __init__(self, turns: Turns, roster: Roster, broker: Broker) -> None:
+        self._turns, self._roster = turns, roster
+        self._queues = [_Queue(priority, turns, broker) for priority in range(len(PRIORITIES))]
 
     def step(self) -> int | None:
-        """Publish the packs that there is room for, and say how many; None if no job waits."""
-        waiting = [priority for priority in range(len(PRIORITIES)) if self._schedule.next_batch(priority, "")]
-        if not waiting:
+        """Publish the turns that there is room for, and say how many; None if no batch is unfinished."""
+        batches = self._turns.batches()
+        if not batches:
             return None
-        depths, workers = self._broker.depths(), max(1, self._roster.count())
-        return sum(self._admit(one, workers) for one in waiting if not self._is_heavy_turn(one, depths))
+        workers = max(1, self._roster.count())
+        begun: list[dict[str, list[BegunJob]]] = [defaultdict(list) for _ in PRIORITIES]
+        for job in self._turns.begun(OPEN_JOBS * (workers + 1)):
+            begun[job.priority][job.batch_id].append(job)
+        return sum(
+            queue.fill(batches, jobs, workers) for queue, jobs in zip(self._queues, begun, strict=True)
+        )
 
-    def _is_heavy_turn(self, priority: int, depths: list[int]) -> bool:
-        """The turn counts from when the last pack has left the broker, which keeps dispatchers in step."""
-        now, begins = time.monotonic(), self._heavy_from[priority]
-        if not depths[Lane.HEAVY.of(priority)]:
-            begins = now + PACKS_SECONDS
-        elif now >= begins and depths[Lane.PACKS.of(priority)]:
-            begins = now
-        elif now >= begins + HEAVY_SECONDS:
-            begins = now + PACKS_SECONDS
-        self._heavy_from[priority] = begins
-        return now >= begins
 
-    def _admit(self, priority: int, workers: int) -> int:
-        queued, active = self._broker.waiting_packs(priority), self._schedule.loads(priority)
-        # Of active jobs and waiting packs: for the whole priority, and of active jobs for one batch.
-        room = 256 + 8 * workers - sum(active.values()) - queued.total()
-        batch_limit = MOST_LEAVERS * (workers + 1)
-        open_batches = (batch for batch in self._turns(priority) if active.get(batch, 0) < batch_limit)
-        batches = list(islice(open_batches, max(0, room) + len(queued)))
-        published = 0
+class _Queue:
+    """The turns of one priority."""
+
+    def __init__(self, priority: int, turns: Turns, broker: Broker) -> None:
+        self._priority, self._turns, self._broker = priority, turns, broker
+        self._shares = Share({Standing.USUAL: 0.5})
+        self._accounts: dict[str, _Account] = {}
+        self._workers = 1
+        self._dealt = self._rush = 0
+
+    def fill(self, batches: list[OpenBatch], begun: dict[str, list[BegunJob]], workers: int) -> int:
+        self._workers = workers
+        moved = self._settle(batches)
+        if not (claims := self._claims(batches, begun)):
+            self._dealt = self._rush = 0
+            return 0
+        queued = self._broker.waiting_turns(self._priority)
+        ran_dry = self._dealt and moved and not any(queued.values())
+        self._dealt, self._rush = 0, min(self._rush + 1, MOST_RUSH) if ran_dry else self._rush // 2
+        while claims:
+            path = self._shares.next(_rivals(claims))
+            batch, job = claims[path]
+            lane = Lane.FIRST if job is None and Standing.UNTRIED in path else Lane.TURNS
+            # If others went on while this one has no room, the faster lane could take more than its share.
+            if queued[lane].total() >= workers * max(1, self._rush):
+                break
+            if self._publish_slice(job) if job else self._publish_pack(batch, lane, queued):
+                queued[lane][job.id if job else batch.id] += 1
+                self._charge_in_advance(self._accounts[batch.id], path, TURN_SECONDS if job else PACK_SECONDS)
+                self._dealt += 1
+            else:
+                del claims[path]
+        return self._dealt
+
+    def _settle(self, batches: list[OpenBatch]) -> bool:
+        """Charge what the batches have had since the last look, and say whether any has had more."""
+        served, moved = {batch.id: batch.served for batch in batches}, False
+        for id, account in list(self._accounts.items()):
+            if id not in served:
+                self._charge(account.path, -self._accounts.pop(id).advance)
+            elif (spent := served[id] - account.served) > 0:
+                self._charge(account.path, max(0.0, spent - account.advance))
+                account.served, account.advance, moved = served[id], max(0.0, account.advance - spent), True
+        return moved
+
+    def _claims(self, batches: list[OpenBatch], begun: dict[str, list[BegunJob]]) -> _Claims:
+        claims: _Claims = {}
+        newest: dict[str, str] = {}
         for batch in batches:
-            share = ceil((workers + 1) / len(batches))
-            packs = min(share, ceil((batch_limit - active.get(batch, 0)) / MOST_LEAVERS))
-            if queued[batch] >= packs or published >= room:
+            waits, jobs = batch.waiting[self._priority], begun.get(batch.id, [])
+            if not waits and not jobs:
                 continue
-            most = max(SMALL_PACK, MOST_PACKED * (workers + 1) // len(batches))
-            # A few jobs are spread over the workers, as nobody knows yet that they are quick.
-            jobs = self._schedule.waiting(priority, batch, min(most, packs * MOST_PACKED))
-            for _ in range(min(packs, jobs) - queued[batch]):
-                published += self._broker.publish_pack(batch, priority, ceil(jobs / packs))
-            self._served_last[priority] = batch
-        return published
+            standing, is_new = Standing.USUAL, batch.served < NEW_SECONDS and batch.age < NEW_AGE
+            if is_new and not batch.served:
+                standing = Standing.UNTRIED
+            elif is_new and newest.setdefault(batch.owner, batch.id) == batch.id:
+                standing = Standing.NEWEST
+            path = (batch.owner, standing, batch.id)
+            self._accounts.setdefault(batch.id, _Account(path, batch.served)).path = path
+            if waits and not (jobs and jobs[0].among >= BEGUN_JOBS + len(jobs)):
+                claims[*path, "pack"] = batch, None
+            claims |= {(*path, "slices", job.id): (batch, job) for job in jobs if job.wants_turn}
+        return claims
 
-    def _turns(self, priority: int) -> Iterator[str]:
-        """Each batch with waiting jobs once, beginning after the one that was served last."""
-        start = self._served_last[priority]
-        batch = self._schedule.next_batch(priority, start)
-        while batch is not None:
-            yield batch
-            batch = self._schedule.next_batch(priority, batch)
-        batch = self._schedule.next_batch(priority, "") if start else None
-        while batch is not None and batch <= start:
-            yield batch
-            batch = self._schedule.next_batch(priority, batch)
+    def _charge_in_advance(self, account: _Account, path: Path, guess: float) -> None:
+        """Guesses that were too high count towards later turns. Within a batch only the guesses count."""
+        due = min(guess, max(0.0, guess * 2 * self._workers - account.advance))
+        account.advance += due
+        self._charge(path, guess)
+        self._charge(account.path, due - guess)
+
+    def _charge(self, path: Path, seconds: float) -> None:
+        """A party may be ahead by all the turns that run or wait, and as many of other dispatchers'."""
+        self._shares.charge(path, seconds, TASK_PACE.longest * (4 * self._workers + 2))
+
+    def _publish_pack(self, batch: OpenBatch, lane: Lane, queued: dict[Lane, Counter[str]]) -> bool:
+        """False if the packs that wait already will take all of the batch's jobs."""
+        packs = sum(turns[batch.id] for turns in queued.values())
+        jobs = self._turns.waiting(self._priority, batch.id, MOST_PACKED * max(self._workers, packs + 1))
+        # A few jobs are spread over the workers, as nobody knows yet that they are quick.
+        most = min(ceil(jobs / self._workers), MOST_PACKED)
+        return packs * most < jobs and self._broker.publish_pack(batch.id, self._priority, lane, most) > 0
+
+    def _publish_slice(self, job: BegunJob) -> bool:
+        chord = self._turns.offer(job.id)
+        return chord is not None and self._broker.publish(chord) > 0
+
+
+def _rivals(claims: _Claims) -> list[Path]:
+    """All but the claims of untried batches whose owner has a newer one. The claims come newest first."""
+    newest: dict[Path, Path] = {}
+    return [
+        path for path in claims if Standing.USUAL in path or newest.setdefault(path[:2], path[:3]) == path[:3]
+    ]

@@ -4,7 +4,7 @@ import json
 import secrets
 import time
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from enum import IntEnum
 
@@ -26,16 +26,16 @@ RESERVED_SECONDS = 10
 class Lane(IntEnum):
     """Each of a job's three priorities has these three lanes. A lower lane is emptied first."""
 
-    ONGOING = 0  # reduces, and the slices of a job that is still quick
-    PACKS = 1
-    HEAVY = 2
+    FIRST = 0  # the pack that is a new batch's first turn
+    ONGOING = 1  # reduces, the slices of a job that is still quick, and the rest of a turn
+    TURNS = 2  # other packs, and the slices that begin heavy jobs' turns
 
     def of(self, priority: int) -> int:
         return priority * len(Lane) + self
 
 
 def slice_lane(priority: int, heavy: bool) -> int:
-    return (Lane.HEAVY if heavy else Lane.ONGOING).of(priority)
+    return (Lane.TURNS if heavy else Lane.ONGOING).of(priority)
 
 
 class Broker:
@@ -72,10 +72,10 @@ class Broker:
                 celery.chord(header, body, app=self._app).apply_async(task_id=body_id)
         return room
 
-    def publish_pack(self, batch_id: str, priority: int, most: int) -> int:
+    def publish_pack(self, batch_id: str, priority: int, lane: Lane, most: int) -> int:
         """Ask a worker to take up to `most` of a batch's waiting jobs. The task's id is BATCH.pack.TOKEN."""
         pack = self._app.signature(PACK, kwargs={"batch": batch_id, "priority": priority, "most": most})
-        return self._publish_one(pack, f"{batch_id}.{PACK}.{secrets.token_hex(4)}", Lane.PACKS.of(priority))
+        return self._publish_one(pack, f"{batch_id}.{PACK}.{secrets.token_hex(4)}", lane.of(priority))
 
     def publish_again(self, task: celery.Task) -> None:
         """Put a copy of the message that `task` is running at the end of its lane."""
@@ -115,24 +115,26 @@ class Broker:
             return list(pipeline.execute())
 
     def waiting_jobs(self) -> set[str]:
-        """The jobs that have a message waiting."""
-        lanes = [lane for lane in LANES if lane % len(Lane) != Lane.PACKS]
-        return set(self._owners(lanes))
+        """The jobs and batches that have a message waiting."""
+        return {subject for lane in self._chords(LANES) for subject, _ in lane}
 
-    def waiting_packs(self, priority: int) -> Counter[str]:
-        """How many packs wait, by batch."""
-        return Counter(self._owners([Lane.PACKS.of(priority)]))
+    def waiting_turns(self, priority: int) -> dict[Lane, Counter[str]]:
+        """For the two lanes that hold turns, how many wait of each batch's packs and each job's chords."""
+        lanes = (Lane.FIRST, Lane.TURNS)
+        chords = self._chords([lane.of(priority) for lane in lanes])
+        return {lane: Counter(subject for subject, _ in one) for lane, one in zip(lanes, chords, strict=True)}
 
-    def _owners(self, lanes: list[int]) -> list[str]:
+    def _chords(self, lanes: Sequence[int]) -> list[set[tuple[str, str]]]:
         with self._client.pipeline() as pipeline:
             for lane in lanes:
                 pipeline.lrange(lane_key(lane), 0, -1)
-            return [_owner(message) for lane in pipeline.execute() for message in lane]
+            return [set(map(_chord_of, lane)) for lane in pipeline.execute()]
 
 
-def _owner(message: bytes) -> str:
-    """The id of the message's job or batch."""
+def _chord_of(message: bytes) -> tuple[str, str]:
+    """The id of the message's job or batch, and the token of its chord or pack."""
     try:
-        return str(json.loads(message)["headers"]["id"]).partition(".")[0]
+        parts = str(json.loads(message)["headers"]["id"]).split(".")
     except (ValueError, KeyError, TypeError):
-        return ""  # not ours, and no reason to stop looking after those that are
+        return "", ""  # not ours, and no reason to stop looking after those that are
+    return parts[0], parts[-1]

@@ -8,6 +8,7 @@ from typing import Self
 from compactloc_db import Store, Unavailable
 from compactloc_db.roster import Roster
 from compactloc_db.schedule import Schedule
+from compactloc_db.turns import Turns
 from compactloc_worker.admission import Admission
 from compactloc_worker.app import BROKER_ERRORS, App
 from compactloc_worker.broker import Broker
@@ -34,9 +35,8 @@ class Dispatcher:
     def __init__(self, store: Store, settings: Settings) -> None:
         self._store = store
         self._broker = broker = Broker(App(settings))
-        schedule = Schedule(store.database)
-        self._admission = Admission(schedule, Roster(store.database), broker)
-        self._recovery = Recovery(schedule, broker, settings.lease_seconds)
+        self._admission = Admission(Turns(store.database), Roster(store.database), broker)
+        self._recovery = Recovery(Schedule(store.database), broker, settings.lease_seconds)
         self._expiry = Expiry(store, settings.keep_for)
         self.stepped_at = time.monotonic()  # when it last completed a step
         self._woken = threading.Event()
@@ -82,13 +82,15 @@ class Dispatcher:
         return f"its dispatcher has been stuck for {HOPELESS_SECONDS} s" if hopeless else None
 
     def _run(self) -> None:
-        pause, cause = BUSY_PAUSE, ""
+        cause = ""
         while not self._stopping:
             self._woken.clear()
             try:
+                computed = time.thread_time()
                 admitted = self._step()
                 self.stepped_at = time.monotonic()
-                pause = IDLE_PAUSE if admitted is None else BUSY_PAUSE if admitted else min(pause * 1.2, 0.2)
+                # With very many batches a step takes long, and the API needs the processor too.
+                pause = IDLE_PAUSE if admitted is None else max(BUSY_PAUSE, time.thread_time() - computed)
                 if self._failing_since is not None:
                     _log.warning("Dispatching again", extra=NEWS)
                 self._failing_since, cause = None, ""

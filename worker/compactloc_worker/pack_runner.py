@@ -12,11 +12,9 @@ from compactloc.running.search import best_so_far, first_round, reduce_round, ru
 from compactloc_db.chords import Plan
 from compactloc_db.packs import Pack, PackedJob, Packs
 from compactloc_db.records import stored_problem
-from compactloc_worker.packing import MOST_LEAVERS, MOST_PACKED
+from compactloc_worker.packing import MOST_LEAVERS, MOST_PACKED, PACK_SECONDS
 from compactloc_worker.process import Blame, Process, patiently
 
-# A pack begins no job after this long, so it holds up an urgent task no longer than a slice would.
-PACK_SECONDS = 0.25
 # A job in a pack shows nothing and hears of no cancel. A round that lasts past this runs again as a chord.
 OVERRUN_SECONDS = 2 * TASK_PACE.shortest
 # With more sites, merely opening a search may take that long.
@@ -77,7 +75,7 @@ class PackRunner:
             self._work_through(pack, known)
             chords = patiently(self._packs.settle, pack)
         for chord in chords:
-            self._process.publish(chord)
+            self._process.begin(chord)
         done = sum(isinstance(job.outcome, Result) for job in pack.jobs)
         return f"{pack.jobs[0].id} to {pack.jobs[-1].id}: {done} done, {len(chords)} go on as chords"
 

@@ -10,7 +10,9 @@ from compactloc_worker.settings import Settings
 
 # Jobs in one pack. The quickest take a millisecond each, and a pack's own cost is that of about ten.
 MOST_PACKED = 256
-# A pack ends once this many of its jobs go on as chords, so that a batch has few active jobs.
+# A pack begins no job after this long, so it holds up an urgent task no longer than a slice would.
+PACK_SECONDS = 0.25
+# A pack ends once this many of its jobs go on as chords, as their first tasks go ahead of others' turns.
 MOST_LEAVERS = 4
 
 

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from enum import Enum, auto
 from functools import partial
 from typing import TypeVar
@@ -13,6 +14,7 @@ from compactloc.rounds.rounds import Round
 from compactloc_db import Store, Unavailable
 from compactloc_db.chords import Chord, Plan
 from compactloc_db.roster import Roster, new_process_id
+from compactloc_db.turns import Turns
 from compactloc_worker.app import BROKER_ERRORS
 from compactloc_worker.broker import Broker
 from compactloc_worker.cache import InstanceCache
@@ -51,12 +53,26 @@ class Process:
         self.fitness = Fitness(self.store, vitals, self.id, settings.lease_seconds)
         self.heartbeat = Heartbeat(self.fitness, settings.lease_seconds)
         self._broker = broker
+        self._roster, self._turns = Roster(self.store.database), Turns(self.store.database)
 
     def plan(self, round_: Round, units_per_task: int | None) -> Plan:
         """The round, cut for the workers that there are."""
-        return cut(round_, patiently(Roster(self.store.database).count), units_per_task, self.settings)
+        return cut(round_, patiently(self._roster.count), units_per_task, self.settings)
 
-    def publish(self, chord: Chord) -> None:
+    def begin(self, chord: Chord) -> None:
+        """Publish a new round's chord, or as much of a heavy job's as is its due."""
+        if chord.heavy:
+            self.go_on(chord.job_id, 1, 2 * max(1, patiently(self._roster.count)))
+        else:
+            self._publish(chord)
+
+    def go_on(self, job_id: str, most: int, most_alone: int) -> None:
+        """Within a turn, a job's next slices go ahead of others' turns, and wait for no dispatcher."""
+        with suppress(Unavailable):
+            if chord := self._turns.go_on(job_id, most, most_alone):
+                self._publish(replace(chord, heavy=False))
+
+    def _publish(self, chord: Chord) -> None:
         with suppress(*BROKER_ERRORS):  # the round is in SQL, where the dispatcher will find it
             self._broker.publish(chord)
 

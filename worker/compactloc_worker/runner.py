@@ -1,11 +1,13 @@
 """Running a task of a chord: one slice, or the reduce."""
 
+import time
 from functools import partial
 
 from compactloc.model.result import Result
-from compactloc.rounds.rounds import Round
+from compactloc.rounds.rounds import TASK_PACE, Round
+from compactloc.rounds.stints import Paused, Stint
 from compactloc.running.search import best_so_far, reduce_round, run_slice
-from compactloc_db.chords import REDUCE, Chord, Plan
+from compactloc_db.chords import REDUCE, Plan
 from compactloc_db.leases import TriedHere
 from compactloc_db.work import Task, Work
 from compactloc_worker.heartbeat import TaskChannel
@@ -13,6 +15,8 @@ from compactloc_worker.process import Blame, Process, patiently
 
 # After passing on a task that its worker has just tried, a process gives the others this long to take it.
 YIELD_SECONDS = 0.25
+# Short slices go out together, as many as fill the shortest usual one. Some may be longer, so not too many.
+MOST_TOGETHER = 64
 
 
 class PassOn(Exception):
@@ -28,14 +32,12 @@ class TaskRunner:
         self._work = Work(process.store.database, process.id, process.settings.lease_seconds)
 
     def run(self, job_id: str, round: int, slice: int) -> bool:
-        """Run a slice or `REDUCE`, and say whether that completed a chord's header."""
+        """Run a slice or `REDUCE`, and say whether that completed a round's slices."""
         try:
             task = patiently(self._work.lease, job_id, round, slice)
         except TriedHere:
             raise PassOn(YIELD_SECONDS) from None
-        if isinstance(task, Chord):
-            self._process.publish(task)
-        if not isinstance(task, Task):
+        if task is None:
             return False
         with self._process.heartbeat.renewing(partial(self._work.renew, task)):
             try:
@@ -65,14 +67,24 @@ class TaskRunner:
     def _search(self, task: Task, plan: Plan) -> bool:
         instance = self._process.instances.get(task.instance_id)
         channel = TaskChannel(self._work, task, instance, plan.round)
-        with self._process.heartbeat.trading(channel):
-            outcome = run_slice(instance, task.problem, plan.round, plan.units(task.slice), channel)
+        stint = Stint(channel, plan.round.pace.longest, task.bookmark)
+        try:
+            with self._process.heartbeat.trading(channel):
+                outcome = run_slice(instance, task.problem, plan.round, plan.units(task.slice), stint)
+        except Paused as pause:
+            patiently(self._work.pause, task, pause.bookmark)
+            self._process.go_on(task.job_id, 1, 1)
+            return False
         if channel.stopped():
             return False
         self._process.vitals.forgive()
         if task.slices > 1:  # or else the reduce is about to say it
             patiently(channel.store_found)
-        return patiently(self._work.store, task, outcome, _progress(task, plan.round))
+        was_last = patiently(self._work.store, task, stint.whole(outcome), _progress(task, plan.round))
+        if task.slice + 1 == task.offered < task.slices:
+            most = max(1, min(int(TASK_PACE.shortest / (time.monotonic() - task.began)), MOST_TOGETHER))
+            self._process.go_on(task.job_id, most, most)
+        return was_last
 
     def _reduce(self, task: Task, round_: Round) -> None:
         outcomes = patiently(self._work.outcomes, task)
@@ -86,7 +98,7 @@ class TaskRunner:
         plan = self._process.plan(following, task.units_per_task)
         so_far = best_so_far(instance, task.problem, following, task.best)
         if chord := patiently(self._work.advance, task, plan, so_far):
-            self._process.publish(chord)
+            self._process.begin(chord)
 
 
 def _progress(task: Task, round_: Round) -> float:

@@ -1,16 +1,17 @@
 """Makes a real worker ill on demand. Python runs this at its start, when this folder is on PYTHONPATH.
 
-The file `ailment-PID` in TMPDIR, named for the worker's main process, says what every slice there does. Two
+The file `ailment-PID` in TMPDIR, named for the worker's main process, says what every slice there does. Three
 time limits mark the jobs that do harm wherever they run.
 """
 
 import os
 import signal
 import sys
+import time
 from contextlib import suppress
 from pathlib import Path
 
-KILLS, RAISES = 6666.0, 7777.0
+KILLS, RAISES, SPINS = 6666.0, 7777.0, 8888.0
 
 
 def _ailment():
@@ -25,6 +26,11 @@ def _infect():
         ailment, users = _ailment(), instance.sites[0] == "s0"
         if problem.time_limit == KILLS or ailment == "dies" or (ailment == "dies of users' jobs" and users):
             os.kill(os.getpid(), signal.SIGKILL)
+        if ailment == "hangs":
+            print("hanging", flush=True)
+            time.sleep(3600)
+        while problem.time_limit == SPINS and not more[-1].stopped():
+            sum(range(10_000))
         if problem.time_limit == RAISES:
             raise ZeroDivisionError("a made-up bug")
         if ailment == "fails" or (ailment == "fails users' jobs" and users):
@@ -40,3 +46,7 @@ if __name__ == "sitecustomize" and "worker" in sys.orig_argv:
     import compactloc.running.threads  # noqa: F401
 
     _infect()
+    if "AILING_STUCK_SECONDS" in os.environ:
+        from compactloc_worker import watchdog
+
+        watchdog.STUCK_SECONDS = float(os.environ["AILING_STUCK_SECONDS"])
