@@ -1,5 +1,6 @@
 """Ways to find a deployment's busy processes, and to harm them or what they read."""
 
+import os
 import shutil
 import time
 from contextlib import contextmanager, suppress
@@ -16,8 +17,9 @@ from compactloc_db.database import Now
 from compactloc_db.errors import Locked
 from compactloc_db.models import Batch, Job, Round, Slice, Stage, Worker
 
+_PATHS = (Path(__file__).with_name("ailments"), os.environ.get("PYTHONPATH"))
 # With these settings, workers can be given an `ailment`.
-AILING = {"PYTHONPATH": str(Path(__file__).with_name("ailments"))}
+AILING = {"PYTHONPATH": os.pathsep.join(map(str, filter(None, _PATHS)))}
 
 
 @contextmanager

@@ -10,6 +10,8 @@ import redis
 from compactloc.errors import CompactlocError, InputError
 from compactloc_cli.embedded import EmbeddedService
 from compactloc_cli.embedded.child import Child
+from compactloc_cli.embedded.folder import DataFolder
+from compactloc_cli.embedded.supervisor import Supervisor
 from compactloc_db import Store
 from tests.servers import Role, clean_environment, free_port, is_running, wait_for
 from tests.service.harm import busy_processes, open_slices
@@ -134,3 +136,13 @@ def test_a_log_is_read_by_whole_lines_and_does_not_grow_for_ever(tmp_path):
         print("three", file=writer)
     assert child.new_lines() == ["three"]
     assert log.read_text() == "three\n"
+
+
+def test_a_frozen_child_is_killed_and_started_again(tmp_path, monkeypatch):
+    monkeypatch.setattr("compactloc_cli.embedded.supervisor.FROZEN_SECONDS", 0.3)
+    with DataFolder(tmp_path / "data") as folder:
+        child = Child(["sleep", "600"], folder.logs / "sleep.log", clean_environment())
+        with Supervisor(folder, [child], last=[]):
+            (frozen := psutil.Process(child.pid)).suspend()
+            wait_for(lambda: child.pid not in (None, frozen.pid))
+            assert not is_running(frozen)

@@ -19,9 +19,8 @@ HASTY = AILING | {"COMPACTLOC_LEASE_SECONDS": "2", "AILING_STUCK_SECONDS": "5"}
 
 
 @contextmanager
-def service(folder, env=HASTY):
+def service(url, env=HASTY):
     """One worker process that is ready, behind a proxy to the broker."""
-    url = f"sqlite:///{folder}/jobs.db"
     with (
         Valkey() as valkey,
         Proxy(valkey.url) as proxy,
@@ -34,8 +33,8 @@ def service(folder, env=HASTY):
         yield deployment, store, deployment.workers[0]
 
 
-def a_hung_task_loses_its_lease_and_then_its_process(folder):
-    with service(folder) as (deployment, store, worker):
+def a_hung_task_loses_its_lease_and_then_its_process(url):
+    with service(url) as (deployment, store, worker):
         (process,) = worker.children()
         with ailment(deployment, worker, "hangs"):
             batch = submit(store, SMALL)
@@ -46,15 +45,15 @@ def a_hung_task_loses_its_lease_and_then_its_process(folder):
         assert "its task has made no progress for 5 s. It was in ailing <" in worker.log.read_text()
 
 
-def a_frozen_main_process_is_ended_by_its_pool(folder):
-    with service(folder) as (_, _, worker):
+def a_frozen_main_process_is_ended_by_its_pool(url):
+    with service(url) as (_, _, worker):
         worker.process.send_signal(signal.SIGSTOP)
         assert wait_for(worker.process.poll) == -signal.SIGKILL
         assert "main process has been frozen" in worker.log.read_text()
 
 
-def sigterm_ends_a_worker_whose_task_does_not_end(folder):
-    with service(folder) as (_, store, worker):
+def sigterm_ends_a_worker_whose_task_does_not_end(url):
+    with service(url) as (_, store, worker):
         submit(store, replace(SMALL, problem=replace(SMALL.problem, time_limit=SPINS), units_per_task=1))
         wait_for(lambda: busy_processes(store))
         (process,) = worker.children()
@@ -63,8 +62,8 @@ def sigterm_ends_a_worker_whose_task_does_not_end(folder):
         wait_for(lambda: not is_running(process))
 
 
-def a_silent_connection_to_the_broker_is_replaced(folder):
-    with service(folder, env={}) as (deployment, store, _):
+def a_silent_connection_to_the_broker_is_replaced(url):
+    with service(url, env={}) as (deployment, store, _):
         deployment.proxy.fall_silent()
         assert faults_in(store, submit(store, SMALL), SMALL) == []
         assert deployment.ended() == []
@@ -80,8 +79,12 @@ CASES = [
 
 @pytest.fixture(scope="module")
 def runs(tmp_path_factory):
+    urls = {case: f"sqlite:///{tmp_path_factory.mktemp('exits')}/jobs.db" for case in CASES}
+    for url in urls.values():
+        with Store(url) as store:
+            store.migrate()  # here, as Alembic is not for threads
     with ThreadPoolExecutor(len(CASES)) as pool:
-        yield {case: pool.submit(case, tmp_path_factory.mktemp("exits")) for case in CASES}
+        yield {case: pool.submit(case, url) for case, url in urls.items()}
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.__name__)

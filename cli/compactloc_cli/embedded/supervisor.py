@@ -74,6 +74,7 @@ class Supervisor:
             for child in self._children:
                 child.finish()
             self._record()
+            self._watchdog.kill()  # it has nothing left to watch, and may be frozen
             self._watchdog.communicate()
 
     def skip_draining(self, *names: str) -> None:
