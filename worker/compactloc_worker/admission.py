@@ -53,18 +53,18 @@ class Admission:
         self._turns, self._roster = turns, roster
         self._queues = [_Queue(priority, turns, broker) for priority in range(len(PRIORITIES))]
 
-    def step(self) -> int | None:
-        """Publish the turns that there is room for, and say how many; None if no batch is unfinished."""
+    def step(self) -> bool:
+        """Publish the turns that there is room for, and say whether any batch is unfinished."""
         batches = self._turns.batches()
         if not batches:
-            return None
+            return False
         workers = max(1, self._roster.count())
         begun: list[dict[str, list[BegunJob]]] = [defaultdict(list) for _ in PRIORITIES]
         for job in self._turns.begun(OPEN_JOBS * (workers + 1)):
             begun[job.priority][job.batch_id].append(job)
-        return sum(
-            queue.fill(batches, jobs, workers) for queue, jobs in zip(self._queues, begun, strict=True)
-        )
+        for queue, jobs in zip(self._queues, begun, strict=True):
+            queue.fill(batches, jobs, workers)
+        return True
 
 
 class _Queue:
@@ -77,12 +77,12 @@ class _Queue:
         self._workers = 1
         self._dealt = self._rush = 0
 
-    def fill(self, batches: list[OpenBatch], begun: dict[str, list[BegunJob]], workers: int) -> int:
+    def fill(self, batches: list[OpenBatch], begun: dict[str, list[BegunJob]], workers: int) -> None:
         self._workers = workers
         moved = self._settle(batches)
         if not (claims := self._claims(batches, begun)):
             self._dealt = self._rush = 0
-            return 0
+            return
         queued = self._broker.waiting_turns(self._priority)
         ran_dry = self._dealt and moved and not any(queued.values())
         self._dealt, self._rush = 0, min(self._rush + 1, MOST_RUSH) if ran_dry else self._rush // 2
@@ -99,7 +99,6 @@ class _Queue:
                 self._dealt += 1
             else:
                 del claims[path]
-        return self._dealt
 
     def _settle(self, batches: list[OpenBatch]) -> bool:
         """Charge what the batches have had since the last look, and say whether any has had more."""

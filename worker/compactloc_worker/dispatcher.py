@@ -87,10 +87,10 @@ class Dispatcher:
             self._woken.clear()
             try:
                 computed = time.thread_time()
-                admitted = self._step()
+                pause = BUSY_PAUSE if self._step() else IDLE_PAUSE
                 self.stepped_at = time.monotonic()
                 # With very many batches a step takes long, and the API needs the processor too.
-                pause = IDLE_PAUSE if admitted is None else max(BUSY_PAUSE, time.thread_time() - computed)
+                time.sleep(time.thread_time() - computed)
                 if self._failing_since is not None:
                     _log.warning("Dispatching again", extra=NEWS)
                 self._failing_since, cause = None, ""
@@ -105,15 +105,16 @@ class Dispatcher:
             self._steps += 1
             self._woken.wait(pause)
 
-    def _step(self) -> int | None:
+    def _step(self) -> bool:
+        """Say whether any batch is unfinished."""
         if time.monotonic() >= self._check_at:
             self._end_stuck_sessions()
             self._store.check()
             self._check_at = time.monotonic() + CHECK_SECONDS
         self._expiry.step()
-        admitted = self._admission.step()
+        busy = self._admission.step()
         self._recovery.step()
-        return admitted
+        return busy
 
     def _end_stuck_sessions(self) -> None:
         try:

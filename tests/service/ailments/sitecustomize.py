@@ -49,4 +49,4 @@ if __name__ == "sitecustomize" and "worker" in sys.orig_argv:
     if "AILING_STUCK_SECONDS" in os.environ:
         from compactloc_worker import watchdog
 
-        watchdog.STUCK_SECONDS = float(os.environ["AILING_STUCK_SECONDS"])
+        watchdog.STUCK_SECONDS = int(os.environ["AILING_STUCK_SECONDS"])
