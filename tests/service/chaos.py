@@ -199,6 +199,7 @@ class Chaos:
 
     def wrong_password(self):
         """The broker's is changed and every role is cut off, until no worker and no API claims to be well."""
+        self._wait_until_sound()  # a worker that is just starting would rightly refuse to
         with self._valkey.client() as client:
             right = client.config_get("requirepass")["requirepass"]
             client.config_set("requirepass", "another")
