@@ -52,6 +52,13 @@ def a_frozen_main_process_is_ended_by_its_pool(url):
         assert "main process has been frozen" in worker.log.read_text()
 
 
+def a_main_process_that_hangs_ends_itself(url):
+    with service(url) as (_, _, worker):
+        worker.process.send_signal(signal.SIGUSR2)
+        assert wait_for(worker.process.poll) == 1
+        assert "fetched nothing for 5 s from a broker that answers" in worker.log.read_text()
+
+
 def sigterm_ends_a_worker_whose_task_does_not_end(url):
     with service(url) as (_, store, worker):
         submit(store, replace(SMALL, problem=replace(SMALL.problem, time_limit=SPINS), units_per_task=1))
@@ -72,6 +79,7 @@ def a_silent_connection_to_the_broker_is_replaced(url):
 CASES = [
     a_hung_task_loses_its_lease_and_then_its_process,
     a_frozen_main_process_is_ended_by_its_pool,
+    a_main_process_that_hangs_ends_itself,
     sigterm_ends_a_worker_whose_task_does_not_end,
     a_silent_connection_to_the_broker_is_replaced,
 ]

@@ -40,8 +40,9 @@ class PoolProcessWatch:
             return f"its task has made no progress for {self._limit:.0f} s"
         if self._main.of(self._vitals.main_beats) > self._limit:
             if os.getppid() == self._vitals.main_pid:
+                _log.error("Killing the worker: its main process has been frozen for %d s", self._limit)
                 os.kill(self._vitals.main_pid, signal.SIGKILL)
-            return f"its worker's main process has been frozen for {self._limit:.0f} s"
+            return "its worker has ended"  # on Linux, that has killed this process too
         return None
 
 

@@ -1,7 +1,7 @@
 """Makes a real worker ill on demand. Python runs this at its start, when this folder is on PYTHONPATH.
 
 The file `ailment-PID` in TMPDIR, named for the worker's main process, says what every slice there does. Three
-time limits mark the jobs that do harm wherever they run.
+time limits mark the jobs that do harm wherever they run. SIGUSR2 makes a process's main thread hang.
 """
 
 import os
@@ -46,6 +46,7 @@ if __name__ == "sitecustomize" and "worker" in sys.orig_argv:
     import compactloc.running.threads  # noqa: F401
 
     _infect()
+    signal.signal(signal.SIGUSR2, lambda *_: time.sleep(3600))
     if "AILING_STUCK_SECONDS" in os.environ:
         from compactloc_worker import watchdog
 
