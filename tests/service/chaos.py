@@ -346,4 +346,4 @@ class Chaos:
             jobs = self._ledger.under_way()
             if not jobs and not self._ledger.store.figures().backlog:
                 self._ledger.submit(self._deployment.url)
-            return any(round > 1 for _, round, _ in jobs)
+            return any(round > 1 for _, round, *_ in jobs)

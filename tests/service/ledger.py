@@ -4,10 +4,10 @@ from dataclasses import replace
 from itertools import cycle
 
 import httpx
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from compactloc.model.problem import Problem
-from compactloc_db.models import Job, Stage
+from compactloc_db.models import Job, Slice, Stage
 from tests.service.workload import FRONTIER, PROBES, VERTICES, WIDEST, Case, faults_in, regions, tree
 
 MIX = (
@@ -49,14 +49,12 @@ class Ledger:
 
     def under_way(self):
         """Where each job stands that is in a pack or a round."""
+        paused_at = (
+            select(func.aggregate_strings(Slice.bookmark, "")).filter_by(job_id=Job.id).scalar_subquery()
+        )
+        places = select(Job.id, Job.round_number, Job.tasks, paused_at)
         with self.store.read() as connection:
-            return set(
-                connection.execute(
-                    select(Job.id, Job.round_number, Job.tasks).where(
-                        Job.stage.in_((Stage.PACKED, Stage.ACTIVE))
-                    )
-                )
-            )
+            return set(connection.execute(places.where(Job.stage.in_((Stage.PACKED, Stage.ACTIVE)))))
 
     def note_endings(self):
         """Remember when jobs ended, so that it shows if one ends again."""

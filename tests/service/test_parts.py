@@ -1,5 +1,6 @@
 """The worker's parts whose edge cases a whole service does not reach on demand."""
 
+import itertools
 import ssl
 import threading
 from contextlib import closing
@@ -177,3 +178,19 @@ def test_a_wrong_or_missing_setting_is_named_and_not_repeated(monkeypatch):
     monkeypatch.setenv("COMPACTLOC_CACHE_BYTES", "-1")
     with pytest.raises(InputError, match="COMPACTLOC_CACHE_BYTES"):
         Settings()
+
+
+def test_a_dispatcher_that_fails_on_and_off_says_so_once(valkey, tmp_path, monkeypatch, caplog):
+    steps = itertools.count()
+
+    def step(_):
+        if (number := next(steps)) < 20 and number % 2:
+            raise redis.ResponseError(f"command {number} was refused")
+
+    monkeypatch.setattr(Dispatcher, "_step", step)
+    monkeypatch.setattr("compactloc_worker.dispatcher.IDLE_PAUSE", 0.001)
+    monkeypatch.setattr("compactloc_worker.dispatcher.TROUBLE_SECONDS", 1)
+    with Store(f"sqlite:///{tmp_path}/jobs.db") as store, Dispatcher(store, Settings(broker_url=valkey.url)):
+        wait_for(lambda: "Dispatching again" in caplog.text)
+    news = [record.getMessage() for record in caplog.records if hasattr(record, "news")]
+    assert news == ["Cannot dispatch for now: command 1 was refused", "Dispatching again"]

@@ -82,7 +82,7 @@ class Dispatcher:
         return f"its dispatcher has been stuck for {HOPELESS_SECONDS} s" if hopeless else None
 
     def _run(self) -> None:
-        cause = ""
+        failed_at = None
         while not self._stopping:
             self._woken.clear()
             try:
@@ -91,17 +91,18 @@ class Dispatcher:
                 self.stepped_at = time.monotonic()
                 # With very many batches a step takes long, and the API needs the processor too.
                 time.sleep(time.thread_time() - computed)
-                if self._failing_since is not None:
+                self._failing_since = None
+                # Not at once: a step that has nothing to publish works while the broker refuses the others.
+                if failed_at and self.stepped_at - failed_at >= TROUBLE_SECONDS:
                     _log.warning("Dispatching again", extra=NEWS)
-                self._failing_since, cause = None, ""
+                    failed_at = None
             except Exception as error:
                 # Nothing may end this thread: jobs would be accepted and never run.
                 self._recovery.forget()
-                if cause != str(error):
-                    expected = isinstance(error, (Unavailable, *BROKER_ERRORS))
-                    _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected, extra=NEWS)
-                self._failing_since = self._failing_since or time.monotonic()
-                pause, cause, self._check_at = IDLE_PAUSE, str(error), 0.0
+                expected, news = isinstance(error, (Unavailable, *BROKER_ERRORS)), None if failed_at else NEWS
+                _log.warning("Cannot dispatch for now: %s", error, exc_info=not expected, extra=news)
+                pause, failed_at, self._check_at = IDLE_PAUSE, time.monotonic(), 0.0
+                self._failing_since = self._failing_since or failed_at
             self._steps += 1
             self._woken.wait(pause)
 

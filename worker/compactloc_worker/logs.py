@@ -48,13 +48,13 @@ class _Repeats(logging.Filter):
         self._complaints: dict[str, _Complaint] = {}
 
     def filter(self, record: logging.LogRecord) -> bool:
-        if record.levelno < logging.WARNING or hasattr(record, "news"):
+        if record.levelno < logging.WARNING:
             return True
         message, now = record.getMessage(), record.created
         text = f"{message} {record.exc_info and record.exc_info[0]}"
         kind = _NUMBER.sub("", text)
         complaint = self._complaints.get(kind)
-        if complaint is None or not 0 <= now - complaint.since < REPEAT_SECONDS:
+        if complaint is None or hasattr(record, "news") or not 0 <= now - complaint.since < REPEAT_SECONDS:
             if complaint and complaint.dropped:
                 record.msg, record.args = f"{message} (and {complaint.dropped:,} like it before)", ()
             complaint, known = _Complaint(now), self._complaints.copy()  # other threads log too
