@@ -4,7 +4,7 @@
 #   docker compose up --build --detach --scale worker=4
 
 x-role: &role
-  image: compactloc:0.3.0
+  image: compactloc:0.4.0
   pull_policy: never
   init: true
   restart: unless-stopped

@@ -1,6 +1,6 @@
 # One image for every role. Build it from the root of the repository:
 #
-#   docker build --file deploy/Dockerfile --tag compactloc:0.3.0 .
+#   docker build --file deploy/Dockerfile --tag compactloc:0.4.0 .
 
 FROM python:3.11-slim AS build
 WORKDIR /source

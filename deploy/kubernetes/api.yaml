@@ -19,7 +19,7 @@ spec:
       initContainers:
         # Migrations take a lock, so every new pod can run this.
         - name: migrate
-          image: compactloc:0.3.0
+          image: compactloc:0.4.0
           command: [compactloc, migrate]
           env:
             - name: POSTGRES_PASSWORD
@@ -34,7 +34,7 @@ spec:
             capabilities: {drop: [ALL]}
       containers:
         - name: api
-          image: compactloc:0.3.0
+          image: compactloc:0.4.0
           command: [compactloc, serve, --host, 0.0.0.0, --port, "8000"]
           env:
             - name: POSTGRES_PASSWORD

@@ -17,7 +17,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: flower
-          image: compactloc:0.3.0
+          image: compactloc:0.4.0
           command: [compactloc, flower, --host, 0.0.0.0, --port, "5555"]
           env:
             - name: REDIS_PASSWORD

@@ -19,7 +19,7 @@ spec:
         seccompProfile: {type: RuntimeDefault}
       containers:
         - name: worker
-          image: compactloc:0.3.0
+          image: compactloc:0.4.0
           # The default would count the node's cores, not those that this pod asks for.
           command: [compactloc, worker, --concurrency, "2"]
           env:
