@@ -19,9 +19,8 @@ def own_groups(cost: Reading, column: str | None) -> dict[str, str | None] | Non
     """The groups where the file that cost was read from is named again, if `column` is one of its levels."""
     if not cost.cluster:
         return None
-    level = next(
-        (level for level in cost.cluster.levels if level and folded(level) == folded(column or "")), None
-    )
+    named = (level for level in cost.cluster.levels if level and folded(level) == folded(column or ""))
+    level = next(named, None)
     narrowest = column in (None, cost.column) or (cost.kind == "slurm" and folded(column or "") in _NARROWEST)
     return _by_level(cost, level) if level or narrowest else None
 
@@ -29,12 +28,10 @@ def own_groups(cost: Reading, column: str | None) -> dict[str, str | None] | Non
 def cluster_groups(opened: Opened, options: Options) -> dict[str, str | None] | None:
     """None for what is no cluster."""
     value, kind, column, _ = opened
-    level = folded(column or "") if kind != "levels" and _COUNTED_LEVEL.fullmatch(column or "") else None
-    reading = (
-        read_opened(opened, options)
-        if kind == "levels"
-        else read_cluster(value, kind, None if level else column)
-    )
+    level = folded(column or "") if _COUNTED_LEVEL.fullmatch(column or "") else None
+    if kind == "levels":
+        return _by_level(read_opened(opened, options), None)
+    reading = read_cluster(value, kind, None if level else column)
     return _by_level(reading, level) if reading else None
 
 

@@ -16,7 +16,7 @@ from compactloc.inputs.formats.nested import read_nested
 from compactloc.inputs.formats.newick import is_newick, read_newick
 from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
-from compactloc.inputs.graphs import read_graph
+from compactloc.inputs.graphs import Graph, read_graph
 from compactloc.inputs.opening import GLANCE, Opened
 from compactloc.inputs.readings.messages import UnknownKindError, as_typed, quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, name_sites
@@ -35,7 +35,7 @@ _EXTENSIONS = {
 # The lines of Pajek, LEMON, UCINET, DIMACS and Graphviz, parts of which would pass for a table.
 _FOREIGN = re.compile(
     r"^(?:\*vertices\b|@nodes\b|dl +n *=|p +(?:edges?|col|sp|min|max|tw) +\d+ +\d+ *$"
-    r"|(?:strict )?(?:di)?graph\b.*\{)",
+    r"|(?:strict )?(?:di)?graph(?: \S+)? *\{ *$)",
     re.IGNORECASE | re.MULTILINE,
 )
 # The keys under which JSON lists the names of an array's rows.
@@ -86,16 +86,15 @@ def _read_text(text: str, kind: str | None, column: str | None, options: Options
         return read_newick(text, column)
     if kind == "graph":
         if not (xml := re.match(r"\s*<", text)) and "[" not in text:
-            raise InputError(
-                "this is not GraphML, GML or node-link JSON; for rows of from, to, length write links:FILE"
-            )
+            raise InputError("this is not GraphML, GML or node-link JSON; for rows of links write links:FILE")
         return read_graph(parse_graphml(text.lstrip()) if xml else parse_gml(text), column, options)
-    return read_any_table(
-        TextTable(unwrapped(text) if kind in (None, "matrix") else text), kind, column, options
-    )
+    text = unwrapped(text) if kind in (None, "matrix") else text
+    return read_any_table(TextTable(text), kind, column, options)
 
 
 def _read_value(value: Any, kind: str | None, column: str | None, options: Options) -> Reading:
+    if isinstance(value, Graph):
+        return read_graph(value, column, options)
     if is_node_link(value):
         require_choice(kind, None, "graph", "node-link JSON")
         return read_graph(parse_node_link(value), column, options)

@@ -12,14 +12,7 @@ from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, first_repeat, require_distinct
 from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.coordinates import axis_of, check_degrees, signed_degrees
-from compactloc.inputs.tables.headings import (
-    find_name,
-    folded,
-    has_name,
-    says_counter,
-    says_farness,
-    says_label,
-)
+from compactloc.inputs.tables.headings import find_name, folded, has_name, says_farness, says_label
 from compactloc.inputs.tables.numbers import are_numbers, has_fraction
 from compactloc.inputs.tables.pair_columns import rank_values
 from compactloc.inputs.tables.text import cell_text
@@ -149,11 +142,7 @@ def _default_column(graph: Graph, keys: list[str], has_km: bool) -> tuple[str, l
     cells = [list(map(cell_text, values[:_SAMPLE_EDGES])) for values in given]
     likeliest, doubtful = rank_values(dict(enumerate(zip(keys, cells, strict=True))))
     # Where hops can be counted, a type such as `10G` is no length, and nor is a label or a year.
-    plain = [
-        at
-        for at in likeliest
-        if has_fraction(cells[at]) or not says_label(keys[at]) or says_counter(keys[at])
-    ]
+    plain = [at for at in likeliest if has_fraction(cells[at]) or not says_label(keys[at], counters=False)]
     found = [keys[at] for at in plain if are_numbers(cells[at]) or says_farness(keys[at])]
     if not found and not has_km:
         passed = [key for at, key in enumerate(keys) if at in doubtful or are_numbers(cells[at])]
@@ -161,9 +150,8 @@ def _default_column(graph: Graph, keys: list[str], has_km: bool) -> tuple[str, l
     if len(found) == 1 and (says_farness(found[0]) or not has_km):
         return found[0], [keys[at] for at in doubtful]
     choices = list(dict.fromkeys([*found, "hops", *(["km"] if has_km else [])]))
-    raise InputError(
-        f"an edge's length could be any of {some(choices, 12)}; name one, as in FILE#{as_typed(choices[:1])}"
-    )
+    way = f"name one, as in FILE#{as_typed(choices[:1])}"
+    raise InputError(f"an edge's length could be any of {some(choices, 12)}; {way}")
 
 
 def _axes(graph: Graph, wanted: tuple[str, str]) -> list[str]:

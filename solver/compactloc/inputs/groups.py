@@ -99,10 +99,9 @@ def _from_table(table: Table, column: str | None, sites: set[str], name_column: 
             raise InputError(way if others else "a table of groups needs a second column, for the groups")
         group = others[0]
         members = set(filter(is_text, columns.sample(group)))
-        if members and members <= sites and not members & set(columns.sample(site)):
-            raise InputError(
-                "both columns hold sites; write a row for each site, with its name and its group"
-            )
+        named = says_site(columns.names[site]) or members & set(columns.sample(site))
+        if members and members <= sites and not named:
+            raise InputError("both columns hold sites; write a row for each, with its name and its group")
     return _from_pairs(
         (name.strip(), _group(value), f"row {number}: ")
         for rows, cells in columns.chunks([site, group])
@@ -131,18 +130,14 @@ def assign_groups(
 ) -> tuple[tuple[str | None, ...], list[str]]:
     """Each site's group, and notes on the sites that have none."""
     if not groups.keys() & set(sites):
-        raise InputError(
-            f"no site is in the table: it has {some(list(groups))}, and the sites are {some(sites)}"
-        )
+        raise InputError(f"no site is in the table: it has {some(list(groups))}, not {some(sites)}")
     known = {*sites, *left_out}
     found = tuple(groups.get(site) for site in sites)
     names = list(dict.fromkeys(filter(None, found)))
     require_text(names)
     notes = lookalikes(names, "groups")
     for mark in list(filter(is_missing, names))[:1]:
-        notes.append(
-            f"{WARNING}{quoted(mark)} is taken for a group's name; leave it blank if it means no group"
-        )
+        notes.append(f"{WARNING}{quoted(mark)} is taken for a group's name; for no group, leave it blank")
     if loose := [site for site, group in zip(sites, found, strict=True) if group is None]:
         notes.append(
             f"{WARNING}{counted(len(loose), 'site')} in no group, which nothing limits: {some(loose)}"

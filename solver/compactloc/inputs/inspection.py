@@ -79,11 +79,8 @@ class SourceReport:
         ]
 
     def _kind(self) -> str:
-        return (
-            self.kind
-            + (f" ({quoted(self.column)})" if self.column else "")
-            + (", a tree" if self.tree else "")
-        )
+        column = f" ({quoted(self.column)})" if self.column else ""
+        return self.kind + column + (", a tree" if self.tree else "")
 
     def _missing(self) -> str:
         lack = "value" if self.kind in ("matrix", "pairs", "tsplib") else "path"
@@ -118,6 +115,7 @@ class Inspection:
         return any(report and report.asymmetry for report in (self.cost, self.delay))
 
     def to_dict(self) -> dict[str, Any]:
+        groups = self.instance.groups
         return {
             "sites": len(self.instance.sites),
             "first_sites": list(self.instance.sites[:_SHOWN_SITES]),
@@ -125,9 +123,7 @@ class Inspection:
             "symmetrize": self.symmetrize,
             "cost": _plain(self.cost),
             "delay": self.delay and _plain(self.delay),
-            "groups": None
-            if self.instance.groups is None
-            else dict(Counter(filter(None, self.instance.groups))),
+            "groups": None if groups is None else dict(Counter(filter(None, groups))),
             "notes": list(self.instance.notes),
         }
 
@@ -140,9 +136,8 @@ class Inspection:
             else:
                 found += [(f"{role} {label}", text) for label, text in report.lines(self.rules[role])]
         if self.delay:
-            found.append(
-                ("same tree", "yes, so the tree algorithms run" if self.instance.shape.tree else "no")
-            )
+            same = self.instance.shape.tree
+            found.append(("same tree", "yes, so the tree algorithms run" if same else "no"))
         if self.instance.groups is not None:
             names = list(dict.fromkeys(filter(None, self.instance.groups)))
             found.append(("groups", f"{len(names):,}: {some(names, 8)}"))

@@ -114,11 +114,9 @@ def _read_rows(source: Source) -> tuple[_Rows, bool]:
     if unused is not None:
         raise InputError(f"no sheet is named {quoted(unused)}")
     table = TextTable(value) if isinstance(value, str) else value
-    return (
-        (_table_rows(table), table.delimiter == ";")
-        if isinstance(table, Table)
-        else (_json_rows(value), False)
-    )
+    if not isinstance(table, Table):
+        return _json_rows(value), False
+    return _table_rows(table), table.delimiter == ";"
 
 
 def _is_header(names: list[str]) -> bool:

@@ -126,9 +126,8 @@ def _read(value: Any, role: str, alone: bool, options: Options) -> Reading:
 def _read_object(given: object, alone: bool, options: Options) -> Reading:
     opened = open_distances(given, options.name_column)
     # A metric says that a lone array is points. Of two, one may be a matrix, which its values show.
-    bare = "0" in getattr(opened.value, "names", ()) or (
-        is_list(opened.value) and any(map(is_list, opened.value[:1]))
-    )
+    rows = is_list(opened.value) and any(map(is_list, opened.value[:1]))
+    bare = rows or "0" in getattr(opened.value, "names", ())
     if alone and options.metric and bare:
         opened = opened._replace(kind=opened.kind or "points")
     try:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Sequence
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, name_sites
+from compactloc.inputs.tables.headings import says_name
 from compactloc.model.wording import WARNING, counted
 
 
@@ -24,6 +25,14 @@ def match_numberings(cost: Reading, delay: Reading, titles: Sequence[str], settl
         if theirs.numbered:
             continue
         unnamed = ours.numbered
+        if (
+            unnamed
+            and theirs.array
+            and len(ours.named) == len(theirs.named)
+            and not theirs.named[0].isdecimal()
+        ):
+            name_sites(ours, theirs.named)
+            ours.notes.append("the rows have no names, so they are taken in the order of the other's columns")
         if _meets_by_position(ours, theirs.named, named, settled):
             name_sites(ours, Options(number_from=0).numbers(len(ours.named)))
             ours.notes.append("the sites have no names, so they are numbered from 0 like the other source's")
@@ -115,8 +124,8 @@ def _refuse_rival_names(ours: Reading, names: Collection[str], titles: Sequence[
         found = set(cells)
         if len(found) == len(cells) and len(found & theirs) >= max(shared, 2) and cells != own:
             now = f"named by {quoted(ours.name_column)}" if ours.name_column is not None else "numbered"
-            raise InputError(
-                f"the sites of {titles[0]} are {now}, but its column {quoted(column)} also matches "
-                f"{titles[1]}; "
-                "say which names them with name_column"
-            )
+            doubt = f"{now}, but its column {quoted(column)} also matches {titles[1]}; give name_column"
+            # A heading such as `id` makes its column the far likelier of two that match as well.
+            if len(found & theirs) > shared or not says_name(ours.name_column or ""):
+                raise InputError(f"the sites of {titles[0]} are {doubt}")
+            ours.notes.append(f"{WARNING}its sites are {doubt}")

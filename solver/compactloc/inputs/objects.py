@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.graphs import Attributes, Graph
 from compactloc.inputs.opening import Opened
 from compactloc.inputs.sources import KINDS
 from compactloc.inputs.tables.frames import frame_table, is_frame
@@ -22,11 +23,8 @@ def open_object(given: Any) -> Opened:
     """The data may be paired with `COLUMN` or `KIND:[#COLUMN]`."""
     value, kind, column = given, None, None
     first = given[0] if isinstance(given, tuple | list) and len(given) == 2 else ""
-    if (
-        hasattr(first, "is_multigraph")
-        or is_frame(first)
-        or (_holds_several(first) and type(given[1]) is str)
-    ):
+    paired = _holds_several(first) and type(first) is not tuple and isinstance(given[1], str)
+    if paired or is_frame(first) or hasattr(first, "is_multigraph"):
         value, (prefix, colon, rest) = first, str(given[1]).partition(":")
         kind, column = (prefix, rest) if colon and prefix in KINDS else (None, str(given[1]))
         column = column.removeprefix("#")
@@ -50,7 +48,7 @@ def open_distances(given: Any, name_column: str | None) -> Opened:
     if hasattr(value, "is_multigraph"):
         # `weight` is the length in networkx, where the edges have it.
         column = column or next(("weight" for *_, own in value.edges(data=True) if "weight" in own), None)
-        value, kind = _node_link(value, name_column), None
+        value, kind = _graph(value, name_column), None
     elif hasattr(value, "tocoo"):
         value, notes = _dense(value.tocoo()), (f"{WARNING}a pair that is not stored has no value",)
     elif isinstance(value, Mapping):
@@ -62,9 +60,8 @@ def open_distances(given: Any, name_column: str | None) -> Opened:
         value = value.to_dict()
     elif not isinstance(value, np.ndarray | TypedTable):
         if not isinstance(value, Collection | Iterator) or isinstance(value, bytes) or hasattr(value, "read"):
-            found = type(value).__name__
             raise InputError(
-                f"expected a file's name, an array, a data frame or a networkx graph, not {found}"
+                f"expected a file's name, an array, a table or a graph, not {type(value).__name__}"
             )
         value = list(map(_row, value))
     return Opened(value, kind, column, notes)
@@ -90,20 +87,14 @@ def _holds_several(value: object) -> bool:
     return is_list(value) or (isinstance(value, Collection) and not isinstance(value, str | bytes))
 
 
-def _node_link(graph: Any, name_column: str | None) -> dict[str, Any]:
+def _graph(graph: Any, name_column: str | None) -> Graph:
     """The nodes themselves are the sites. A label would name them, so it stays behind unless asked for."""
     unwanted = {"label", "name"} - {(name_column or "").casefold()}
-    nodes = [
-        {key: value for key, value in own.items() if str(key).casefold() not in unwanted} | {"id": str(node)}
+    nodes: list[tuple[str, Attributes]] = [
+        (str(node), {key: value for key, value in own.items() if str(key).casefold() not in unwanted})
         for node, own in graph.nodes(data=True)
     ]
-    # An attribute that is named like an end takes a space, which no look-up minds.
-    links = [
-        {f"{key} " if key in ("source", "target") else key: value for key, value in own.items()}
-        | {"source": str(a), "target": str(b)}
-        for a, b, own in graph.edges(data=True)
-    ]
-    return {"directed": graph.is_directed(), "nodes": nodes, "links": links}
+    return Graph(nodes, [(str(a), str(b), own) for a, b, own in graph.edges(data=True)], graph.is_directed())
 
 
 def _dense(entries: Any) -> Any:

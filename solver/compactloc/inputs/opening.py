@@ -11,11 +11,11 @@ from compactloc.inputs.tables.frames import is_parquet, parquet_table
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import decode
 from compactloc.inputs.tables.workbook import is_workbook, read_workbook
-from compactloc.model.limits import require_proportion
+from compactloc.model.limits import Limit, require_proportion
 
 GLANCE = 50_000
-# What each row of a table takes to hold, beside its text.
-_ROW_BYTES = 32
+# What a row of a table and a value of YAML take to hold, beside their text.
+_ROW_BYTES, _NODE_BYTES = 32, 500
 
 
 class Opened(NamedTuple):
@@ -43,7 +43,13 @@ def open_source(source: Source, fits: Callable[[Table], bool] | None = None, typ
     del data
     start = text[:GLANCE].lstrip()
     if is_json(start, source.extension) and kind != "newick":
-        require_proportion(weight_of(text), stored, "the JSON")
+        # A packed file is held to a few times the limit, however little it was shrunk.
+        weight, packed = weight_of(text), len(text) > stored
+        vast = packed and weight > 4 * Limit.UPLOAD_BYTES.most
+        require_proportion(weight, 0 if vast else stored, "the JSON")
         return Opened(parse_json(text, typed), kind, column, notes)
+    if is_yaml(start):
+        require_proportion(_NODE_BYTES * sum(map(text.count, "\n,:[")), stored, "the YAML")
+        return Opened(parse_yaml(text), kind, column, notes)
     require_proportion(_ROW_BYTES * text.count("\n"), stored, "the rows")
-    return Opened(parse_yaml(text) if is_yaml(start) else text, kind, column, notes)
+    return Opened(text, kind, column, notes)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.graphs import Graph
 from compactloc.inputs.objects import open_distances, open_object
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.sources import Source
@@ -24,15 +25,17 @@ def as_source(given: Any, role: str, name_column: str | None = None) -> Source:
     with errors_in(role, role):
         if isinstance(given, str | os.PathLike):
             return Source.parse(os.fsdecode(given))
-        value, kind, column, _ = (
-            open_object(given) if role == "groups" else open_distances(given, name_column)
-        )
+        opened = open_object(given) if role == "groups" else open_distances(given, name_column)
+        value, kind, column, _ = opened
         if isinstance(value, np.ndarray) and role != "groups" and value.dtype.kind in "fiub":
             file = io.BytesIO()
-            np.save(
-                file, np.where(np.ma.getmask(value), np.nan, value) if np.ma.isMaskedArray(value) else value
-            )
+            mask = np.ma.getmask(value)
+            np.save(file, np.where(mask, np.nan, value) if mask.any() else np.asarray(value))
             return Source(f"{role}.npy", file.getvalue(), kind, column)
+        if isinstance(value, Graph):
+            nodes = [{**own, "id": name} for name, own in value.nodes]
+            links = [{**own, "source": a, "target": b} for a, b, own in value.edges]
+            value = {"directed": value.directed, "nodes": nodes, "links": links}
         if not isinstance(value, Mapping | TypedTable) and not is_list(value):
             raise InputError(f"a {type(value).__name__} cannot be sent")
         value = value.as_split() if isinstance(value, TypedTable) else value

@@ -1,7 +1,7 @@
 """What a table holds: a matrix, points, levels or pairs. Every file's or frame's comes through here."""
 
 from compactloc.errors import InputError
-from compactloc.inputs.formats.levels import is_levels, read_levels
+from compactloc.inputs.formats.levels import is_levels, names_hosts, read_levels
 from compactloc.inputs.formats.matrix import read_matrix
 from compactloc.inputs.formats.pairs import read_pairs
 from compactloc.inputs.formats.points import has_vectors, read_points
@@ -34,9 +34,7 @@ def _is_tabular(table: Table) -> bool:
     """Whether many cells are numbers, or even rows have some or have known headings. Settings are not."""
     widths, cells = [len(row.cells) for row in table.head], [c for row in table.head for c in row.filled[:20]]
     even, share = widths.count(widths[-1]) > 0.7 * len(widths), sum(map(is_number, cells)) / len(cells)
-    known = (
-        find_header(table, end_columns) or find_header(table, named_axes) or is_levels(table, None, Options())
-    )
+    known = any(find_header(table, fits) for fits in (end_columns, named_axes, names_hosts))
     fits = share > 0.4 or (even and widths[-1] > 1 and (known or share > 0.2 * table.spaced))
     settings = 2 * sum(row.filled[0].endswith(":") or "=" in row.cells for row in table.head) > len(widths)
     return bool((fits and max(widths) > 1 and not settings) or has_vectors(table) or find_named_layout(table))
@@ -70,9 +68,8 @@ def _read(table: Table, kind: str | None, column: str | None, options: Options) 
         if (options.metric or has_vectors(table)) and not sure:
             return read_points(table, column, options)
         if kind is None and isinstance(error, NotAMatrixError):
-            raise InputError(
-                f"{error}; if each row is a point write points:FILE, or if a pair pairs:FILE"
-            ) from None
+            way = "if each row is a point write points:FILE, or if a pair pairs:FILE"
+            raise InputError(f"{error}; {way}") from None
         raise
     if column is not None:
         raise InputError(f"this is a matrix, which has no sheet or value column {quoted(column)}")

@@ -125,7 +125,7 @@ def test_groups(groups):
         ("site,rack,room\na,1,2", None, "'rack', 'room'"),
         ("site,rack\na,1", "rak", "did you mean 'rack'"),
         ("site,rack\na,1\nb,1\na,2", None, "row 4: the site 'a' is in two groups"),
-        ("site,rack\nx,1\ny,2", None, "it has 'x', 'y', and the sites are 'a', 'b', 'c'"),
+        ("site,rack\nx,1\ny,2", None, "it has 'x', 'y', not 'a', 'b', 'c'"),
         ("site\na\nb", None, "second column"),
     ],
 )

@@ -63,13 +63,18 @@ def test_a_plain_series_goes_by_name_where_the_sites_have_its_labels():
         (pairs(1, 2, 3), None, {"groups": {0: "x", 1: "x", 2: "y"}}, "from 0"),
         (nx.Graph([(2, 0), (0, 1)]), M, {}, "sites=list(graph)"),
         (source("x,y,shelf\n0,0,3\n1,1,1\n5,5,2"), pairs(1, 2, 3), {}, "'shelf' also matches"),
-        (source("id,x,y,store\n1,0,0,3\n2,1,1,1\n3,5,5,2"), pairs(1, 2, 3), {}, "name_column"),
+        (source("id,x,y,store\n1,0,0,3\n2,1,1,1\n9,5,5,2"), pairs(1, 2, 3), {}, "name_column"),
     ],
 )
 def test_a_near_miss_is_refused(cost, delay, options, words):
     with pytest.raises(InputError) as caught:
         load_instance(cost, delay, **options)
     assert words in str(caught.value)
+
+
+def test_a_column_that_matches_only_as_well_as_the_id_is_a_warning():
+    instance = load_instance(source("id,x,y,store\n1,0,0,3\n2,1,1,1\n3,5,5,2"), pairs(1, 2, 3))
+    assert instance.notes[0].startswith("Warning: cost: its sites are named by 'id', but its column 'store'")
 
 
 def test_the_ways_out():

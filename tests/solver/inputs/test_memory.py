@@ -64,7 +64,7 @@ FILES = {
     "deep yaml": (lambda: TREE + "      " + "[" * 100_000, "nesting"),
     "parquet rows": (
         lambda: parquet(x=pa.nulls(8_000_000, pa.int8()), y=pa.nulls(8_000_000, pa.int8())),
-        "8,000,000 rows",
+        "under a bit for each",
     ),
     "parquet points": (
         lambda: parquet(x=np.zeros(2_000_000, np.int8), y=np.zeros(2_000_000, np.int8)),
@@ -79,6 +79,7 @@ FILES = {
         ),
         "read 2 sites",
     ),
+    "yaml values": (lambda: packed(b"a,", 5, b"apiVersion: v1\nitems: ["), "once in memory"),
     "json lists": (lambda: packed(b"[],", 30, b"["), "once in memory"),
     "json objects": (lambda: packed(b'{"a":0},', 30, b"["), "once in memory"),
     "json numbers": (lambda: packed(b"0,", 40, b"["), "once in memory"),

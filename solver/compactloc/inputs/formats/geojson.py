@@ -40,9 +40,8 @@ def geojson_table(value: Any) -> Table:
     keys = [key for first in found[:1] for key in first if first[key] is not None and not axis_of(str(key))]
     keys.sort(key=lambda key: str(key).casefold() not in _NAMES)
     columns = [[properties.get(key) for properties in found] for key in keys]
-    return TypedTable(
-        ["longitude", "latitude", *keys], [*([place[at] for place in places] for at in (0, 1)), *columns]
-    )
+    degrees = [[place[at] for place in places] for at in (0, 1)]
+    return TypedTable(["longitude", "latitude", *keys], degrees + columns)
 
 
 def _features(value: Any) -> list[Any]:
@@ -65,7 +64,5 @@ def _place(feature: object, number: int) -> Any:
     if shape == "MultiPoint" and is_list(place) and len(place) == 1:
         shape, place = "Point", place[0]
     if shape != "Point" or not is_list(place) or len(place) < 2:
-        raise InputError(
-            f"feature {number} is a {quoted(str(shape))} and no point with two coordinates; keep only points"
-        )
+        raise InputError(f"feature {number} is a {quoted(str(shape))}; keep only points of two coordinates")
     return place

@@ -39,11 +39,9 @@ def _parse_graphml(stream: io.StringIO) -> Graph:
                 graph.directed = element.get("edgedefault") == "directed"
         elif tag == "key":
             name = names[element.get("id", "")] = element.get("attr.name") or element.get("id", "")
+            default = element.find("{*}default")
             for kind, values in defaults.items():
-                if (default := element.find("{*}default")) is not None and element.get("for", "all") in (
-                    kind,
-                    "all",
-                ):
+                if default is not None and element.get("for", "all") in (kind, "all"):
                     values[name] = default.text or ""
         elif tag in defaults:
             item = dict(defaults[tag])

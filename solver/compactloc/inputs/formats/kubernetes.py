@@ -43,21 +43,22 @@ def read_kubernetes(value: dict[str, Any], column: str | None) -> Reading:
     labels = [_part(node, "metadata", "labels") for node in nodes]
     levels = _levels(column, list(dict.fromkeys(key for own in labels for key in own)))
     hierarchy, unfit, reserved = Hierarchy(list(levels)), [], {}
+    # Whoever lists only the control plane means to choose from it.
+    barring = (
+        _DOWN if all(_barring_taints(node) & _CONTROL_PLANE for node in nodes) else _DOWN | _CONTROL_PLANE
+    )
     for at, (node, own) in enumerate(zip(nodes, labels, strict=True), 1):
         name, taints = cell_text(member(node, "metadata", "name")), _barring_taints(node)
         place = (next((cell_text(own[key]) for key in keys if own.get(key)), "") for keys in levels.values())
-        if taints & (_DOWN | _CONTROL_PLANE) or not _is_ready(node):
+        if taints & barring or not _is_ready(node):
             unfit.append(name)
             continue
         with errors_in(f"item {at}"):
             hierarchy.add(name, tuple(place))
-        reserved[name] = (
-            taints
-            | (own.keys() & _CONTROL_PLANE)
-            | ({""} if is_true(member(node, "spec", "unschedulable")) else set())
-        )
+        cordoned = is_true(member(node, "spec", "unschedulable"))
+        reserved[name] = cordoned or taints or own.keys() & _CONTROL_PLANE
     if not reserved:
-        raise InputError("every node is not ready, or is kept for the control plane")
+        raise InputError("no node is ready, outside the control plane")
     reading = hierarchy.reading("levels", f"label for {' or '.join(levels)}")
     reading.column = ",".join(levels)
     reading.leave_out(unfit, "not ready or kept for the control plane")

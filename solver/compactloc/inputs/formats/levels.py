@@ -21,16 +21,18 @@ _CODE = re.compile("[A-Z]{2,5}")
 
 def is_levels(table: Table, column: str | None, options: Options) -> bool:
     """Whether there is a column of hosts, and the chosen columns hold names or one is named as a level."""
-    if (header := find_header(table, _names_hosts)) is None:
+    if (header := find_header(table, names_hosts)) is None:
         return False
     rows = table.head_from(header.number + 1)
     others = {folded(name): [row.cell(at) for row in rows] for at, name in enumerate(header.cells) if name}
+    hosts = next(others[name] for name in _HOST_NAMES if name in others)
     others = {name: cells for name, cells in others.items() if name not in _HOST_NAMES}
     fitting = {name for name, cells in others.items() if depth_of(name) or are_names(cells)}
     if column:
         return fitting.issuperset(map(folded, listed(column)))
-    # A metric says that other numbers are coordinates.
-    return any(map(depth_of, others)) and (not options.metric or fitting == others.keys())
+    # Other numbers are coordinates if there is a metric, and the values of pairs if hosts come again.
+    inventory = not options.metric and len(set(hosts)) == len(hosts)
+    return any(map(depth_of, others)) and (inventory or fitting == others.keys())
 
 
 def read_levels(table: Table, column: str | None, name_column: str | None) -> Reading:
@@ -74,12 +76,12 @@ def read_levels(table: Table, column: str | None, name_column: str | None) -> Re
     return reading
 
 
-def _names_hosts(header: list[str]) -> bool:
+def names_hosts(header: list[str]) -> bool:
     return sum(map(bool, header)) > 1 and any(folded(name) in _HOST_NAMES for name in header)
 
 
 def _is_header(names: list[str]) -> bool:
-    return _names_hosts(names) or (sum(map(bool, names)) > 1 and any(map(depth_of, names)))
+    return names_hosts(names) or (sum(map(bool, names)) > 1 and any(map(depth_of, names)))
 
 
 def _host_column(columns: Columns, levels: list[int]) -> int:

@@ -36,12 +36,8 @@ def read_matrix(table: Table, layout: Layout, options: Options, sure: bool) -> R
     numbers = Numbers(table.delimiter, corner)
     reader = GridReader(table, layout, numbers)
     grid = reader.read()
-    if (
-        options.metric
-        and not sure
-        and len(grid.values) == len(reader.names)
-        and not square.is_like_distances(grid.values)
-    ):
+    even = len(grid.values) == len(reader.names)
+    if options.metric and not sure and even and not square.is_like_distances(grid.values):
         raise NotAMatrixError("the rows are points")
     if both_sides:
         require_distinct(grid.labels, "row label", grid.rows)

@@ -26,10 +26,8 @@ def read_nested(table: Mapping[Any, Any], options: Options) -> Reading:
         require_distinct(names, "column label")
         columns = [index.setdefault(other, len(index)) for other in names]
         Limit.MATRIX_SITES.check(len(index), "columns")
-        cells, own = (
-            [cell_text(value) for value in row.values()],
-            names.index(name) if name in names else None,
-        )
+        cells = [cell_text(value) for value in row.values()]
+        own = names.index(name) if name in names else None
         parts.append((columns, numbers.read(cells, _keyed_place(name, names), own)))
     values = np.full((len(rows), len(index)), np.nan)
     for at, (columns, found) in enumerate(parts):

@@ -25,6 +25,8 @@ from compactloc.model.wording import WARNING
 def read_pairs(table: Table, kind: str | None, column: str | None, options: Options) -> Reading | None:
     """`kind` is `pairs`, `links`, or None to tell by how many pairs there are. None if there are no pairs."""
     sure = kind is not None or column == "hops" or find_header(table, end_columns) is not None
+    if not kind and "..." in listed(column):
+        return None
     if not sure and not 2 < len(first_full_row(table).cells) <= MOST_NAMES:
         return None
     several = len(listed(column)) > 1 and not any(has_name(column, row.cells) for row in table.head)
@@ -60,10 +62,8 @@ def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, op
     if len({*ends, value}) < 3:
         raise InputError(f"the column {quoted(columns.label(ends[value == ends[1]]))} holds sites already")
     heading = "hops" if value is None else columns.label(value)
-    numbers, limit = (
-        Numbers(columns.table.delimiter, heading),
-        Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES,
-    )
+    numbers = Numbers(columns.table.delimiter, heading)
+    limit = Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
     names, edges = _read_edges(columns, ends, value, numbers, limit)
     notes = numbers.finish() + lookalikes(names, "sites")
     if not columns.headed and _opens_with_counts(columns.top[0].filled, names, edges):

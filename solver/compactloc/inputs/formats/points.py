@@ -20,7 +20,7 @@ from compactloc.model.limits import Limit
 from compactloc.model.wording import WARNING
 
 # Among fewer different values, one may be the sum of the others by chance.
-_SUMMED_ROWS = 4
+_SUMMED_ROWS = 5
 _SIDES = re.compile("(?i)n|s|north|south"), re.compile("(?i)e|w|east|west")
 
 
@@ -33,9 +33,9 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
     """Unless `sure` of the kind, one column that is named like a cost is taken for a mistake."""
     require_distinct(wanted := listed(column), "coordinate")
     Limit.SITES.check(table.length, "rows")
-    columns = find_columns(table, named_axes, wanted)
+    columns = find_columns(table, named_axes, [axis for axis in wanted if axis != "..."])
     name = columns.find_if_there(options.name_column)
-    axes = list(map(columns.find, wanted)) or _find_axes(columns, name)
+    axes = columns.find_all(wanted) or _find_axes(columns, name)
     if name in axes:
         raise InputError(f"the column {quoted(columns.names[name])} cannot hold both names and a coordinate")
     if globe := _on_globe(columns, axes):
@@ -62,9 +62,8 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
     reading.column, reading.name_column = columns.typed(axes), None if name is None else columns.names[name]
     reading.notes[:0] = notes
     if not (wanted or globe):
-        reading.doubtful = list(
-            map(columns.label, doubtful_columns(columns, axes, name, options.name_column))
-        )
+        doubtful = doubtful_columns(columns, axes, name, options.name_column)
+        reading.doubtful = list(map(columns.label, doubtful))
     table.ledger.columns -= cells.keys()
     reading.rivals = {columns.names[at]: found for at, found in cells.items() if not columns.is_index(at)}
     return reading
@@ -77,21 +76,16 @@ def _find_axes(columns: Columns, name: int | None) -> list[int]:
     found = named_axes(columns.names)
     if not found:
         # A grid's sites have names like points, and stand first.
-        plain, vectors = (
-            plain_axes(columns, name),
-            [[at] for at in columns.used if are_vectors(columns.given[at])],
-        )
-        found = [
-            at for at in vectors if at != columns.used[:1] or "[...]" in columns.given[at[0]] or not plain
-        ] or [plain]
+        plain = plain_axes(columns, name)
+        lists = [at for at in columns.used if are_vectors(columns.given[at])]
+        lists = [at for at in lists if at != columns.used[0] or "[...]" in columns.given[at] or not plain]
+        found = [[at] for at in lists] or [plain]
     if not found[0]:
         raise InputError("no columns hold coordinates; name them latitude and longitude, or x and y")
     one_each = {axis_of(columns.names[at]) or at: at for at in reversed(found[0])}.values()
     if len(found) > 1 or len(one_each) < len(found[0]):
-        names, way = (
-            some([columns.label(at) for axes in found for at in axes], 12),
-            columns.typed(sorted(one_each)),
-        )
+        names = some([columns.label(at) for axes in found for at in axes], 12)
+        way = columns.typed(sorted(one_each))
         raise InputError(f"several columns could be the coordinates: {names}; name them, as in FILE#{way}")
     return found[0]
 
@@ -125,10 +119,8 @@ def _read(
         for at in reversed(others):
             found[at] += map(str.strip, cells.pop())
         if marks:
-            cells = [
-                [a + b.strip()[:1].upper() for a, b in zip(cells[k], cells[k + 2], strict=True)]
-                for k in (0, 1)
-            ]
+            letters = ([mark.strip()[:1].upper() for mark in side] for side in cells[2:])
+            cells = [list(map(str.__add__, *both)) for both in zip(cells, letters, strict=False)]
         if globe:
             cells = [coordinates.signed_degrees(*both) for both in zip(cells, HEMISPHERES, strict=True)]
         places = [columns.place(chunk, at) for at in axes]
@@ -149,12 +141,10 @@ def _doubts(columns: Columns, axes: list[int], values: Floats, sure: bool) -> li
     if values.shape[1] > 1 or roles[0]:
         return []
     heading = columns.label(axes[0])
-    fact = f"{quoted(heading)} has a value for each site, not for each pair, so it can only choose sites"
+    fact = f"{quoted(heading)} has a value for each site, not for each pair, so it chooses sites alike in it"
     if not sure and (says_value(heading) or not named_axes(columns.names)):
-        raise InputError(
-            f"{fact} that are alike in it; if that is meant, write points:FILE#{columns.typed(axes)}"
-        )
-    return [f"{WARNING}{fact} that are alike in it, and not those with a low one"]
+        raise InputError(f"{fact}; if that is meant, write points:FILE#{columns.typed(axes)}")
+    return [f"{WARNING}{fact}, and not those with a low one"]
 
 
 def _without_total(values: Floats, sites: list[str], notes: list[str]) -> Floats:

@@ -90,7 +90,9 @@ def _host_list(entry: dict[str, Any], key: str) -> HostList:
 def _text(entry: dict[str, Any], key: str) -> str:
     """A value as text, and a list with commas."""
     value = entry.get(key)
-    parts: list[Any] = [] if not value else value if isinstance(value, list) else [value]
+    parts: list[Any] = (
+        [] if not value or value in ("null", "false") else value if isinstance(value, list) else [value]
+    )
     if not all(isinstance(part, str) for part in parts):
         raise InputError(f"{key} must be text, or a list of it")
     return ",".join(parts)

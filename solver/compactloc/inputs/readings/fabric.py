@@ -21,7 +21,7 @@ from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
 from compactloc.model.wording import counted
 
-# Each switch above a host may list it again. More than this many are not expected.
+# Each switch above a host may list it again. So many are allowed for, but not above the most hosts.
 _MOST_REPEATS = 8
 
 
@@ -67,7 +67,9 @@ def _check_sizes(switches: Mapping[str, Switch]) -> None:
         links += children.size
         Limit.SITES.check(max(hosts, own.size), f"{place}: the Nodes so far")
         Limit.SITES.check(links, f"{place}: the Switches so far")
-    Limit.SITES.check(repeats - _MOST_REPEATS * hosts, "the Nodes of upper switches")
+    Limit.SITES.check(
+        repeats - _MOST_REPEATS * min(hosts, Limit.SITES.most // 4), "the Nodes of upper switches"
+    )
 
 
 def _expanded(switches: Mapping[str, Switch]) -> list[list[str]]:

@@ -27,9 +27,8 @@ def some(names: Sequence[str], most: int = 3) -> str:
 
 def as_typed(names: Sequence[str]) -> str:
     """Columns as they are written after `#`. A long list has its middle left out."""
-    return ",".join(
-        quoted(name)[1:-1] for name in (names if len(names) < 9 else [*names[:2], "...", names[-1]])
-    )
+    shown = names if len(names) < 5 else [*names[:2], "...", names[-1]]
+    return ",".join(name if name.isprintable() and len(name) < 200 else quoted(name) for name in shown)
 
 
 @contextmanager

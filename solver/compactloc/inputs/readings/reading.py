@@ -94,10 +94,8 @@ class Reading:
         self.leave_out([self.sites[at] for at in np.delete(np.arange(len(self.sites)), order)], why)
         self.sites, self.distance = [self.sites[at] for at in order], self.distance.take(order)
         self.positions = None if self.positions is None else self.positions[order]
-        self.cluster, self.network = (
-            self.cluster and self.cluster.take(order),
-            self.network and self.network.take(order),
-        )
+        self.cluster = self.cluster and self.cluster.take(order)
+        self.network = self.network and self.network.take(order)
 
 
 def first_repeat(names: Sequence[str]) -> tuple[int, int] | None:
@@ -127,21 +125,12 @@ def require_text(names: Sequence[str]) -> None:
 
 def lookalikes(names: Sequence[str], noun: str) -> list[str]:
     """A note on two names that are probably one, typed in two ways."""
-    plain = [
-        unicodedata.normalize("NFKC", name)
-        .casefold()
-        .replace(" ", "")
-        .lstrip("#")
-        .rstrip(".")
-        .removesuffix(".0")
-        for name in names[:100_000]
-    ]
+    forms = (unicodedata.normalize("NFKC", name).casefold().replace(" ", "") for name in names[:100_000])
+    plain = [form.lstrip("#").rstrip(".").removesuffix(".0") for form in forms]
     if not (repeat := first_repeat(plain)):
         return []
-    return [
-        f"{WARNING}{quoted(names[repeat[0]])} and {quoted(names[repeat[1]])} look alike, "
-        f"but count as two {noun}"
-    ]
+    one, other = (quoted(names[at]) for at in repeat)
+    return [f"{WARNING}{one} and {other} look alike, but count as two {noun}"]
 
 
 def name_sites(reading: Reading, names: Sequence[object]) -> None:
@@ -157,9 +146,8 @@ def name_sites(reading: Reading, names: Sequence[object]) -> None:
     new = dict(zip(numbers, sites, strict=True))
     if asymmetry := reading.asymmetry:
         reading.asymmetry = replace(asymmetry, sites=(new[asymmetry.sites[0]], new[asymmetry.sites[1]]))
-    reading.sites, reading.left_out = (
-        [new[number] for number in old] for old in (reading.sites, reading.left_out)
-    )
+    reading.sites = [new[number] for number in reading.sites]
+    reading.left_out = [new[number] for number in reading.left_out]
     # Notes quote the sites that they speak of.
     reading.notes = [
         re.sub(r"'(\d+)'", lambda old: quoted(new.get(old[1], old[1])), note) for note in reading.notes

@@ -39,18 +39,14 @@ def unused_columns(table: Table) -> list[str]:
 
 def notes_on_rows(table: Table) -> list[str]:
     """On titles, comments, footers and totals."""
-    rows, model = _unused_rows(table), table.head_from(table.ledger.start)[:1]
-    below = [row for row in rows if row.number in table.ledger.passed and any(map(is_number, row.cells))]
-    alike = {row.number for row in below + [row for row in rows if model and _is_like(row, model[0])]}
+    rows, models = _unused_rows(table), table.head_from(table.ledger.start)[:1]
+    below = {number for number, cells in table.ledger.passed.items() if any(map(is_number, cells))}
+    alike = {row.number: row for row in rows if row.number in below or (models and _is_like(row, models[0]))}
     others = [row for row in rows if row.number not in alike]
     # A title and a remark are usual. More suggests that the table was not understood.
     many = sum(not row.filled[0].startswith(("#", "%")) for row in others) > _USUAL_ROWS
-    return [
-        *_note_on(
-            [row for row in rows if row.number in alike], WARNING, "as a comment, a title or a summary"
-        ),
-        *_note_on(others, WARNING * many, "as no part of the table"),
-    ]
+    notes = _note_on(list(alike.values()), WARNING, "as a comment, a title or a summary")
+    return notes + _note_on(others, WARNING * many, "as no part of the table")
 
 
 def _unused_rows(table: Table) -> list[Row]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import islice
+from itertools import islice, zip_longest
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import as_typed, quoted
@@ -67,12 +67,9 @@ def find_header(table: Table, fits: Fits) -> Row | None:
 
 def _is_data(row: Row, head: list[Row]) -> bool:
     """Sites may have names like `start` and `end`. Their row has a number, and they come again in others."""
-    words = (
-        set(filter(is_text, row.cells[:MOST_NAMES])) if any(map(is_number, row.cells[:MOST_NAMES])) else ()
-    )
-    return any(
-        cell in words for other in head if other.cells != row.cells for cell in other.cells[:MOST_NAMES]
-    )
+    cells = row.cells[:MOST_NAMES]
+    words = set(filter(is_text, cells)) if any(map(is_number, cells)) else set()
+    return any(words.intersection(other.cells) for other in head if other.cells != row.cells)
 
 
 def first_full_row(table: Table) -> Row:
@@ -94,9 +91,8 @@ def _heads(first: Row, rows: list[Row], sites: Collection[str]) -> bool:
     if not all(map(is_text, cells)):
         return headings.says_name(cells[0])
     again = any(cell in sites or any(cell in row.cells for row in rows) for cell in cells)
-    repeated = any(row.cells == first.cells for row in rows) and any(
-        any(map(is_number, row.cells)) for row in rows
-    )
+    numeric = any(is_number(cell) for row in rows for cell in row.cells)
+    repeated = any(row.cells == first.cells for row in rows) and numeric
     return not again or repeated or (not sites and any(map(headings.says_value, cells[2:])))
 
 
@@ -160,10 +156,16 @@ class Columns:
 
     def find(self, wanted: str) -> int:
         """The column of this heading, or else of this number."""
-        numbered = (
-            is_whole(wanted) and 0 < int(wanted) <= len(self.names) and not has_name(wanted, self.names)
-        )
-        return int(wanted) - 1 if numbered else find_name(wanted, self.names)
+        numbered = is_whole(wanted) and int(wanted) - 1 in range(len(self.names))
+        return int(wanted) - 1 if numbered and wanted not in self.names else find_name(wanted, self.names)
+
+    def find_all(self, wanted: Sequence[str]) -> list[int]:
+        """`...` stands for the columns between its neighbours."""
+        found: list[int] = []
+        for name, following in zip_longest(wanted, wanted[1:]):
+            between = name == "..." and found and following
+            found += range(found[-1] + 1, self.find(following)) if between else [self.find(name)]
+        return found
 
     def find_if_there(self, wanted: str | None) -> int | None:
         """For `name_column`, which may be meant for another source."""
@@ -241,6 +243,5 @@ def wrong_width(table: Table, row: int, found: int, wanted: int, noun: str) -> I
 def _is_footer(cells: list[str], remarks: bool) -> bool:
     """A row of totals, or with `remarks` a few words on their own."""
     first, *rest = (cell.strip() for cell in cells if cell.strip())
-    return (headings.is_summary(first) and not any(map(is_text, rest))) or (
-        remarks and not rest and " " in first
-    )
+    total = headings.is_summary(first) and not any(map(is_text, rest))
+    return total or (remarks and not rest and " " in first)

@@ -13,7 +13,7 @@ from compactloc.inputs.readings.reading import require_distinct
 _VALUE = re.compile(r"\S")
 # The keys at the top of what kubectl and aws print, and of Slurm's topology.yaml.
 _YAML = re.compile(
-    r"""^(?:- )?(?:apiVersion:|Instances:|kind: Node)"""
+    r"""^(?:- )?(?:apiVersion:|Instances: *(?:$|\[)|kind: Node)"""
     r"""|^[ \t]*(?:-[ \t]+\{?[ \t]*)?["']?topology["']?[ \t]*:[ \t]+\S"""
     r"(?s:.*?)\b(?:tree|block|flat|ring|torus3d)\W?[ \t]*:",
     re.MULTILINE,
@@ -108,20 +108,17 @@ def _check_size(events: Iterable[Any], most: int) -> None:
     size, sizes, opened = 0, dict[str, int](), list[tuple[str, int]]()
     for event in events:
         name = type(event).__name__
-        size += (
-            sizes.get(event.anchor, most) if name == "AliasEvent" else 1 + len(getattr(event, "value", ""))
-        )
+        own = 1 + len(getattr(event, "value", ""))
+        size += sizes.get(event.anchor, most) if name == "AliasEvent" else own
         if name == "ScalarEvent":
-            sizes[event.anchor] = len(event.value) + 1
+            sizes[event.anchor] = own
         elif name.endswith("StartEvent"):
             opened.append((getattr(event, "anchor", ""), size))
         elif name.endswith("EndEvent"):
             anchor, before = opened.pop()
             sizes[anchor] = size - before
         if size > most or len(opened) > _MOST_DEPTH:
-            raise InputError(
-                f"line {event.start_mark.line + 1}: past the limit on YAML's aliases and nesting"
-            )
+            raise InputError(f"line {event.start_mark.line + 1}: past the limit on aliases and nesting")
 
 
 def _value(node: Any) -> Any:

@@ -11,8 +11,8 @@ from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.typed_table import TypedTable
 from compactloc.model.limits import Limit, require_proportion
 
-# What a row and a value take to hold. So much of a text is counted with its value.
-_ROW_BYTES, _VALUE_BYTES, _SHORT_TEXT = 24, 8, 64
+# What a value takes to read, and how much of a text is counted with it.
+_VALUE_BYTES, _SHORT_TEXT = 24, 64
 
 
 def is_frame(value: object) -> bool:
@@ -112,8 +112,11 @@ def _check_size(about: Any, stored: int) -> None:
     ]
     size = sum(max(chunk.total_uncompressed_size, width * chunk.num_values) for chunk, width in chunks)
     Limit.UPLOAD_BYTES.check(size, "the Parquet file, once unpacked")
-    weight = _ROW_BYTES * about.num_rows + _VALUE_BYTES * sum(chunk.num_values for chunk, _ in chunks)
-    require_proportion(weight, stored, f"the {about.num_rows:,} rows of the Parquet file")
+    if about.num_rows > 8 * stored:
+        Limit.SITES.check(about.num_rows, "the rows of a Parquet file that has under a bit for each")
+    require_proportion(
+        _VALUE_BYTES * sum(chunk.num_values for chunk, _ in chunks), stored, "the Parquet file"
+    )
 
 
 def _arrow_values(column: Any) -> Any:

@@ -46,11 +46,8 @@ class GridReader:
         self._first, self._end = self.positions[0], self.positions[-1] + 1
         # Cells under no label: those between the columns, and all from `beyond` on.
         self._beyond = max(self._end, len(header.cells) if header else 0)
-        self._gaps = [
-            at
-            for at in range(self._first, self._beyond)
-            if at not in columns and not (header and header.cell(at))
-        ]
+        between = (at for at in range(self._first, self._beyond) if at not in columns)
+        self._gaps = [at for at in between if not (header and header.cell(at))]
 
     def read(self) -> Grid:
         layout, width = self._layout, len(self.positions)
@@ -96,10 +93,8 @@ class GridReader:
 
     def _filled(self) -> list[int]:
         start, used = 0 if self._layout.labels is None else self._layout.labels + 1, set[int]()
-        for rows in (
-            (row.cells for row in self._top),
-            (row for _, row in self._table.rows_from(self._layout.start)),
-        ):
+        every = (cells for _, cells in self._table.rows_from(self._layout.start))
+        for rows in (row.cells for row in self._top), every:
             widest = 0
             for cells in rows:
                 if not self._is_alone(cells):
@@ -156,9 +151,7 @@ class GridReader:
         strays = (cells[at] for at in (*self._gaps, *range(self._beyond, len(cells))) if at < len(cells))
         if len(cells) < self._end or any(map(str.strip, strays)):
             if self._slope:
-                raise InputError(
-                    f"row {number} has {counted(found, 'value')}, which does not fit the triangle"
-                )
+                raise InputError(f"row {number} has {counted(found, 'value')}, unlike a triangle's row")
             raise wrong_width(self._table, number, found, len(self.names), "value")
         if self._end - self._first == len(self.positions):
             return cells[self._first : self._end]

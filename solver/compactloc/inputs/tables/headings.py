@@ -26,7 +26,7 @@ _SITES = _NAMES | _words(
 _NOT_SITES = _words("time date year lat latitude lon lng longitude x y")
 _COUNTERS = _words("index idx row rownum no nr num number seq serial")
 # A heading that ends in one of these says no more than `id`.
-_IDS = _words("id uuid fid objectid osmid key code no nr seq serial row rownum idx")
+_IDS = _words("id uuid fid objectid osmid key code")
 _LABELS = _COUNTERS | _IDS | _words("zip postcode label link edge pair year date timestamp")
 _FARNESS = _words(
     "cost price fare toll distance dist length len delay latency rtt ping time duration hops dissimilarity "
@@ -94,12 +94,12 @@ def says_counter(heading: str) -> bool:
 
 def says_id(heading: str) -> bool:
     """`id`, `trip_id` or `Nr`, but not `No. of stops`."""
-    return not _IDS.isdisjoint(words(heading)[-1:])
+    return not _IDS.isdisjoint(words(heading)[-1:]) or folded(heading) in _COUNTERS - {"index", "number"}
 
 
-def says_label(heading: str) -> bool:
+def says_label(heading: str, counters: bool = True) -> bool:
     """Whether all its words are for ids and sites, as in `store number` and not `melting point`."""
-    return says_id(heading) or says_counter(heading) or set(words(heading)) <= _LABELS | _SITES
+    return says_id(heading) or (counters if says_counter(heading) else {*words(heading)} <= _LABELS | _SITES)
 
 
 def hints_at_id(heading: str) -> bool:

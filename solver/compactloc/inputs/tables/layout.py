@@ -100,10 +100,8 @@ def find_layout(table: Table) -> Layout:
         tip, diagonal = (len(above.filled), len(first.filled)) == (1, 2), _ends_in_nothing(rows)
         start = above if tip and (_counts_rows(count, above, table) or not diagonal) else first
         doubt = tip and start is first and not count and " " not in above.filled[0]
-        notes = (
-            f"{WARNING}row {above.number} is taken for a title; if it is a site, put their number on top",
-        )
-        return Layout(start.number, None if table.spaced else header, margin, count, notes * doubt)
+        note = f"{WARNING}row {above.number} is taken for a title; if it is a site, count the sites on top"
+        return Layout(start.number, None if table.spaced else header, margin, count, (note,) * doubt)
     # A count that is the number of rows rules out a triangle's further site. Only a square has no room.
     square = count and [len(first.filled), len(rows[-1].filled)] == [int(count.filled[0])] * 2
     if could_label(side) and not (square or _ends_in_nothing(rows)) and _counts_rows(count, first, table):
@@ -186,7 +184,6 @@ def _starts_values(head: list[Row], at: int) -> bool:
     # A number alone is the tip of a triangle, unless it counts rows that start with a label or a diagonal.
     counts = first == str(len(head) - at - 1) and (len(below) == 1 or any(map(is_nothing, below)))
     # Above the tip of a triangle, it can be nothing else.
-    counts = counts or (
-        [len(row.filled) for row in head[at + 1 : at + 3]] in ([1, 2], [2, 1]) and _is_count(head[at])
-    )
+    widths = [len(row.filled) for row in head[at + 1 : at + 3]]
+    counts = counts or (widths in ([1, 2], [2, 1]) and _is_count(head[at]))
     return not counts and len(below) <= 2 and not any(map(is_text, [first, *below]))

@@ -41,7 +41,12 @@ def are_both_labels(first: Row, rest: list[Row], margin: int) -> tuple[str, ...]
     if counting or any(not is_number(label) or re.fullmatch(r"0\d+", label) for label in top):
         return ()
     triangle = len(side) > 2 and any(map(is_number, rows[0][1:2])) != any(map(is_number, rows[1][:1]))
-    if not bare or triangle or stand_out(top, [cell for cells in rows for cell in cells]):
+    if (
+        not bare
+        or triangle
+        or (len(top) > 3 and counts_up(top))
+        or stand_out(top, [cell for cells in rows for cell in cells])
+    ):
         return (f"{WARNING}the first row and column are taken for labels; if so, write 'site' in the corner",)
     raise InputError(
         f"row {first.number} may hold labels or values, which is ambiguous; write a word such as 'site' "

@@ -54,14 +54,17 @@ def rank_values(columns: Mapping[int, tuple[str, Sequence[str]]]) -> tuple[list[
 def value_column(columns: Columns, ends: Ends) -> tuple[int, list[int]]:
     """The column, where none is named, and those that are in doubt."""
     rest = [at for at, cells in enumerate(columns.given) if cells and at not in ends]
-    rest = [at for at in rest if not (columns.is_index(at) or _numbers_rows(columns, at))]
-    rest = [at for at in rest if at >= columns.table.indexed] or rest
-    found, doubtful = rank_values({at: (columns.names[at], columns.given[at]) for at in rest})
+    rest = [at for at in rest if not columns.is_index(at)]
+    # What may only number the rows is the values if nothing else can be, and then needs a heading.
+    others = [at for at in rest if at >= columns.table.indexed and not _numbers_rows(columns, at)]
+    if not any(mostly(_NEARLY_NUMBER.match, columns.given[at]) for at in others) and columns.headed:
+        others = rest
+    found, doubtful = rank_values({at: (columns.names[at], columns.given[at]) for at in others})
     if len(found) == 1:
-        return found[0], doubtful
+        return found[0], doubtful or found * _numbers_rows(columns, found[0])
     # The only other column is the one that was meant, and reading it names the cell that is wrong.
-    if len(rest) == 1 and says_value(columns.names[rest[0]]):
-        return rest[0], []
+    if len(others) == 1 and says_value(columns.names[others[0]]):
+        return others[0], []
     names = some([columns.label(at) for at in found or rest], 12)
     way = f"as in FILE#{columns.typed((found or [at for at in rest if are_numbers(columns.given[at])])[:1])}"
     if found:

@@ -49,7 +49,11 @@ def as_table(value: Any, by_rows: bool = True) -> Table | None:
     if are_records(inner := list(value.values())):
         return _of_nested(value)
     flat = all(is_list(cells) and not holds_rows(cells[:1]) for cells in inner)
-    headed = by_rows or _is_known(list(value)) or any(says_site(str(key)) for key in value)
+    headed = (
+        by_rows
+        or _is_known(list(value))
+        or any(says_site(str(key)) and type(value[key]) is not tuple for key in value)
+    )
     return _of_lists(list(value), inner) if flat and headed else None
 
 

@@ -48,11 +48,16 @@ def _both_sides(rows: list[str], columns: list[str], values: Floats) -> int | No
         sides = [
             (side[rest, at][:_SAMPLE_ROWS], side[rest, rest][:_SAMPLE_ROWS]) for side in (values, values.T)
         ]
-        ways = ("sum", "mean") if corner > 0 else ("sum",) if corner != 0 else ()
+        ways = ("sum", "mean") if corner > 0 else ("sum",) if corner != 0 and 0 in diagonal else ()
         exact = any(
             all(np.ptp(totals) and sums_up(totals, lines, how) for totals, lines in sides) for how in ways
         )
-        alone = sum(value > 0 for value in diagonal) == 1 and corner >= sides[0][0].min() > 0
+        alone = (
+            sum(value > 0 for value in diagonal) == 1
+            and at
+            and np.ptp(sides[0][0])
+            and corner >= sides[0][0].min() > 0
+        )
         if (at and is_summary(rows[at])) or (
             len(rows) > 2 and (exact or (alone and all(map(_lie_within, sides))))
         ):

@@ -154,4 +154,27 @@ CASES = {
         ),
         TOWN_KM,
     ),
+    "a run of coordinates": case(
+        csv(placed(np.pad(SPOTS, ((0, 0), (0, 3))), "abcde").assign(f=FROM_1), "FILE#a,...,e"),
+        straight(SPOTS),
+    ),
+    "pairs with a host and a zone": case(
+        csv(listed(headings=["host", "peer", "rtt"]).assign(zone="z")), TOWN_KM
+    ),
+    "a site as far as a total over a blank diagonal": case(
+        File(",a,b,c,d\na,,1,2,3\nb,1,,3,4\nc,2,3,,5\nd,3,4,5,"),
+        truth("abcd", [[0, 1, 2, 3], [1, 0, 3, 4], [2, 3, 0, 5]]),
+    ),
+    "a triangle of two": case(File("2\nElm\nFir\t0"), truth(TOWNS[:2], [[0, 0]])),
+    "a title between a count and a triangle": case(
+        lines([[5], ["Roads"], *([t, *KM[at, : at + 1]] for at, t in enumerate(TOWNS))]), TOWN_KM
+    ),
+    "sites named like points": case(
+        csv(listed([(0, at) for at in FROM_1], "abc")), truth([(0, at) for at in FROM_1])
+    ),
+    "a total on one side of a pivot": case(
+        listed().pivot(index="from", columns="to", values="km").pipe(lambda f: f.assign(Soma=f.sum(axis=1))),
+        TOWN_KM,
+        "Soma",
+    ),
 }
