@@ -49,7 +49,7 @@ def mid_batch(up, database_url):
     with Store(database_url) as store:
         ledger = Ledger(store)
         ledger.submit(up.url)
-        wait_for(lambda: any(round > 1 for _, round, _ in ledger.under_way()), pause=0.01)
+        wait_for(lambda: any(round > 1 for _, round, *_ in ledger.under_way()), pause=0.01)
         yield
         assert ledger.audit() == []
 

@@ -44,7 +44,8 @@ def test_the_fault_run_takes_these_options():
 def test_every_setting_is_listed_with_its_default():
     listed = dict(re.findall(r"^\| `COMPACTLOC_(\w+)` \|.*\| (\S+) \|$", OPERATING, re.MULTILINE))
     defaults = {name.upper(): field.default for name, field in Settings.model_fields.items()}
-    assert listed == {name: "none" if value is None else f"{value:,}" for name, value in defaults.items()}
+    shown = {name: f"{value:,}" if isinstance(value, int) else value for name, value in defaults.items()}
+    assert listed == {name: text or "none" for name, text in shown.items()}
 
 
 def test_the_named_files_and_tables_exist():
