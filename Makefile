@@ -1,18 +1,21 @@
 PYTHON ?= python3
 BIN := .venv/bin
 FLOORS := .venv/floors
+INSTALL := $(BIN)/python -m pip install
 # Tests start hundreds of processes, each of which would compile the source again.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint floors image bench clean
+.PHONY: demo kernels test lint floors image bench clean
 
 demo: .venv/installed
 	@$(BIN)/compactloc run examples/jobs.csv
 
-# The kernels are compiled first, so that each test process does not compile its own.
-# There are more test processes than two cores need, as many tests wait for servers. The solver's short files come last.
-test: .venv/installed-test
+# Compiled first, so that each test process does not compile its own.
+kernels: .venv/installed-test
 	$(BIN)/python -m compactloc.precompile
+
+# There are more test processes than two cores need, as many tests wait for servers. The solver's short files come last.
+test: kernels
 	$(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder $(TESTS)
 
 lint: .venv/installed-lint
@@ -44,9 +47,9 @@ $(BIN)/python:
 
 .venv/installed: pyproject.toml constraints.txt | $(BIN)/python
 	@echo "Installing compactloc into .venv"
-	@$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable .
+	@$(INSTALL) --quiet --constraint constraints.txt --editable .
 	@touch $@
 
 .venv/installed-%: pyproject.toml constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable ".[$*]"
+	$(INSTALL) --quiet --constraint constraints.txt --editable ".[$*]"
 	@touch $@ .venv/installed
