@@ -23,6 +23,7 @@ import redis
 from compactloc_cli.embedded.ports import free_port
 from compactloc_cli.embedded.valkey import valkey_child
 from compactloc_db import Store
+from tests.forks import Fork
 
 __all__ = [
     "Deployment",
@@ -237,14 +238,19 @@ class Proxy(_Server):
 class Role:
     """A `compactloc` command in a session of its own, which can be killed and started again."""
 
-    def __init__(self, arguments, environment, log, prefix=()):
+    def __init__(self, arguments, environment, log, prefix=(), forked=False):
         self.log = log
-        self._command = [*prefix, sys.executable, "-m", "compactloc_cli", *map(str, arguments)]
+        self._arguments, self._forked = list(map(str, arguments)), forked
+        self._command = [*prefix, sys.executable, "-m", "compactloc_cli", *self._arguments]
         self._environment = environment
         self.start()
 
     def start(self, **settings):
+        """With `settings` it is never forked, as they may bear on imports."""
         with self.log.open("ab") as log:
+            if self._forked and not settings:
+                self.process = Fork(self._arguments, self._environment, self.log)
+                return
             self.process = subprocess.Popen(
                 self._command,
                 env=self._environment | settings,
@@ -284,9 +290,13 @@ class Role:
 
 
 class Deployment(_Server):
-    """A migrated database with real `serve` and `worker` processes. `.url` is the first API's."""
+    """A migrated database with real `serve` and `worker` processes. `.url` is the first API's.
 
-    def __init__(self, database_url, broker_url, workers=1, concurrency=2, env=None, apis=1):
+    Within a test they are forked, unless they are to be `fresh` interpreters.
+    """
+
+    def __init__(self, database_url, broker_url, workers=1, concurrency=2, env=None, apis=1, fresh=False):
+        self._forked = "PYTEST_CURRENT_TEST" in os.environ and not fresh
         self.database_url = database_url
         self.environment = clean_environment(
             COMPACTLOC_DATABASE_URL=database_url, COMPACTLOC_BROKER_URL=broker_url
@@ -311,7 +321,7 @@ class Deployment(_Server):
         """Start one more role, which ends with the deployment."""
         log = self.folder / f"{role}-{next(self._numbers)}.log"
         environment = self.environment | {"TMPDIR": str(self.folder)} | (env or {})
-        return self._stack.enter_context(Role([role, *arguments], environment, log, prefix))
+        return self._stack.enter_context(Role([role, *arguments], environment, log, prefix, self._forked))
 
     def ended(self):
         """The names of the APIs and workers that no longer run."""

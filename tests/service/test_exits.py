@@ -24,7 +24,7 @@ def service(url, env=HASTY):
     with (
         Valkey() as valkey,
         Proxy(valkey.url) as proxy,
-        Deployment(url, proxy.url, concurrency=1, env=env, apis=0) as deployment,
+        Deployment(url, proxy.url, concurrency=1, env=env, apis=0, fresh=True) as deployment,
         Store(url) as store,
         Dispatcher(store, Settings(broker_url=valkey.url, lease_seconds=2)),
     ):

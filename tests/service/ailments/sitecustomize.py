@@ -38,7 +38,7 @@ def _infect():
         return run_slice(instance, problem, *more, **named)
 
     for name, module in list(sys.modules.items()):
-        if name.startswith("compactloc.") and vars(module).get("run_slice") is run_slice:
+        if name.startswith("compactloc") and vars(module).get("run_slice") is run_slice:
             module.run_slice = ailing
 
 
