@@ -5,12 +5,13 @@ import time
 from collections import Counter
 from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import pytest
 
 from compactloc.model.instance import Shape
 from compactloc_db import Caller, Store
-from compactloc_db.chords import Plan
+from compactloc_db.chords import REDUCE, Plan
 from compactloc_db.roster import Roster
 from compactloc_db.turns import Turns
 from compactloc_worker.admission import Admission
@@ -20,9 +21,17 @@ from compactloc_worker.settings import Settings
 from tests.db.steps import JOB, NORMAL, packer, plan, result, worker
 
 
-class Service:
-    """A job is the seconds of its first turn, those of each later slice, and how many slices it has."""
+class Job(NamedTuple):
+    first: float  # seconds in its pack
+    each: float = 0  # seconds of a slice
+    slices: int = 0  # of a round
+    rounds: int = 1
 
+    def step(self):
+        return Plan(plan(self.slices).round.then(seconds=1), 1)
+
+
+class Service:
     def __init__(self, store, broker, client):
         self.store, self._broker, self._client = store, broker, client
         self._dispatchers = []
@@ -46,9 +55,9 @@ class Service:
         return self.had
 
     def wait(self, batch):
-        """The seconds until all of a batch's tasks have run."""
+        """The seconds until a batch has finished."""
         began = self.clock
-        while not all(map(_has_run, self.store.jobs.stream(batch))):
+        while not self.store.batches.get(batch).finished:
             self._run_one()
         return self.clock - began
 
@@ -60,7 +69,7 @@ class Service:
         self._dispatch()
         message = next(filter(None, (self._client.rpop(lane_key(lane)) for lane in LANES)))
         subject, round, number, *_ = json.loads(message)["headers"]["id"].split(".")
-        batch, seconds = self._pack(subject) if round == "pack" else self._slice(subject, int(number))
+        batch, seconds = self._pack(subject) if round == "pack" else self._slice(subject, round, number)
         self.clock += seconds
         self.had[batch] += seconds
 
@@ -70,27 +79,34 @@ class Service:
         if not pack.jobs:
             return batch, 0
         (job,) = pack.jobs
-        seconds, _, slices = json.loads(self.store.jobs.get(job.id).name)
-        job.outcome = Plan(plan(slices).round.then(seconds=1), 1) if slices else result()
-        packer(self.store).settle(replace(pack, began=time.monotonic() - seconds))
-        return batch, seconds
+        made_up = self._job(job.id)
+        job.outcome = made_up.step() if made_up.slices else result()
+        packer(self.store).settle(replace(pack, began=time.monotonic() - made_up.first))
+        return batch, made_up.first
 
-    def _slice(self, job, number):
-        task = worker(self.store).lease(job, 1, number)
-        _, seconds, _ = json.loads(self.store.jobs.get(job).name)
+    def _slice(self, job, round, number):
+        """The last of a round is followed by its reduce, which takes no time."""
+        work, made_up = worker(self.store), self._job(job)
+        task = work.lease(job, int(round), int(number))
         self._dispatch()
-        worker(self.store).store(replace(task, began=time.monotonic() - seconds), {}, 0.0)
+        if work.store(replace(task, began=time.monotonic() - made_up.each), {}, 0.0):
+            reduce = work.lease(job, task.round, REDUCE)
+            if task.round < made_up.rounds:
+                work.advance(reduce, made_up.step(), result())
+            else:
+                work.finish(reduce, result())
         if chord := Turns(self.store.database).go_on(job, 1, 1):
             self._broker.publish(replace(chord, heavy=False))
-        return task.batch_id, seconds
+        return task.batch_id, made_up.each
+
+    def _job(self, id):
+        return Job(*json.loads(self.store.jobs.get(id).name))
 
 
-def _has_run(job):
-    return job.state == "done" or job.tasks == json.loads(job.name)[2] > 0
-
-
-TINY, PACKFUL = (0.01, 0, 0), (0.5, 0, 0)
-SHORT, LONG, FINE = (0.5, 0.5, 5), (0.5, 2, 1000), (0.01, 1, 1000)
+TINY, PACKFUL = Job(0.01), Job(0.5)
+SHORT, LONG, FINE = Job(0.5, 0.5, 5), Job(0.5, 2, 1000), Job(0.01, 1, 1000)
+# As the exact method searches: it can claim no further turn while its round's last slice is out.
+SHORT_SEARCH, LONG_SEARCH = Job(0.5, 0.5, 1, rounds=5), Job(0.5, 0.5, 2, rounds=1000)
 
 
 @pytest.fixture
@@ -106,14 +122,25 @@ def service(valkey, tmp_path):
         yield Service(store, broker, client)
 
 
-@pytest.mark.parametrize("load", [[[LONG]] * 40, [[LONG] * 20]], ids=["many batches", "one batch"])
-def test_a_small_job_does_not_wait_for_what_came_before(service, load):
+@pytest.mark.parametrize(
+    ("load", "short", "seconds"),
+    [([[LONG]] * 40, SHORT, 13), ([[LONG] * 20], SHORT, 13), ([[LONG_SEARCH]] * 40, SHORT_SEARCH, 9)],
+    ids=["many batches", "one batch", "many searches"],
+)
+def test_a_small_job_does_not_wait_for_what_came_before(service, load, short, seconds):
     for jobs in load:
         service.submit(*jobs)
-    for seconds in (0, 3):
-        service.run(seconds)
+    for pause in (0, 3):
+        service.run(pause)
         assert service.wait(service.submit(TINY)) <= 3
-        assert service.wait(service.submit(SHORT)) <= 13
+        assert service.wait(service.submit(short)) <= seconds
+
+
+def test_a_small_job_has_its_first_turn_before_newer_long_ones_have_had_their_time(service):
+    tiny = service.submit(TINY)
+    for _ in range(3):
+        service.submit(LONG_SEARCH)
+    assert service.wait(tiny) <= 7
 
 
 def test_a_small_job_behind_long_ones_of_its_own_batch_has_its_turn(service):

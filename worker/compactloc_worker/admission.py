@@ -30,10 +30,15 @@ _Claims = dict[Path, tuple[OpenBatch, BegunJob | None]]
 
 
 class Standing(Enum):
-    """The three parties among an owner's batches."""
+    """The parties among an owner's batches, newest to oldest. In all but the last, the newest goes first.
 
-    UNTRIED = auto()  # the new ones that have had no turn, of which the newest goes first
+    Only the first may overtake on the broker. A job often has no claim while its turn is out, so no share
+    keeps its place: all that is then given to older batches must fit the one turn that waits for a process.
+    """
+
+    FIRST = auto()  # new ones that have had no turn
     NEWEST = auto()  # of the new ones that have
+    UNTRIED = auto()  # new ones that are older than it, and have had no turn
     USUAL = auto()  # all others, which are sure of a fifth of the owner's time
 
 
@@ -72,7 +77,7 @@ class _Queue:
 
     def __init__(self, priority: int, turns: Turns, broker: Broker) -> None:
         self._priority, self._turns, self._broker = priority, turns, broker
-        self._shares = Share({Standing.USUAL: 0.5})
+        self._shares = Share({Standing.NEWEST: 2}, {Standing.FIRST: TURN_SECONDS})
         self._accounts: dict[str, _Account] = {}
         self._workers = 1
         self._dealt = self._rush = 0
@@ -89,7 +94,7 @@ class _Queue:
         while claims:
             path = self._shares.next(_rivals(claims))
             batch, job = claims[path]
-            lane = Lane.FIRST if job is None and Standing.UNTRIED in path else Lane.TURNS
+            lane = Lane.FIRST if job is None and Standing.FIRST in path else Lane.TURNS
             # If others went on while this one has no room, the faster lane could take more than its share.
             if queued[lane].total() >= workers * max(1, self._rush):
                 break
@@ -120,7 +125,7 @@ class _Queue:
                 continue
             standing, is_new = Standing.USUAL, batch.served < NEW_SECONDS and batch.age < NEW_AGE
             if is_new and not batch.served:
-                standing = Standing.UNTRIED
+                standing = Standing.UNTRIED if batch.owner in newest else Standing.FIRST
             elif is_new and newest.setdefault(batch.owner, batch.id) == batch.id:
                 standing = Standing.NEWEST
             path = (batch.owner, standing, batch.id)

@@ -10,19 +10,19 @@ Path = tuple[Hashable, ...]
 class Share:
     """It remembers only how far each party is ahead of its rivals, so nobody saves up time while idle."""
 
-    def __init__(self, weights: Mapping[Hashable, float]) -> None:
-        """A party has a weight of 1, unless it is named in `weights`."""
-        self._weights = weights
+    def __init__(self, weights: Mapping[Hashable, float], credits: Mapping[Hashable, float]) -> None:
+        """A party has a weight of 1 and may run no seconds ahead of its rivals, unless it is named here."""
+        self._weights, self._credits = weights, credits
         self._lead = 0.0
-        self._parts: defaultdict[Hashable, Share] = defaultdict(lambda: Share(weights))
+        self._parts: defaultdict[Hashable, Share] = defaultdict(lambda: Share(weights, credits))
 
     def next(self, paths: Sequence[Path], depth: int = 0) -> Path:
         """The path that is furthest behind at each level. Of equals, it is the first."""
         if depth == len(paths[0]):
             return paths[0]
         rivals = {path[depth]: self._parts[path[depth]] for path in paths}
-        chosen = min(rivals, key=lambda name: rivals[name]._lead)
-        least = rivals[chosen]._lead
+        chosen = min(rivals, key=lambda name: rivals[name]._lead - self._credits.get(name, 0))
+        least = min(part._lead for part in rivals.values())
         for name, part in list(self._parts.items()):
             part._lead -= least
             if part._lead <= 0 and name not in rivals:
