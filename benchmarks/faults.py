@@ -1,6 +1,7 @@
 """Inflict seeded random faults on a real deployment, and check every job against an undisturbed run.
 
     python -m benchmarks.faults [--faults 100] [--seed 1] [--database sqlite|postgresql] [--kinds KIND ...]
+                                [--minutes M]
 
 Two API processes and two workers run with the default settings. Faults come one to three at a time, each
 while some job is past its first round. The seed fixes their order, but not the instant of each.
@@ -10,6 +11,7 @@ network namespace: without the right to make one, both workers are here and no h
 """
 
 import argparse
+import math
 import random
 import statistics
 import sys
@@ -55,7 +57,7 @@ def bursts(count: int, kinds: list[str], rng: random.Random) -> list[list[str]]:
     return grouped
 
 
-def run(database: str, count: int, seed: int, kinds: list[str], isolated: bool) -> bool:
+def run(database: str, count: int, seed: int, kinds: list[str], minutes: float, isolated: bool) -> bool:
     kinds = [kind for kind in Chaos.possible(kinds, database) if isolated or kind != "vanished_host"]
     plan = bursts(count, kinds, random.Random(seed))
     times: list[float] = []
@@ -75,14 +77,21 @@ def run(database: str, count: int, seed: int, kinds: list[str], isolated: bool) 
         rng = random.Random(seed)
         chaos = Stalls(deployment, valkey, postgres, ledger, rng, OUTAGE_SECONDS, proxies=proxies, far=far)
         for burst in plan:
-            times.append(chaos.strike(*burst))
+            if times and time.monotonic() - began > 60 * minutes:
+                break
+            try:
+                times.append(chaos.strike(*burst))
+            except TimeoutError:
+                print(f"{burst} left", ledger.store.figures(), *ledger.under_way(), sep="\n", file=sys.stderr)
+                raise
             print(f"{' + '.join(burst)}: {times[-1]:.1f} s", file=sys.stderr)
         wrong = ledger.audit() + [f"{role} ended by itself" for role in deployment.ended()]
         if wrong:
             print(deployment.logs(), *wrong, sep="\n", file=sys.stderr)
 
-    print(f"\n{database}: {count} faults in {time.monotonic() - began:.0f} s, seed {seed}")
-    print(", ".join(f"{kind} {n}" for kind, n in Counter(fault for burst in plan for fault in burst).items()))
+    struck = Counter(fault for burst in plan[: len(times)] for fault in burst)
+    print(f"\n{database}: {struck.total()} faults in {time.monotonic() - began:.0f} s, seed {seed}")
+    print(", ".join(f"{kind} {n}" for kind, n in struck.items()))
     jobs = sum(map(len, ledger.cases.values()))
     print(f"{jobs} jobs acknowledged; {len(wrong)} lost, failed, repeated or wrong")
     print(f"every job in flight moved on within {max(times):.1f} s (median {statistics.median(times):.1f} s)")
@@ -98,11 +107,12 @@ def main() -> None:
     parser.add_argument(
         "--kinds", nargs="+", choices=kinds, default=kinds, metavar="KIND", help="default: all"
     )
+    parser.add_argument("--minutes", type=float, default=math.inf, help="after which no more faults come")
     options = parser.parse_args()
     isolated = isolate()
     precompile()  # once, rather than in each worker
     held = [
-        run(name, options.faults, options.seed, options.kinds, isolated)
+        run(name, options.faults, options.seed, options.kinds, options.minutes, isolated)
         for name in DATABASES
         if options.database in (None, name)
     ]

@@ -86,7 +86,12 @@ class Chaos:
         self._kill_one(harm.busy_processes)
 
     def packing_process(self):
-        self._kill_one(harm.packing_processes)
+        def packing(store):
+            if not store.figures().counts["queued"]:  # long jobs may be all that is left
+                self._ledger.submit(self._deployment.url, MIX)
+            return harm.packing_processes(store)
+
+        self._kill_one(packing)
 
     def starting_process(self):
         """It dies before its worker has reached the broker."""
@@ -343,7 +348,9 @@ class Chaos:
     def _in_mid_flight(self):
         self._check_roles()
         with suppress(Unavailable):
-            jobs = self._ledger.under_way()
-            if not jobs and not self._ledger.store.figures().backlog:
+            if any(round > 1 for _, round, *_ in self._ledger.under_way()):
+                return True
+            # The few that are left may be long ones of a single round.
+            if self._ledger.store.figures().backlog < FEW_JOBS:
                 self._ledger.submit(self._deployment.url)
-            return any(round > 1 for _, round, *_ in jobs)
+        return False

@@ -122,7 +122,7 @@ class Stalls(Chaos):
         began, ledger = time.monotonic(), self._ledger
         caught, new = ledger.under_way(), self._submit([SMALL])
         yield
-        wait_for(lambda: not caught & ledger.under_way(), what="the jobs under way to move on")
+        wait_for(lambda: not caught & ledger.under_way(), what=f"all of {caught} to move on")
         wait_for(lambda: ledger.store.batches.get(new).finished, what="a new job to be done")
         self._longest = max(self._longest, time.monotonic() - began)
 
