@@ -1,6 +1,6 @@
 """The public functions. Each reads its input, then hands over to the module that does the work."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from compactloc.inputs.loading import load_and_inspect, load_instance
@@ -16,7 +16,7 @@ Names = Iterable[str | int | tuple[object, ...]]
 
 
 def solve(
-    cost: object,
+    cost: object = None,
     delay: object = None,
     *,
     p: int,
@@ -28,13 +28,23 @@ def solve(
     min_separation: float | None = None,
     method: Method = "exact",
     gamma: float = 1.0,
+    alternatives: int = 0,
+    max_overlap: int | None = None,
     time_limit: float = DEFAULT_TIME_LIMIT,
     max_gap: float = 0.0,
     include: Names | None = None,
     exclude: Names | None = None,
     only: Names | None = None,
     groups: object = None,
+    attributes: object = None,
     max_per_group: int | None = None,
+    site_cost: str | None = None,
+    site_weight: float = 1.0,
+    min_total: Mapping[str, float] | None = None,
+    max_total: Mapping[str, float] | None = None,
+    min_count: Mapping[str, int] | None = None,
+    max_count: Mapping[str, int] | None = None,
+    segment: int | None = None,
     symmetrize: Symmetrize | None = None,
     name_column: str | None = None,
     number_from: int | None = None,
@@ -49,6 +59,10 @@ def solve(
     otherwise "1" to "n". At most one of `max_diameter`, `max_sum` and `max_mean` is the budget.
     `maximize` takes the place of `minimize`, which is otherwise `sum`.
 
+    `attributes` has a row for each site, and is a source, a data frame or a mapping of column to values. The
+    column `site_cost` is added to a sum, and with it `cost` may be left out. The limits on totals and counts
+    are mappings, such as `min_total={"gpus": 64}` and `max_count={"zone": 2, "zone:east": 3}`.
+
     Method `exact` never breaks the budget, and ends with a proof or, at `time_limit` seconds, a bound. Method
     `paper` is the published approximation, which may break it. That no placement fits is a status of the
     result. Bad input raises `InputError`.
@@ -62,7 +76,7 @@ def solve(
 
 
 def frontier(
-    cost: object,
+    cost: object = None,
     delay: object = None,
     *,
     p: int,
@@ -77,7 +91,15 @@ def frontier(
     exclude: Names | None = None,
     only: Names | None = None,
     groups: object = None,
+    attributes: object = None,
     max_per_group: int | None = None,
+    site_cost: str | None = None,
+    site_weight: float = 1.0,
+    min_total: Mapping[str, float] | None = None,
+    max_total: Mapping[str, float] | None = None,
+    min_count: Mapping[str, int] | None = None,
+    max_count: Mapping[str, int] | None = None,
+    segment: int | None = None,
     symmetrize: Symmetrize | None = None,
     name_column: str | None = None,
     number_from: int | None = None,
@@ -97,7 +119,7 @@ def frontier(
 
 
 def evaluate(
-    cost: object,
+    cost: object = None,
     delay: object = None,
     *,
     placement: Names,
@@ -108,7 +130,15 @@ def evaluate(
     max_mean: float | None = None,
     min_separation: float | None = None,
     groups: object = None,
+    attributes: object = None,
     max_per_group: int | None = None,
+    site_cost: str | None = None,
+    site_weight: float = 1.0,
+    min_total: Mapping[str, float] | None = None,
+    max_total: Mapping[str, float] | None = None,
+    min_count: Mapping[str, int] | None = None,
+    max_count: Mapping[str, int] | None = None,
+    segment: int | None = None,
     symmetrize: Symmetrize | None = None,
     name_column: str | None = None,
     number_from: int | None = None,
@@ -122,10 +152,11 @@ def evaluate(
 
 
 def inspect(
-    cost: object,
+    cost: object = None,
     delay: object = None,
     *,
     groups: object = None,
+    attributes: object = None,
     symmetrize: Symmetrize | None = None,
     name_column: str | None = None,
     number_from: int | None = None,

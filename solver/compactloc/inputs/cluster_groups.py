@@ -6,9 +6,9 @@ from compactloc.errors import InputError
 from compactloc.inputs.detect import read_opened
 from compactloc.inputs.formats.clusters import read_cluster
 from compactloc.inputs.opening import Opened
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.headings import folded
+from compactloc.model.wording import quoted, some
 
 # Slurm and EC2 do not name their levels, so these count them.
 _COUNTED_LEVEL = re.compile(r"(?:level|layer)[0-9]+", re.IGNORECASE)

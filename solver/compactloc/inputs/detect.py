@@ -18,14 +18,14 @@ from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
 from compactloc.inputs.graphs import Graph, read_graph
 from compactloc.inputs.opening import GLANCE, Opened
-from compactloc.inputs.readings.messages import UnknownKindError, as_typed, quoted, some
+from compactloc.inputs.readings.messages import UnknownKindError, as_typed
 from compactloc.inputs.readings.reading import Options, Reading, name_sites
 from compactloc.inputs.sources import KINDS, require_choice
 from compactloc.inputs.table_kinds import read_any_table
 from compactloc.inputs.tables.headings import find_name, folded
 from compactloc.inputs.tables.records import as_table, holds_rows, is_list
 from compactloc.inputs.tables.text_table import TextTable
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted, some
 
 _EXTENSIONS = {
     **dict.fromkeys((".tsp", ".atsp"), "tsplib"),

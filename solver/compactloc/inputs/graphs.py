@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import as_typed, quoted, some
+from compactloc.inputs.readings.messages import as_typed
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, first_repeat, require_distinct
 from compactloc.inputs.readings.symmetry import Edges
@@ -20,6 +20,7 @@ from compactloc.inputs.tables.values import Numbers
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Points
 from compactloc.model.limits import Limit
+from compactloc.model.wording import quoted, some
 
 Attributes = Mapping[str, Any]
 

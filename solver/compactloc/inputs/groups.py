@@ -9,7 +9,6 @@ from compactloc.errors import InputError, suggestion
 from compactloc.inputs.cluster_groups import cluster_groups
 from compactloc.inputs.objects import open_object
 from compactloc.inputs.opening import open_source
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, lookalikes, require_text
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.accounts import notes_on_columns, notes_on_rows, unused_columns
@@ -20,7 +19,7 @@ from compactloc.inputs.tables.records import as_table, is_list
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.text_table import TextTable
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted, some
 
 Groups = dict[str, str | None]
 

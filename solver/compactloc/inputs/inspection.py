@@ -9,14 +9,13 @@ from typing import Any
 import numpy as np
 
 from compactloc.inputs.readings.forest import roots_of
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Asymmetry, Reading
 from compactloc.inputs.tables.accounts import notes_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.distances.triangles import triangles_of
 from compactloc.model.instance import WRONG_DIRECTION, Instance
-from compactloc.model.wording import WARNING, counted, is_warning
+from compactloc.model.wording import WARNING, counted, is_warning, quoted, some
 
 _SHOWN_SITES = 10
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.opening import open_source
-from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import require_distinct
 from compactloc.inputs.site_lists import list_file, with_files_read
 from compactloc.inputs.sources import Source
@@ -21,6 +21,7 @@ from compactloc.model.field_types import site_names
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
+from compactloc.model.wording import quoted
 
 _REQUIRED = {name for name, field in FIELDS.items() if field.required}
 _BY_FOLDED = {folded(name): name for name in FIELDS}

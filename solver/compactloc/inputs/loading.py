@@ -16,7 +16,7 @@ from compactloc.inputs.matching import match_numberings, matched_groups, shared_
 from compactloc.inputs.objects import open_distances
 from compactloc.inputs.opening import open_source
 from compactloc.inputs.readings.forest import canonical
-from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Options, Reading, name_sites, require_text
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.headings import has_name
@@ -24,10 +24,10 @@ from compactloc.inputs.tables.records import is_list
 from compactloc.model.distances import Distance, Points, Tree
 from compactloc.model.fields import READING, checked_values
 from compactloc.model.instance import Instance
-from compactloc.model.wording import WARNING, counted, is_warning
+from compactloc.model.wording import WARNING, counted, is_warning, quoted, some
 
 
-def load_instance(cost: object, delay: object = None, **fields: Any) -> Instance:
+def load_instance(cost: object = None, delay: object = None, **fields: Any) -> Instance:
     return load_and_inspect(cost, delay, **fields, triangles=False)[0]
 
 
@@ -36,6 +36,7 @@ def load_and_inspect(
     delay: object = None,
     *,
     groups: object = None,
+    attributes: object = None,
     symmetrize: str | None = None,
     sites: Iterable[object] | None = None,
     name_column: str | None = None,

@@ -3,10 +3,9 @@
 from collections.abc import Collection, Sequence
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, name_sites
 from compactloc.inputs.tables.headings import says_name
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted, some
 
 
 def match_numberings(cost: Reading, delay: Reading, titles: Sequence[str], settled: bool) -> None:

@@ -11,8 +11,8 @@ from collections.abc import Callable
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import some
 from compactloc.model.limits import Limit
+from compactloc.model.wording import some
 
 _OPENERS: dict[bytes, Callable[..., Any]] = {
     b"\x1f\x8b": gzip.open,

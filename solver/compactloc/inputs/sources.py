@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self, TextIO
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import quoted
+from compactloc.model.wording import quoted
 
 KINDS = ("matrix", "pairs", "links", "points", "tsplib", "graph", "slurm", "levels", "gpus", "newick")
 STANDARD_INPUT = "standard input"

@@ -9,14 +9,14 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.tables.documents import parse_json
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
 from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 
 def _is_a(name: str, *types: type) -> bool:

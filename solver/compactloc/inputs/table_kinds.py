@@ -5,7 +5,7 @@ from compactloc.inputs.formats.levels import is_levels, names_hosts, read_levels
 from compactloc.inputs.formats.matrix import read_matrix
 from compactloc.inputs.formats.pairs import read_pairs
 from compactloc.inputs.formats.points import has_vectors, read_points
-from compactloc.inputs.readings.messages import NotAMatrixError, UnknownKindError, quoted, some
+from compactloc.inputs.readings.messages import NotAMatrixError, UnknownKindError
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.accounts import settle
 from compactloc.inputs.tables.columns import find_header, listed
@@ -15,6 +15,7 @@ from compactloc.inputs.tables.layout import Layout, find_layout, find_named_layo
 from compactloc.inputs.tables.numbers import is_nothing, is_number
 from compactloc.inputs.tables.square import only_counts
 from compactloc.inputs.tables.table import Table
+from compactloc.model.wording import quoted, some
 
 
 def read_any_table(table: Table, kind: str | None, column: str | None, options: Options) -> Reading:

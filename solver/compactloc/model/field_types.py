@@ -50,6 +50,19 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Signed(Number):
+    """A finite number, which may be negative."""
+
+    def checked(self, field: str, value: Any) -> float:
+        if _is(value, Real) and abs(_as_printed(value)) <= LARGEST_VALUE:
+            return float(_as_printed(value))
+        raise _refusal(field, "a finite number", value)
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "number"}
+
+
+@dataclass(frozen=True)
 class Seconds(Number):
     """A length of time, which a job file may write with a unit."""
 
@@ -97,6 +110,24 @@ class Sites:
 
 
 @dataclass(frozen=True)
+class Limits:
+    """A limit for each of some names, all of one type."""
+
+    each: Whole | Number
+
+    def checked(self, field: str, value: object) -> dict[str, float] | None:
+        if not isinstance(value, Mapping) or not all(isinstance(name, str) and name for name in value):
+            raise _refusal(field, "a mapping of column to limit", value)
+        try:
+            return {name: self.each.checked(f"{field} of {name}", one) for name, one in value.items()} or None
+        except InputError as error:
+            raise InputError(str(error), field) from None
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "object", "additionalProperties": self.each.schema()}
+
+
+@dataclass(frozen=True)
 class Text:
     longest: int = 1000
 
@@ -122,7 +153,7 @@ class File:
         return {"type": "string", "format": "binary"}
 
 
-FieldType = Whole | Number | Choice | Sites | Text | File
+FieldType = Whole | Number | Choice | Sites | Limits | Text | File
 
 
 def site_names(field: str, value: object) -> tuple[str, ...]:

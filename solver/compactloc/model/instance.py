@@ -3,19 +3,22 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from dataclasses import field as defaulted
 from functools import cached_property
 
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.arrays import Flags, Floats, Ints
+from compactloc.model.attributes import Attributes
 from compactloc.model.cluster import Cluster
+from compactloc.model.demands import Use, counted_columns, demands, number_columns
 from compactloc.model.distances import Distance, Tree
 from compactloc.model.hostlist import in_ranges
 from compactloc.model.network import Network
 from compactloc.model.problem import Problem
 from compactloc.model.selection import Selection, select
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, some
 
 # How the warning ends that is only for jobs that minimise. Stored instances hold it, so it must not change.
 WRONG_DIRECTION = (
@@ -37,7 +40,8 @@ class Instance:
 
     `groups` gives each site's group, or None for a site in no group, which nothing limits. `positions` holds
     x and y for pictures, where a source has them and the distances do not. `notes` are on the input.
-    `cluster` has the switches of cost's hosts, and `network` the links that pictures draw.
+    `cluster` has the switches of cost's hosts, and `network` the links that pictures draw. If no cost was
+    given, `has_cost` is false and `cost` is the same object as `delay`.
     """
 
     sites: tuple[str, ...]
@@ -48,6 +52,8 @@ class Instance:
     notes: tuple[str, ...] = ()
     cluster: Cluster | None = None
     network: Network | None = None
+    attributes: Attributes = defaulted(default_factory=dict)
+    has_cost: bool = True
 
     @cached_property
     def shape(self) -> Shape:
@@ -89,6 +95,19 @@ class Instance:
             )
         if problem.max_per_group is not None and self.groups is None:
             raise InputError("max_per_group needs groups, a table of site to group", "max_per_group")
+        if not self.has_cost and problem.site_cost is None:
+            raise InputError("cost is required, unless site_cost is given", "cost")
+        if problem.segment and self.cluster is None:
+            raise InputError("segment needs a cluster whose hosts each hang on one switch", "segment")
+        counted_columns(self.attributes, problem)
+        for name, numbers in number_columns(self.attributes, problem).items():
+            if blank := [site for site in include if np.isnan(numbers[site])]:
+                raise InputError(f"{self.sites[min(blank)]!r} has no number in {name!r}", "include")
+
+    def uses(self, problem: Problem, sites: Sequence[str]) -> list[Use]:
+        """Each total and count of a placement, against the problem's limit on it."""
+        chosen = np.array([self.index[name] for name in sites], np.int64)
+        return [use for demand in demands(self.attributes, problem) for use in demand.uses(chosen)]
 
     def notes_for(self, problem: Problem) -> list[str]:
         """The notes that bear on `problem`, with warnings of the names in it that no site has."""
@@ -99,7 +118,15 @@ class Instance:
                 notes.append(
                     f"{WARNING}{field}: ignored {counted(len(unknown), 'name')} that no site has: {shown}"
                 )
+        for name, numbers in number_columns(self.attributes, problem).items():
+            notes += self._warn_of(np.isnan(numbers), f"with no number in {name!r} cannot be chosen")
+        for name in counted_columns(self.attributes, problem):
+            notes += self._warn_of(self.attributes[name].classes[1] < 0, f"with no {name!r}, so in no count")
         return notes
+
+    def _warn_of(self, flagged: Flags, what: str) -> list[str]:
+        names = [self.sites[site] for site in np.flatnonzero(flagged)]
+        return [f"{WARNING}{counted(len(names), 'site')} {what}: {some(names)}"] if names else []
 
     @property
     def _left_out(self) -> str:

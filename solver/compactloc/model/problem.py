@@ -16,6 +16,7 @@ Symmetrize = Literal["max", "mean", "min"]
 Method = Literal["exact", "paper"]
 
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
+LIMIT_FIELDS = ("min_total", "max_total", "min_count", "max_count")
 FRONTIER_FIELDS = ("frontier", "max_points")
 BUDGET_TOLERANCE = 1e-9
 DEFAULT_TIME_LIMIT: float = PROBLEM["time_limit"].default
@@ -45,6 +46,15 @@ class Problem:
     only: tuple[str, ...] | None = None
     frontier: Measure | None = None
     max_points: int | None = None
+    site_cost: str | None = None
+    site_weight: float = 1.0
+    min_total: Mapping[str, float] | None = None
+    max_total: Mapping[str, float] | None = None
+    min_count: Mapping[str, int] | None = None
+    max_count: Mapping[str, int] | None = None
+    segment: int | None = None
+    alternatives: int = 0
+    max_overlap: int | None = None
 
     def __post_init__(self) -> None:
         for name, field in PROBLEM.items():
@@ -52,6 +62,7 @@ class Problem:
         if self.maximize:
             object.__setattr__(self, "minimize", "sum" if self.maximize == "sum" else "diameter")
         self._check_combination()
+        self._check_site_fields()
 
     def _check_combination(self) -> None:
         budgets = [name for name in BUDGET_FIELDS if getattr(self, name) is not None]
@@ -74,6 +85,23 @@ class Problem:
             raise InputError(
                 "gamma applies only to method paper, minimizing a sum under max_sum or max_mean", "gamma"
             )
+
+    def _check_site_fields(self) -> None:
+        if self.site_cost is not None and self.minimize != "sum":
+            raise InputError(
+                f"site_cost is added to a sum, not to a {self.measure}; to limit its total, use max_total",
+                "site_cost",
+            )
+        if self.site_weight != 1 and self.site_cost is None:
+            raise InputError("site_weight applies only with site_cost", "site_weight")
+        if self.segment and self.p % self.segment:
+            raise InputError(f"p is {self.p}, which is no multiple of segment {self.segment}", "segment")
+        if self.alternatives and self.frontier:
+            raise InputError("a frontier takes no alternatives", "alternatives")
+        if self.max_overlap is not None and not self.alternatives:
+            raise InputError("max_overlap applies only with alternatives", "max_overlap")
+        if self.max_overlap is not None and self.max_overlap >= self.p:
+            raise InputError(f"max_overlap must be under p, which is {self.p}", "max_overlap")
 
     @classmethod
     def from_dict(cls, values: Mapping[str, Any]) -> Self:
@@ -140,9 +168,15 @@ class Problem:
         return (self.min_separation or 0.0) * (1 - BUDGET_TOLERANCE)
 
     @property
+    def has_limits(self) -> bool:
+        """Whether it limits any total or count."""
+        return any(getattr(self, name) for name in LIMIT_FIELDS)
+
+    @property
     def has_site_rules(self) -> bool:
         """Whether anything but the distances limits which sites may be chosen."""
-        return bool(self.include or self.exclude or self.only or self.max_per_group)
+        named = self.include or self.exclude or self.only
+        return bool(named or self.max_per_group or self.segment or self.has_limits)
 
     @property
     def uses_gamma(self) -> bool:

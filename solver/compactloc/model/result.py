@@ -1,7 +1,7 @@
 """The answer to one question."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Literal, Self
 
 from compactloc.model.problem import BudgetKind
@@ -43,6 +43,8 @@ class Result:
     `optimal` and `infeasible` are proved. `feasible` is within budget, with `lower_bound` saying how far from
     best it can be, or `upper_bound` under `maximize`. `over_budget` breaks the budget. `unknown` has neither
     a placement nor a proof. Of the `notes`, warnings come first.
+
+    `cost` is of the pairs alone, and None if no cost was given. `totals` has each column that was added up.
     """
 
     status: Status
@@ -56,6 +58,8 @@ class Result:
     budget: Budget | None = None
     guarantee: Guarantee | None = None
     min_budget: float | None = None
+    totals: dict[str, float] | None = None
+    alternatives: list["Result"] = field(default_factory=list)
     notes: list[str]
     seconds: float
 
@@ -71,6 +75,7 @@ class Result:
         for name, kind in nested.items():
             if known.get(name) is not None:
                 known[name] = kind(**_known(kind, known[name]))
+        known["alternatives"] = [Result.from_dict(one) for one in known.get("alternatives") or ()]
         return cls(**known)
 
 
@@ -85,12 +90,11 @@ class FrontierResult(Result):
         """The points, or where there are none the one result that says why."""
         return self.frontier or [Result.from_dict(self.to_dict())]
 
-    def to_dict(self) -> dict[str, Any]:
-        return super().to_dict() | {"frontier": [point.to_dict() for point in self.frontier]}
-
 
 def _plain(value: object) -> object:
-    return dict(vars(value)) if is_dataclass(value) else list(value) if isinstance(value, list) else value
+    if isinstance(value, list):
+        return [one.to_dict() for one in value] if value and isinstance(value[0], Result) else list(value)
+    return dict(vars(value)) if is_dataclass(value) else dict(value) if isinstance(value, dict) else value
 
 
 def _known(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """How numbers and statuses are put to people."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from compactloc.model.result import Status
 
@@ -40,3 +40,14 @@ def gap_percent(gap: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: str) -> str:
+    """Users' text, short and with its control characters escaped."""
+    return repr(text if len(text) <= 60 else f"{text[:57]}...")
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    """`'a', 'b', 'c' and 7 more`."""
+    shown = ", ".join(map(quoted, names[:most]))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown or "none"

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.tables.coordinates import axis_of
 from compactloc.inputs.tables.documents import member
 from compactloc.inputs.tables.records import is_list
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.typed_table import TypedTable
+from compactloc.model.wording import quoted
 
 # Older files may state a system. These are in degrees, and agree with WGS 84 to a few metres.
 _DEGREES = re.compile(r"(?:CRS84|\b(?:4326|4269|4258|4283))$")

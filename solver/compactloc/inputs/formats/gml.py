@@ -5,8 +5,8 @@ import re
 
 from compactloc.errors import InputError
 from compactloc.inputs.graphs import Graph, add_item, require_one
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.tables.text import line_at
+from compactloc.model.wording import quoted
 
 _GML_TOKEN = re.compile(r'#.*|"[^"]*+"|[\[\]"]|[^\s\[\]"]++')
 _GML_KEY = re.compile(r"[^\W\d][\w.\-]*")

@@ -5,11 +5,12 @@ import re
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Reading, require_distinct
 from compactloc.inputs.tables.text import lines_of
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
+from compactloc.model.wording import quoted, some
 
 # Older drivers write SOC for SYS.
 _RANKS = {"PIX": 2, "PXB": 3, "PHB": 4, "NODE": 5, "SYS": 6, "SOC": 6}

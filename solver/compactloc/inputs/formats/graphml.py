@@ -4,7 +4,8 @@ import io
 
 from compactloc.errors import InputError
 from compactloc.inputs.graphs import Graph, add_item, require_one
-from compactloc.inputs.readings.messages import UnknownKindError, quoted
+from compactloc.inputs.readings.messages import UnknownKindError
+from compactloc.model.wording import quoted
 
 
 def parse_graphml(text: str) -> Graph:

@@ -4,11 +4,11 @@ from typing import Any
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.hierarchy import Hierarchy
-from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.tables.documents import is_true, member
 from compactloc.inputs.tables.text import cell_text
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted, some
 
 _DEFAULT_LEVELS = ("region", "zone")
 # Kubernetes before 1.17 has only the second.

@@ -4,7 +4,7 @@ import re
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.hierarchy import Hierarchy, depth_of
-from compactloc.inputs.readings.messages import errors_in, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables.columns import Columns, find_columns, find_header, listed
 from compactloc.inputs.tables.headings import folded
@@ -12,7 +12,7 @@ from compactloc.inputs.tables.numbers import are_names, is_missing
 from compactloc.inputs.tables.table import Table
 from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, some
 
 # The surest first.
 _HOST_NAMES = ("host", "hostname", "hosts", "node", "nodename", "nodes", "nodelist", "server", "name")

@@ -5,12 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from compactloc.inputs.readings.messages import UnknownKindError, quoted
+from compactloc.inputs.readings.messages import UnknownKindError
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables.square import labelled_matrix
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.limits import Limit
+from compactloc.model.wording import quoted
 
 
 def read_nested(table: Mapping[Any, Any], options: Options) -> Reading:

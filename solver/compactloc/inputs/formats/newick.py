@@ -7,13 +7,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Reading, require_distinct
 from compactloc.inputs.tables.text import line_at
 from compactloc.inputs.tables.values import check_range
 from compactloc.model.distances import Tree
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted
 
 _COMMENT = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
 _QUOTED = r"'(?:[^']|'')*+'|\"[^\"]*+\""

@@ -7,7 +7,6 @@ from itertools import chain, count
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, lookalikes
 from compactloc.inputs.readings.symmetry import Edges, merge_edges
@@ -19,7 +18,7 @@ from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 
 def read_pairs(table: Table, kind: str | None, column: str | None, options: Options) -> Reading | None:

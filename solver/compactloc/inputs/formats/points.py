@@ -5,7 +5,6 @@ import re
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables import coordinates
 from compactloc.inputs.tables.columns import Columns, find_columns, listed
@@ -17,7 +16,7 @@ from compactloc.inputs.tables.totals import sums_up
 from compactloc.inputs.tables.values import Numbers, check_range
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted, some
 
 # Among fewer different values, one may be the sum of the others by chance.
 _SUMMED_ROWS = 5

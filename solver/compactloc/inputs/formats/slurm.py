@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.blocks import Block, read_blocks
 from compactloc.inputs.readings.fabric import Switch, read_fabric
-from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.tables.text import lines_of
 from compactloc.model.hostlist import HostList
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 # The key that says what a line is, and the others that may go with it.
 _LINES = {

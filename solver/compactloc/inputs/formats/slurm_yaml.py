@@ -6,10 +6,11 @@ from typing import Any
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.blocks import Block, read_blocks
 from compactloc.inputs.readings.fabric import Switch, read_fabric
-from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Reading, require_distinct
 from compactloc.inputs.tables.documents import is_true
 from compactloc.model.hostlist import HostList
+from compactloc.model.wording import quoted, some
 
 _TYPES = ("tree", "block", "flat", "ring", "torus3d")
 

@@ -6,7 +6,6 @@ from itertools import islice
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables.square import bare_matrix
 from compactloc.inputs.tables.text import line_at, lines_of
@@ -15,7 +14,7 @@ from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES, Formula
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import counted, quoted
 
 _RULES: dict[str, tuple[Formula, int]] = {
     "EUC_2D": ("euc", 2),

@@ -6,10 +6,11 @@ from typing import NamedTuple
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.hierarchy import Hierarchy
-from compactloc.inputs.readings.messages import errors_in, quoted
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Reading
 from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
+from compactloc.model.wording import quoted
 
 # What Slurm takes where no sizes are configured, in base blocks.
 _DEFAULT_SIZES = ("1", "2", "4", "8", "16")

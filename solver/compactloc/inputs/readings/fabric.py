@@ -10,7 +10,6 @@ import numpy as np
 
 from compactloc.errors import InputError, suggestion
 from compactloc.inputs.readings.forest import as_tree
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.readings.symmetry import Edges
@@ -19,7 +18,7 @@ from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Tree
 from compactloc.model.hostlist import HostList
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import counted, quoted, some
 
 # Each switch above a host may list it again. So many are allowed for, but not above the most hosts.
 _MOST_REPEATS = 8

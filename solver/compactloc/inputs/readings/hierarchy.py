@@ -8,11 +8,10 @@ from itertools import pairwise, zip_longest
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Reading, lookalikes
 from compactloc.model.cluster import Cluster
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 # Where a host is: a label for each level, widest first.
 Place = tuple[str, ...]

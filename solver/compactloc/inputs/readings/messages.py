@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from compactloc.errors import InputError
+from compactloc.model.wording import quoted
 
 
 class UnknownKindError(InputError):
@@ -12,17 +13,6 @@ class UnknownKindError(InputError):
 
 class NotAMatrixError(InputError):
     """The table is no matrix, though it may be of another kind."""
-
-
-def quoted(text: str) -> str:
-    """Users' text, short and with its control characters escaped."""
-    return repr(text if len(text) <= 60 else f"{text[:57]}...")
-
-
-def some(names: Sequence[str], most: int = 3) -> str:
-    """`'a', 'b', 'c' and 7 more`."""
-    shown = ", ".join(map(quoted, names[:most]))
-    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown or "none"
 
 
 def as_typed(names: Sequence[str]) -> str:

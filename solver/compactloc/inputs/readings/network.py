@@ -5,14 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from compactloc.inputs.readings.forest import as_tree
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.readings.symmetry import Edges, merge_edges, symmetrize_table
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Matrix, Tree
 from compactloc.model.limits import Limit
 from compactloc.model.network import MOST_LINKS, Network
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted
 
 _BLOCK_CELLS = 2**22
 

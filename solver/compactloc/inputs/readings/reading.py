@@ -9,12 +9,12 @@ from typing import Literal
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import errors_in, quoted, some
+from compactloc.inputs.readings.messages import errors_in
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance
 from compactloc.model.network import Network
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted, some
 
 _NOT_TEXT = re.compile(r"[\x00\ud800-\udfff]")
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.tables.numbers import is_number
 from compactloc.inputs.tables.table import Row, Table
-from compactloc.model.wording import WARNING, counted
+from compactloc.model.wording import WARNING, counted, quoted, some
 
 _USUAL_ROWS = 3
 

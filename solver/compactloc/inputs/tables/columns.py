@@ -6,12 +6,12 @@ from functools import cached_property
 from itertools import islice, zip_longest
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import as_typed, quoted
+from compactloc.inputs.readings.messages import as_typed
 from compactloc.inputs.tables import headings
 from compactloc.inputs.tables.headings import MOST_NAMES, find_name, has_name
 from compactloc.inputs.tables.numbers import are_names, could_label, is_missing, is_number, is_text, is_whole
 from compactloc.inputs.tables.table import HEAD_ROWS, Ledger, Row, Rows, Table
-from compactloc.model.wording import counted
+from compactloc.model.wording import counted, quoted
 
 TITLE_ROWS = 20
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.headings import MOST_NAMES, folded, words
 from compactloc.inputs.tables.numbers import is_missing, mostly
@@ -15,7 +14,7 @@ from compactloc.inputs.tables.values import Place
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
 from compactloc.model.distances.points import METRIC_RULES
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 _AXIS_NAMES = {
     "latitude": "lat latitude latitud latitudine breitengrad intptlat",

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import NotAMatrixError, quoted
+from compactloc.inputs.readings.messages import NotAMatrixError
 from compactloc.inputs.readings.reading import require_distinct
 from compactloc.inputs.tables.columns import wrong_width
 from compactloc.inputs.tables.layout import Layout, slope_of
@@ -17,7 +17,7 @@ from compactloc.inputs.tables.values import Numbers
 from compactloc.kernels.arrays import Floats
 from compactloc.model.field_types import LARGEST_VALUE
 from compactloc.model.limits import Limit
-from compactloc.model.wording import counted
+from compactloc.model.wording import counted, quoted
 
 
 @dataclass

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import quoted, some
+from compactloc.model.wording import quoted, some
 
 # A wider row is not searched for the names of columns: it is a matrix, unless the user says otherwise.
 MOST_NAMES = 500

@@ -8,13 +8,13 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from compactloc.inputs.readings.messages import NotAMatrixError, some
+from compactloc.inputs.readings.messages import NotAMatrixError
 from compactloc.inputs.tables.columns import TITLE_ROWS
 from compactloc.inputs.tables.headings import folded, says_corner
 from compactloc.inputs.tables.numbers import are_names, could_label, is_nothing, is_number, is_text, mostly
 from compactloc.inputs.tables.numeric_labels import GLANCE, are_both_labels
 from compactloc.inputs.tables.table import Row, Table
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, some
 
 # Between spaces, a title with as many words as there are columns would pass for a header.
 _TITLE_WORDS = {"in", "of", "the", "between", "from", "for", "matrix", "table", "ms", "km"}

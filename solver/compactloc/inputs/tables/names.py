@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping, Sequence
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.tables.columns import Columns
 from compactloc.inputs.tables.coordinates import named_axes
 from compactloc.inputs.tables.headings import says_label, says_name, says_site, says_value, words
@@ -15,6 +14,7 @@ from compactloc.inputs.tables.numbers import (
     rises,
     stand_out,
 )
+from compactloc.model.wording import quoted
 
 # Each of these is read in full, so their number is held down.
 _MOST_CANDIDATES = 6

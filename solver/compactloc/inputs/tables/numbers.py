@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from compactloc.inputs.readings.messages import quoted
+from compactloc.model.wording import quoted
 
 # These can stand for nothing even among names. The rest cannot: NA is also Namibia and North America.
 _NO_NAME = frozenset({"", "-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "#n/a"})

@@ -10,7 +10,6 @@ from collections.abc import Mapping, Sequence
 from itertools import chain, combinations, groupby
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import some
 from compactloc.inputs.tables.columns import Columns
 from compactloc.inputs.tables.headings import end_columns, hints_at_id, says_farness, says_id, says_value
 from compactloc.inputs.tables.numbers import (
@@ -22,6 +21,7 @@ from compactloc.inputs.tables.numbers import (
     mostly,
 )
 from compactloc.inputs.tables.table import HEAD_ROWS
+from compactloc.model.wording import some
 
 Ends = tuple[int, int]
 

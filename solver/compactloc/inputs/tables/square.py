@@ -7,14 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from compactloc.inputs.readings.messages import NotAMatrixError, quoted, some
+from compactloc.inputs.readings.messages import NotAMatrixError
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.readings.symmetry import symmetrize_table
 from compactloc.inputs.tables.totals import without_totals
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted, some
 
 # The labels that pandas, R and Polars give to rows and columns that have none.
 _DEFAULT_LABEL = re.compile(r"^(?:V|X|column_)")

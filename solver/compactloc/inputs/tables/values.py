@@ -8,11 +8,10 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.readings.messages import quoted
 from compactloc.inputs.tables.numbers import CURRENCY, NO_VALUE, doubtful_comma, is_missing, parse_number
 from compactloc.kernels.arrays import Floats
 from compactloc.model.field_types import LARGEST_VALUE
-from compactloc.model.wording import WARNING
+from compactloc.model.wording import WARNING, quoted
 
 _AS_NAN = {spelling: "nan" for mark in NO_VALUE for spelling in (mark, mark.upper(), mark.title())}
 _PIECE = 2**16

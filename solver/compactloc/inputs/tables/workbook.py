@@ -9,11 +9,11 @@ from contextlib import contextmanager
 from typing import Any
 
 from compactloc.errors import InputError, suggestion
-from compactloc.inputs.readings.messages import quoted, some
 from compactloc.inputs.tables.headings import folded
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import tidy
 from compactloc.model.limits import Limit
+from compactloc.model.wording import quoted, some
 
 _LAST_ROW = 2**20
 # Real sheets shrink about tenfold, as each cell holds its own address.
