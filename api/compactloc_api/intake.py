@@ -102,7 +102,7 @@ class Intake:
             for index in indexes:
                 job = jobs[index]
                 problem = job.problem
-                if problem.has_site_rules or problem.p > record.shape.sites:
+                if problem.has_site_rules or problem.least_sites > record.shape.sites:
                     instance = instance or self._restored(record.id)
                     instance.check(problem)
                 check_packing(record.shape, problem, job.units_per_task, self._settings)

@@ -145,7 +145,12 @@ def _new_rows(batch_id: str, jobs: Sequence[NewJob], now: float) -> Iterator[tup
         problem, field = job.problem, job.problem.budget_field
         yield (
             *(job_id(batch_id, position), batch_id, position, job.instance_id, job.name),
-            *(PRIORITIES.index(job.priority), job.units_per_task, to_json(problem.to_dict()), problem.p),
+            *(
+                PRIORITIES.index(job.priority),
+                job.units_per_task,
+                to_json(problem.to_dict()),
+                problem.least_sites,
+            ),
             *(field and getattr(problem, field), Stage.WAITING.value, now),
         )
 

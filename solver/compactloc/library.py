@@ -7,7 +7,7 @@ from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.inputs.site_lists import placement_names
 from compactloc.model.field_types import site_names
 from compactloc.model.fields import PROBLEM, READING, SOURCES, Metric
-from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Spread, Symmetrize
+from compactloc.model.problem import DEFAULT_TIME_LIMIT, Measure, Method, Problem, Size, Spread, Symmetrize
 from compactloc.model.result import Result
 from compactloc.running.evaluation import evaluate_sites
 from compactloc.running.threads import run_search, trace_frontier
@@ -19,7 +19,7 @@ def solve(
     cost: object = None,
     delay: object = None,
     *,
-    p: int,
+    p: int | Size,
     minimize: Measure | None = None,
     maximize: Spread | None = None,
     max_diameter: float | None = None,

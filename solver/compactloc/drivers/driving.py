@@ -58,12 +58,12 @@ class _Slice:
             waiting += self._work(waiting.pop(0), range(1))
 
     def _work(self, name: str, part: range) -> list[str]:
-        inquiry, space = self._inquiry, self._inquiry.space
+        inquiry = self._inquiry
         if (search := inquiry.open.get(name)) is None:
             return []
-        left = _left(space, self._round, search.state, search_clock() - self._began)
+        left = _left(inquiry, self._round, name, search_clock() - self._began)
         # Even if all slices run one after the other, the round must end within the time limit.
-        share = len(part) / search.state.units / (1 if space.problem.frontier else len(inquiry.open))
+        share = len(part) / search.state.units / (1 if name in inquiry.own_clock else len(inquiry.open))
         channel = self._channel if name == OWN else Unshared(self._channel)
         done = timed(search.work, part, min(self._seconds, left * share), left, channel)
         if done["found"] is not None:
@@ -93,8 +93,8 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     for outcome in outcomes:
         inquiry.states |= {name: SearchState.from_dict(one) for name, one in outcome["searches"].items()}
     result, limit = inquiry.drive(), space.problem.time_limit
-    for search in inquiry.open.values():
-        search.review(limit, _left(space, round_, search.state))
+    for name, search in inquiry.open.items():
+        search.review(limit, _left(inquiry, round_, name))
     if any(search.state.over for search in inquiry.open.values()):
         result = inquiry.drive()
     if not inquiry.open:
@@ -103,7 +103,7 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
     most = math.ceil(_UNITS / len(inquiry.open)) if len(inquiry.open) > 1 else math.inf
     layout = [[name, min(one.state.units, most), one.state.units] for name, one in inquiry.open.items()]
     kept = {name: one.to_dict() for name, one in inquiry.states.items() if one.over or name in inquiry.open}
-    by_clock = min(1.0, (round_.seconds - round_.state["since"]) / limit)
+    by_clock = min(1.0, (round_.seconds - round_.state["since"]) / limit / (1 + space.problem.alternatives))
     return round_.then(
         units=sum(row[1] for row in layout),
         work=PLENTY_SECONDS,
@@ -121,11 +121,11 @@ def _inquiry(space: SearchSpace, state: Mapping[str, Any]) -> Inquiry:
     return Inquiry(space, trace_frontier if space.problem.frontier else answer_job, state)
 
 
-def _left(space: SearchSpace, round_: Round, search: SearchState, elapsed: float = 0.0) -> float:
-    """The time limit holds for each of a frontier's searches, and for those of any other job together."""
+def _left(inquiry: Inquiry, round_: Round, name: str, elapsed: float = 0.0) -> float:
+    """Searches with no clock of their own share the time limit."""
     since: float = round_.state["since"]
-    used = search.seconds if space.problem.frontier else round_.seconds + elapsed - since
-    return space.problem.time_limit - used
+    used = inquiry.states[name].seconds if name in inquiry.own_clock else round_.seconds + elapsed - since
+    return inquiry.space.problem.time_limit - used
 
 
 def _held(layout: Sequence[tuple[str, int, int]], units: range) -> dict[str, range]:

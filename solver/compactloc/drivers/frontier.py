@@ -10,9 +10,12 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from compactloc.drivers.inquiry import Inquiry
 from compactloc.drivers.questions import least_delay
 from compactloc.drivers.single import answer
+from compactloc.model.measures import measure
 from compactloc.model.problem import BUDGET_TOLERANCE
 from compactloc.portfolio.state import SearchState
 from compactloc.rounds.memo import Memo
@@ -20,7 +23,7 @@ from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.search_space import SearchSpace
 from compactloc.rules import Limit, Model
 from compactloc.rules.compiling import limit, model_of
-from compactloc.rules.turning import turned
+from compactloc.rules.turning import folded, lifted, turned
 
 # A budget of this share of a delay rules that delay out, tolerance and all.
 _UNDER = 1 - 3 * BUDGET_TOLERANCE
@@ -152,7 +155,7 @@ class _Tracer:
         if stretch and stretch.is_above(point):
             return None
         # With no table to turn, ties are left to the sweep, which finds the quicker of two by itself.
-        if best.over and (not self._model.maximize or self._model.fits_one_table):
+        if best.over and (self._model.fits_one_table or not (self._model.maximize or self._model.site_costs)):
             tied = self._inquiry.ask(
                 f"{name} quickest", partial(self._as_good_as, point), self._gap, point.sites
             )
@@ -174,14 +177,19 @@ class _Tracer:
         return replace(self._model, rules=(*self._model.without(Limit).rules, rule))
 
     def _as_good_as(self, point: _Point) -> Model:
-        minimizing = turned(self._model).model
+        minimizing = folded(turned(lifted(self._model).model).model)
         found = minimizing.placement(point.sites)
         assert found is not None
         rule = limit(minimizing.cost, minimizing.measure, found.value * (1 + BUDGET_TOLERANCE))
         return least_delay(self._space, self._model, self._against, rule)
 
     def _measured(self, sites: Sequence[int], bound: float, seconds: float) -> _Point:
-        value, delay = self._space.derived(_totals).get(sites, partial(self._space.totals, sites))
+        def totals() -> tuple[float, float]:
+            found, delay = self._model.placement(sites), measure(self._space.delay, np.array(sites))
+            assert found is not None
+            return found.value, getattr(delay, self._against)
+
+        value, delay = self._space.derived(_totals).get(sites, totals)
         return _Point(delay, value, sites, bound, seconds)
 
 

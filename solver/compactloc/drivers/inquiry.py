@@ -29,6 +29,7 @@ class Inquiry:
         self.start: Sequence[int] = ()  # the sites of a like job's placement
         self.states = {name: SearchState.from_dict(one) for name, one in state["searches"].items()}
         self.open: dict[str, Search] = {}
+        self.own_clock = set[str]()
         self.progress = 0.0  # of a frontier, where the clock says nothing of it
 
     def drive(self) -> RawResult:
@@ -36,9 +37,20 @@ class Inquiry:
         return self._driver(self)
 
     def ask(
-        self, name: str, model: Callable[[], Model], gap: float = 0.0, start: Sequence[int] = ()
+        self,
+        name: str,
+        model: Callable[[], Model],
+        gap: float = 0.0,
+        start: Sequence[int] = (),
+        *,
+        own_clock: bool = False,
     ) -> SearchState:
-        """The search of a model, which is the same whenever the same name is asked. `start` may fit it."""
+        """The search of a model, which is the same whenever the same name is asked. `start` may fit it.
+
+        With its `own_clock` it has the whole time limit to itself, as every search of a frontier has.
+        """
+        if own_clock or self.space.problem.frontier:
+            self.own_clock.add(name)
         state = self.states.get(name) or self.states.setdefault(name, SearchState())
         if not state.over:
             kept = self.space.derived(_kept_models).get(name, model)

@@ -17,7 +17,7 @@ def why_none(problem: Problem, model: Model, min_budget: float | None, any_at_al
     subject = f"No {problem.p} sites {' and '.join(sides)}".rstrip()
     if model.room.min() < 0:
         return f"The sites in include already have more than {problem.max_per_group} from one group."
-    if model.most_sites < problem.p:
+    if model.most_sites < model.p:
         return f"With max_per_group {problem.max_per_group}, only {model.most_sites} sites can be chosen."
     if problem.nearest and (not any_at_all or problem.budget_field is None):
         return f"{subject} can be chosen together."

@@ -3,12 +3,17 @@
 import math
 from functools import partial
 
+from compactloc.drivers.alternatives import with_alternatives
+from compactloc.drivers.clash import name_clash
 from compactloc.drivers.inquiry import OWN, Inquiry
 from compactloc.drivers.questions import least_delay, widest_separation
 from compactloc.drivers.reasons import blame_separation, why_none
+from compactloc.portfolio.best_fit import best_fit
 from compactloc.portfolio.state import SearchState
+from compactloc.rounds.memo import Memo
 from compactloc.rounds.raw_result import RawResult
-from compactloc.rules import Separation
+from compactloc.rounds.search_space import SearchSpace
+from compactloc.rules import Model, Separation
 from compactloc.rules.compiling import model_of
 
 # A search that has no placement after this long gets help.
@@ -17,7 +22,23 @@ _LEAST_BUDGET = "least budget"
 
 
 def answer_job(inquiry: Inquiry) -> RawResult:
-    return answer(inquiry, OWN)
+    best, space = answer(inquiry, OWN), inquiry.space
+    if best.sites is None or not inquiry.states[OWN].over:
+        return best
+    model = model_of(space)
+    if space.cluster:
+        best = space.derived(_fits).get(tuple(best.sites), partial(_best_fit, space, model, best))
+    return with_alternatives(inquiry, model, best) if space.problem.alternatives else best
+
+
+def _best_fit(space: SearchSpace, model: Model, best: RawResult) -> RawResult:
+    assert space.cluster is not None
+    return best_fit(space.cluster.take(space.sites), model, best)
+
+
+def _fits(_: SearchSpace) -> Memo:
+    """Each pass comes to the same fit."""
+    return Memo()
 
 
 def answer(inquiry: Inquiry, name: str) -> RawResult:
@@ -63,6 +84,9 @@ def _explain(inquiry: Inquiry) -> RawResult:
     least, min_budget = _least_budget(inquiry) if problem.budget_on else None, None
     if least and least.best and least.proved:
         min_budget = least.value / (problem.pairs if problem.max_mean is not None else 1)
+    if problem.has_limits or problem.segment:
+        budget = [] if min_budget is None else [f"The least budget that works is {min_budget:.10g}."]
+        return RawResult(bound=math.inf, min_budget=min_budget, notes=(name_clash(inquiry), *budget))
     reason = why_none(problem, model, min_budget, any_at_all=bool(least and not least.infeasible))
     if problem.nearest:
         loose = SearchState()

@@ -11,7 +11,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
-from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
+from compactloc.kernels.knapsack import BARRED, FORCED, FREE, LEAST, STEP, least_sum
 from compactloc.kernels.nearest import replace_largest
 from compactloc.kernels.paths import Walk
 
@@ -32,6 +32,7 @@ class Rules(NamedTuple):
     group: Ints
     room: Ints  # by group: how many it takes besides its forced sites
     toll: Floats = np.empty(0)  # for sums, as the knapsack takes it
+    strides: Ints = np.empty((0, 2), np.int64)  # likewise
 
 
 class Aim(NamedTuple):
@@ -155,7 +156,10 @@ def least_sums(
         toll = np.empty(min(size, len(rules.toll)))
         for at in range(len(toll)):
             toll[at] = rules.toll[ball.node[at]]
-        total = least_sum(ball.parent[:size], length, toll, role, cap, rules.p, below, chosen)
+        strides = np.empty((min(size, len(rules.strides)), 2), np.int64)
+        for at in range(len(strides)):
+            strides[at, LEAST], strides[at, STEP] = rules.strides[ball.node[at]]
+        total = least_sum(ball.parent[:size], length, toll, role, cap, strides, rules.p, below, chosen)
         if total < below:
             for at in range(rules.p):
                 chosen[at] = ball.node[chosen[at]]

@@ -9,7 +9,7 @@ from compactloc.kernels.arrays import Ints
 from compactloc.kernels.bound import bound_frame
 from compactloc.kernels.classes import by_group, colour
 from compactloc.kernels.compiler import kernel_step, lean_kernel
-from compactloc.kernels.rows import fit_rows
+from compactloc.kernels.rows import fit_rows, fit_segments
 from compactloc.kernels.stack import (
     BOUNDED,
     CANDIDATES,
@@ -118,6 +118,7 @@ def _tighten(tables: Tables, stack: Stack, scratch: Scratch, frame: int, cutoff:
     """Drop the frame's hopeless candidates and sort the rest. Gives the work done."""
     counts, totals, sites = stack.counts[frame], stack.totals[frame], stack.sites[frame]
     fit_rows(tables, stack, scratch, frame)
+    fit_segments(tables, stack, scratch, frame)
     count, wanted = int(counts[CANDIDATES]), tables.p - frame
     candidates = stack.candidates[frame, :count]
     classes = most = colour(candidates, stack.compatible, scratch)
@@ -205,6 +206,7 @@ def _complete(tables: Tables, stack: Stack, scratch: Scratch, frame: int, cutoff
     """Close the last frame with its cheapest candidate. True if that makes a new incumbent."""
     counts, sites = stack.counts[frame], stack.sites[frame]
     fit_rows(tables, stack, scratch, frame)
+    fit_segments(tables, stack, scratch, frame)
     if counts[CANDIDATES] == 0:
         return False
     site = stack.candidates[frame, 0]

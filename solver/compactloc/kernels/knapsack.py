@@ -10,23 +10,35 @@ from compactloc.kernels.arrays import Floats, Ints
 from compactloc.kernels.compiler import kernel
 
 BARRED, FREE, FORCED = 0, 1, 2
+# Columns of `strides`.
+LEAST, STEP = 0, 1
 
 
 @kernel
 def least_sum(
-    parent: Ints, length: Floats, toll: Floats, role: Ints, cap: Ints, p: int, below: float, chosen: Ints
+    parent: Ints,
+    length: Floats,
+    toll: Floats,
+    role: Ints,
+    cap: Ints,
+    strides: Ints,
+    p: int,
+    below: float,
+    chosen: Ints,
 ) -> float:
     """The least sum, or infinity if none is under `below`. The nodes go to `chosen`.
 
     `parent[node] < node`, and a root has -1. `role` is BARRED, FREE or FORCED. At most `cap[node]` nodes are
     chosen from a subtree. Negated lengths give the largest sum. `toll` is empty, or else adds a price for
     each subtree that is used at all: `toll[node]` is the node's price together with all those above it.
+    `strides` is empty, or else has the least count that a subtree may give, and the step between its counts.
     """
     n = len(parent)
     # A node's table gives the least cost of k = 0..size choices among itself and the children merged so far.
     size, forced = np.zeros(n, np.int64), np.zeros(n, np.int64)
     for node in range(n):
         size[node], forced[node] = role[node] != BARRED, role[node] == FORCED
+        forced[node] += len(strides) > 0 and strides[node, LEAST] > 0
     all_forced = forced.sum()
     share_at, room = np.zeros(n, np.int64), 0
     for node in range(n - 1, -1, -1):
@@ -63,7 +75,8 @@ def least_sum(
         filled[up] = min(had + filled[node], size[up])
         for k in range(had + 1):
             before[k], merged[k] = merged[k], np.inf
-        for given in range(filled[node] + 1):
+        least, step = (strides[node, LEAST], strides[node, STEP]) if len(strides) else (0, 1)
+        for given in range(least, filled[node] + 1, step):
             price = own[given] + length[node] * (given * (p - given)) + (own_toll if given else 0.0)
             if price >= best and only_grows:
                 continue

@@ -1,4 +1,4 @@
-"""Linear rows, a x <= limit, in one frame of the branch and bound.
+"""Linear rows, a x <= limit, and segments, in one frame of the branch and bound.
 
 A row prunes twice. It drops each candidate that cannot fit beside the smallest others, and its Lagrange
 multiplier puts a price on the rest. The multipliers are carried down the search, as the potentials are.
@@ -6,7 +6,7 @@ multiplier puts a price on the rest. The multipliers are carried down the search
 
 from compactloc.kernels.arrays import Floats
 from compactloc.kernels.compiler import kernel_step
-from compactloc.kernels.stack import CANDIDATES, Scratch, Stack
+from compactloc.kernels.stack import CANDIDATES, CHOSEN, Scratch, Stack
 from compactloc.kernels.tables import Tables
 
 # How far a multiplier moves for a row that is broken by its whole limit.
@@ -33,6 +33,27 @@ def fit_rows(tables: Tables, stack: Stack, scratch: Scratch, frame: int) -> None
             candidates[kept] = site
             kept += others + max(weights[site], smallest[wanted - 1]) <= tables.limits[row]
         stack.counts[frame, CANDIDATES] = kept
+
+
+@kernel_step
+def fit_segments(tables: Tables, stack: Stack, scratch: Scratch, frame: int) -> None:
+    """Drop the candidates whose racks cannot start a segment, and all if a begun one cannot be ended."""
+    rack, size, owed, there = tables.rack, tables.segment, scratch.marks[0], scratch.marks[1]
+    candidates, spare, kept = stack.candidates[frame, : stack.counts[frame, CANDIDATES]], tables.p - frame, 0
+    if size == 1:
+        return
+    for at in range(len(rack)):
+        owed[at] = there[at] = 0
+    for site in stack.counts[1 : frame + 1, CHOSEN]:
+        owed[rack[site]] = (owed[rack[site]] + size - 1) % size
+    for site in candidates:
+        there[rack[site]] += 1
+    for at in range(len(rack)):
+        spare -= owed[at] if there[at] >= owed[at] else tables.p + 1
+    for site in candidates:
+        candidates[kept] = site
+        kept += spare >= 0 and (owed[rack[site]] > 0 or min(spare, there[rack[site]]) >= size)
+    stack.counts[frame, CANDIDATES] = kept
 
 
 @kernel_step

@@ -14,7 +14,9 @@ class Tables(NamedTuple):
     group: Ints
     room: Ints  # by group: how many sites it takes in all
     rows: Floats  # [row, site]; a placement's total in each is at most its limit
-    limits: Floats  # about 1 or -1, or else 0
+    limits: Floats  # from about -1 to 1
+    rack: Ints  # by site; each gives a multiple of `segment` sites. It is empty if that is 1
+    segment: int
     p: int
     sums_cost: bool  # else the objective is the diameter
     sums_delay: bool  # else the budget is on the diameter
@@ -81,6 +83,6 @@ def is_multiple(values: Floats, scale: float) -> bool:
     """Whether each finite value is a whole multiple of `1 / scale`, but for rounding."""
     for row in values:
         for value in row:
-            if abs(value * scale - np.rint(value * scale)) > 1e-14 * value * scale:
+            if abs(value * scale - np.rint(value * scale)) > 1e-14 * abs(value) * scale:
                 return False
     return True

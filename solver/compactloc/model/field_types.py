@@ -34,6 +34,24 @@ class Whole:
 
 
 @dataclass(frozen=True)
+class WholeOrWord(Whole):
+    """A whole number, or one of some words in its place."""
+
+    words: tuple[str, ...] = ()
+
+    def checked(self, field: str, value: Any) -> Any:
+        if not isinstance(value, str):
+            return super().checked(field, value)
+        if value in self.words:
+            return value
+        *others, last = self.words
+        raise _refusal(field, f"a whole number from {self.least} up, {', '.join(others)} or {last}", value)
+
+    def schema(self) -> dict[str, Any]:
+        return {"anyOf": [super().schema(), {"type": "string", "enum": list(self.words)}]}
+
+
+@dataclass(frozen=True)
 class Number:
     """A finite number that is not negative."""
 

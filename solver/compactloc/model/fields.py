@@ -22,6 +22,7 @@ from compactloc.model.field_types import (
     Sites,
     Text,
     Whole,
+    WholeOrWord,
 )
 
 Metric = Literal["euclidean", "manhattan", "cosine"]
@@ -102,7 +103,8 @@ READING = _table(
 
 # What is asked of an instance: the fields of `Problem`.
 PROBLEM = _table(
-    Field("p", Whole(2), "Sites to choose (p)", "How many sites to choose.",
+    Field("p", WholeOrWord(2, words=("most", "fewest", "any")), "Sites to choose (p)",
+          "How many sites to choose: a number, the most or the fewest that fit, or any.",
           required=True, sweeps=True, phrase="p = {}"),
     Field("minimize", Choice({"sum": "the sum of cost", "diameter": "the diameter of cost"}),
           "Minimise", "The measure of cost to minimize. A diameter is the worst pair.",

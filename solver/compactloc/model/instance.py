@@ -83,20 +83,20 @@ class Instance:
     def check(self, problem: Problem) -> None:
         """Refuse a problem that makes no sense on this instance."""
         include = set(self._select(problem.include, "include").sites)
-        if len(include) > problem.p:
+        if isinstance(problem.p, int) and len(include) > problem.p:
             raise InputError(f"include names {len(include):,} sites, but p is {problem.p}", "include")
         if both := include.intersection(self._select(problem.exclude, "exclude").sites):
             raise InputError(f"{self.sites[min(both)]!r} is in both include and exclude", "exclude")
         if problem.only and (outside := include.difference(self._select(problem.only, "only").sites)):
             raise InputError(f"{self.sites[min(outside)]!r} is in include, but not in only", "only")
-        if problem.p > len(self.sites):
+        if problem.least_sites > len(self.sites):
             raise InputError(
                 f"p is {problem.p}, but there are only {len(self.sites)} sites{self._left_out}", "p"
             )
         if problem.max_per_group is not None and self.groups is None:
             raise InputError("max_per_group needs groups, a table of site to group", "max_per_group")
-        if not self.has_cost and problem.site_cost is None:
-            raise InputError("cost is required, unless site_cost is given", "cost")
+        if not self.has_cost and problem.site_cost is None and problem.minimize:
+            raise InputError("cost is required, unless site_cost is given or p is most", "cost")
         if problem.segment and self.cluster is None:
             raise InputError("segment needs a cluster whose hosts each hang on one switch", "segment")
         counted_columns(self.attributes, problem)

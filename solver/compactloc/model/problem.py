@@ -14,6 +14,7 @@ Spread = Literal["sum", "minimum"]
 BudgetKind = Literal["diameter", "sum", "mean"]
 Symmetrize = Literal["max", "mean", "min"]
 Method = Literal["exact", "paper"]
+Size = Literal["most", "fewest", "any"]
 
 BUDGET_FIELDS = ("max_diameter", "max_sum", "max_mean")
 LIMIT_FIELDS = ("min_total", "max_total", "min_count", "max_count")
@@ -27,10 +28,11 @@ class Problem:
     """The values of `fields.PROBLEM`. It refuses wrong ones when it is made.
 
     Under `maximize`, `minimize` is the measure that mirrors it: a minimum, turned over, is a diameter.
+    It is None only where the most sites are asked for, with no objective.
     """
 
-    p: int
-    minimize: Measure = "sum"
+    p: int | Size
+    minimize: Measure | None = None
     max_diameter: float | None = None
     max_sum: float | None = None
     max_mean: float | None = None
@@ -57,12 +59,16 @@ class Problem:
     max_overlap: int | None = None
 
     def __post_init__(self) -> None:
+        counts_only = self.p == "most" and (self.minimize, self.site_cost) == (None, None)
         for name, field in PROBLEM.items():
             object.__setattr__(self, name, field.checked(getattr(self, name)))
+        if counts_only:
+            object.__setattr__(self, "minimize", None)
         if self.maximize:
             object.__setattr__(self, "minimize", "sum" if self.maximize == "sum" else "diameter")
         self._check_combination()
         self._check_site_fields()
+        self._check_size()
 
     def _check_combination(self) -> None:
         budgets = [name for name in BUDGET_FIELDS if getattr(self, name) is not None]
@@ -76,8 +82,6 @@ class Problem:
             raise InputError("only names no site, so none could be chosen", "only")
         if both := sorted(set(self.include) & set(self.exclude)):
             raise InputError(f"{both[0]!r} is in both include and exclude", "exclude")
-        if len(self.include) > self.p:
-            raise InputError(f"include names {len(self.include)} sites, but p is {self.p}", "include")
         for name, field in PROBLEM.items() if self.method == "paper" else ():
             if field.exact_only and getattr(self, name) != field.default:
                 raise InputError(f"method paper cannot honour {name}; use method exact", name)
@@ -94,12 +98,22 @@ class Problem:
             )
         if self.site_weight != 1 and self.site_cost is None:
             raise InputError("site_weight applies only with site_cost", "site_weight")
-        if self.segment and self.p % self.segment:
-            raise InputError(f"p is {self.p}, which is no multiple of segment {self.segment}", "segment")
         if self.alternatives and self.frontier:
             raise InputError("a frontier takes no alternatives", "alternatives")
         if self.max_overlap is not None and not self.alternatives:
             raise InputError("max_overlap applies only with alternatives", "max_overlap")
+
+    def _check_size(self) -> None:
+        if isinstance(self.p, str):
+            if self.method == "paper":
+                raise InputError(f"method paper cannot honour p = {self.p}; use method exact", "p")
+            if self.frontier:
+                raise InputError(f"a frontier needs a number for p, not {self.p}", "p")
+            return
+        if len(self.include) > self.p:
+            raise InputError(f"include names {len(self.include)} sites, but p is {self.p}", "include")
+        if self.segment and self.p % self.segment:
+            raise InputError(f"p is {self.p}, which is no multiple of segment {self.segment}", "segment")
         if self.max_overlap is not None and self.max_overlap >= self.p:
             raise InputError(f"max_overlap must be under p, which is {self.p}", "max_overlap")
 
@@ -129,11 +143,16 @@ class Problem:
     @property
     def measure(self) -> Measure | Spread:
         """The attribute of `Result.cost` that is the objective."""
-        return self.maximize or self.minimize
+        return self.maximize or self.minimize or "sum"
+
+    @property
+    def least_sites(self) -> int:
+        """The fewest that a placement can have: p, if that is a number."""
+        return self.p if isinstance(self.p, int) else 2 if self.maximize == "minimum" else 1
 
     @property
     def pairs(self) -> int:
-        return self.p * (self.p - 1) // 2
+        return math.comb(self.least_sites, 2)
 
     @cached_property
     def budget_field(self) -> str | None:

@@ -45,6 +45,8 @@ class Result:
     a placement nor a proof. Of the `notes`, warnings come first.
 
     `cost` is of the pairs alone, and None if no cost was given. `totals` has each column that was added up.
+    Where p is `most` or `fewest`, `p_bound` is the proved limit on the number of sites. Until the placement
+    has so many, `gap` is that of the number.
     """
 
     status: Status
@@ -58,6 +60,7 @@ class Result:
     budget: Budget | None = None
     guarantee: Guarantee | None = None
     min_budget: float | None = None
+    p_bound: int | None = None
     totals: dict[str, float] | None = None
     alternatives: list["Result"] = field(default_factory=list)
     notes: list[str]

@@ -25,12 +25,14 @@ def first(outline: Outline) -> Round:
 
 
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
-    return scan(space, units, space.problem.minimize, 0.0, space.problem.allowance, Stint.of(channel))
+    return scan(
+        space, units, space.problem.minimize or "sum", 0.0, space.problem.allowance, Stint.of(channel)
+    )
 
 
 def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> RawResult:
     sizes = [size for outcome in outcomes for size in outcome["sizes"]]
-    bound = star_bound(sizes, space.p, space.problem.minimize)
+    bound = star_bound(sizes, space.p, space.problem.minimize or "sum")
     return conclude(space, least(outcomes), bound)
 
 
@@ -40,7 +42,7 @@ def so_far(space: SearchSpace, round_: Round) -> RawResult:
 
 def star_seconds(outline: Outline) -> float:
     """A guess at the time that all stars take."""
-    return outline.sites * (2e-9 * outline.sites + 5e-9 * outline.problem.p**2)
+    return outline.sites * (2e-9 * outline.sites + 5e-9 * outline.problem.least_sites**2)
 
 
 def least(outcomes: Sequence[SliceOutcome]) -> list[int] | None:

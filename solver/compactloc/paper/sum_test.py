@@ -37,7 +37,11 @@ def first(outline: Outline) -> Round:
     # T is kept as a share of the top of its range, which only a slice can work out.
     shares = [_DESCENT**-step for step in range(_PROBES)]
     state = {"shares": shares, "no": 0.0, "yes": None, "sites": None, "bound": 0.0, "rounds": 0}
-    each = 5e-9 * outline.sites * outline.problem.p if outline.tree else best_star.star_seconds(outline)
+    each = (
+        5e-9 * outline.sites * outline.problem.least_sites
+        if outline.tree
+        else best_star.star_seconds(outline)
+    )
     return Round(kind="probe", units=_PROBES, work=_PROBES * each, state=state, pace=outline.pace)
 
 

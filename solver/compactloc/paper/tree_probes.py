@@ -24,7 +24,11 @@ _JUST_UNDER = 1 - 1e-10
 def first(outline: Outline) -> Round:
     state = {"widths": [None], "no": 0.0, "sites": None}
     return Round(
-        kind="probe", units=1, work=3e-6 * outline.sites * outline.problem.p, state=state, pace=outline.pace
+        kind="probe",
+        units=1,
+        work=3e-6 * outline.sites * outline.problem.least_sites,
+        state=state,
+        pace=outline.pace,
     )
 
 

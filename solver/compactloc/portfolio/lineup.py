@@ -7,12 +7,13 @@ import numpy as np
 from compactloc.model.distances import Points, Tree
 from compactloc.portfolio import shares
 from compactloc.portfolio.shares import Share
-from compactloc.rules import Limit, Model
+from compactloc.rules import Limit, Model, PairRule, Segments
 from compactloc.subsolvers.clustering.search import CLUSTERING
 from compactloc.subsolvers.crowding import CROWDING
 from compactloc.subsolvers.extent import EXTENT
 from compactloc.subsolvers.first_look import FIRST_LOOK
 from compactloc.subsolvers.gauge import has_many_axes
+from compactloc.subsolvers.integer.search import PROGRAM, PROGRAM_WALKS
 from compactloc.subsolvers.neighbourhoods.search import NEIGHBOURHOODS
 from compactloc.subsolvers.semidefinite import nodes, regions
 from compactloc.subsolvers.semidefinite.search import REGIONS_BY_REACH, REGIONS_BY_SWAPS, SEMIDEFINITE
@@ -51,7 +52,8 @@ def lineup(model: Model) -> list[Entry]:
     first = tuple(entry.subsolver for entry in own if entry.subsolver is not POOL_WALKS)
     # A limit alone leaves nothing to count, and the quickest jobs would spend a tenth of their time on it.
     look = [] if all(isinstance(rule, Limit) for rule in model.rules) else [Entry(FIRST_LOOK)]
-    return [*look, *own, *(Entry(subsolver, share, first) for subsolver, share, _ in _general(model))]
+    general = [*_general(model), *_programs(model)]
+    return [*look, *own, *(Entry(subsolver, share, first) for subsolver, share, _ in general)]
 
 
 def why_unproved(model: Model) -> str:
@@ -60,7 +62,8 @@ def why_unproved(model: Model) -> str:
 
 
 def _for_trees(model: Model) -> list[Entry]:
-    if not isinstance(model.cost, Tree) or not all(TREES.accepts(model, rule) for rule in model.rules):
+    on_pairs = (rule for rule in model.rules if isinstance(rule, PairRule))
+    if not isinstance(model.cost, Tree) or not all(TREES.accepts(model, rule) for rule in on_pairs):
         return []
     return [Entry(TREES), Entry(HARD_TREES, after=(TREES,))] if model.summed else [Entry(TREES)]
 
@@ -101,6 +104,16 @@ def _general(model: Model) -> list[Entry]:
         return []
     crowding = [Entry(CROWDING, shares.crowding)] if isinstance(model.cost, Points) else []
     return [*crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]
+
+
+def _programs(model: Model) -> list[Entry]:
+    awkward = bool(model.rows or model.rule(Segments))
+    walks = model.rule(Segments) or ((awkward or model.site_costs) and not model.fits_one_table)
+    # Without pair costs it is the question itself. With them, it may find a placement or rule all out.
+    proof = not model.maximize and (awkward or bool(model.site_costs and not model.has_pair_costs))
+    return [Entry(PROGRAM, shares.program)] * proof + [Entry(PROGRAM_WALKS, shares.program_walks)] * bool(
+        walks
+    )
 
 
 def _semidefinite(model: Model) -> list[Entry]:

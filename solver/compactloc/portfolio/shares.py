@@ -24,6 +24,7 @@ _EAGER, _IDLE = 0.33, 0.05
 # A proof that has not come by this time, or stars that have given no bound, are worth a second bound.
 _SLOW_SECONDS = 0.25
 _DEEPENING = 0.15
+_HIGHS_SECONDS = 1.0
 
 # The semidefinite search starts once branch and bound has had this long. Up to the smaller p below, that is
 # the likelier to give the proof, so it also gets the time that a root's bound would take, which is so much a
@@ -78,6 +79,22 @@ def deepening(now: Standing, _: Subsolver) -> float:
 
 def crowding(now: Standing, _: Subsolver) -> float:
     return float(now.state.bound <= 0 and now.state.seconds > _SLOW_SECONDS)
+
+
+def program(now: Standing, _: Subsolver) -> float:
+    wanted = now.state.best is None or not now.model.has_pair_costs
+    return float(wanted and _is_slow(now))
+
+
+def program_walks(now: Standing, _: Subsolver) -> float:
+    if now.has_stalled(POOL_SECONDS):
+        return _IDLE if now.is_open(TABLE, NEIGHBOURHOODS) else 0.0
+    return float(_is_slow(now))
+
+
+def _is_slow(now: Standing) -> bool:
+    """Whether HiGHS is worth starting, which takes about half a second."""
+    return now.state.seconds > _HIGHS_SECONDS or not now.model.fits_one_table
 
 
 def semidefinite(now: Standing, subsolver: Subsolver) -> float:

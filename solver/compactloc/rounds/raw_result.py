@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from compactloc.model.demands import number_columns
 from compactloc.model.instance import Instance
 from compactloc.model.measures import measure_both
 from compactloc.model.problem import Problem
@@ -24,15 +25,19 @@ class RawResult:
     bound: float = -math.inf
     guarantee: Guarantee | None = None
     min_budget: float | None = None
+    breaks_rules: bool = False  # on totals, counts or segments; only sites that were given can
     notes: tuple[str, ...] = ()
     points: Sequence[tuple["RawResult", float]] = ()  # of a frontier by rising delay, each with its seconds
+    alternatives: Sequence[tuple["RawResult", float]] = ()  # likewise, best first
 
 
 def to_result(instance: Instance, problem: Problem, raw: RawResult, seconds: float) -> Result:
     """The result, with cost and delay measured afresh. The raw result's sites are the instance's numbers."""
     notes = warnings_first([*raw.notes, *instance.notes_for(problem)])
     if not problem.frontier:
-        return _one_result(instance, problem, raw, seconds, notes)
+        others = [_one_result(instance, problem, one, taken, [*one.notes]) for one, taken in raw.alternatives]
+        result = _one_result(instance, problem, raw, seconds, notes)
+        return replace(result, alternatives=others) if others else result
     points = [_one_result(instance, problem, point, taken, list(notes)) for point, taken in raw.points]
     if not points:
         return FrontierResult(**vars(_one_result(instance, problem, raw, seconds, notes)), frontier=[])
@@ -47,24 +52,26 @@ def to_result(instance: Instance, problem: Problem, raw: RawResult, seconds: flo
 def _one_result(
     instance: Instance, problem: Problem, raw: RawResult, seconds: float, notes: list[str]
 ) -> Result:
-    bound = 0.0 - raw.bound if problem.maximize else max(raw.bound, 0.0)
+    floor = -math.inf if problem.maximize or problem.site_cost is not None else 0.0
     status: Status = "infeasible" if raw.bound == math.inf else "unknown"
-    sites = objective = gap = cost = delay = None
+    bound, sign = max(raw.bound, floor), -1 if problem.maximize else 1
+    sites = objective = gap = cost = delay = totals = None
     if raw.sites is not None:
-        sites = instance.names(raw.sites)
+        sites, columns = instance.names(raw.sites), number_columns(instance.attributes, problem)
         cost, delay = measure_both(instance.cost, instance.delay, raw.sites, minimum=True)
-        objective = getattr(cost, problem.measure)
-        low, high = (objective, bound) if problem.maximize else (bound, objective)
-        value, fits = -objective if problem.maximize else objective, _within_limits(problem, delay)
-        least = raw.bound if problem.maximize else bound
+        totals = {name: math.fsum(numbers[list(raw.sites)]) for name, numbers in columns.items()} or None
+        objective = getattr(cost, problem.measure) if instance.has_cost else 0.0
+        if problem.site_cost is not None:
+            objective += math.fsum(columns[problem.site_cost][list(raw.sites)] * problem.site_weight)
+        value, fits = sign * objective, _within_limits(problem, delay) and not raw.breaks_rules
         # Sites that break a limit are no placement, and may well beat the bound.
-        if is_proof(least if fits else min(least, value), value):
-            status, bound, gap = "optimal", objective, 0.0
+        if is_proof(bound if fits else min(bound, value), value):
+            status, bound, gap = "optimal", value, 0.0
         else:
-            status, gap = "feasible", (high - low) / high if math.isfinite(high) else None
+            status, gap = "feasible", _gap(value, bound)
         if not fits:
             status = "over_budget"
-    known = bound if math.isfinite(bound) else None
+    known = sign * bound + 0.0 if math.isfinite(bound) else None
     return Result(
         status=status,
         sites=sites,
@@ -72,14 +79,19 @@ def _one_result(
         lower_bound=None if problem.maximize else known,
         upper_bound=known if problem.maximize else None,
         gap=gap,
-        cost=cost,
+        cost=cost if instance.has_cost else None,
         delay=delay,
         budget=_budget(problem, delay),
         guarantee=raw.guarantee if sites else None,
         min_budget=raw.min_budget,
+        totals=totals,
         notes=notes,
         seconds=seconds,
     )
+
+
+def _gap(value: float, bound: float) -> float | None:
+    return (value - bound) / max(abs(value), abs(bound)) if math.isfinite(bound) else None
 
 
 def _within_limits(problem: Problem, delay: Measures) -> bool:

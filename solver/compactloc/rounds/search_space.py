@@ -1,6 +1,5 @@
 """A problem joined to an instance: the sites that can be chosen, numbered from 0."""
 
-import math
 import threading
 import weakref
 from collections.abc import Callable, Sequence
@@ -9,6 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from compactloc.kernels.arrays import Ints
+from compactloc.model.attributes import Attributes
+from compactloc.model.cluster import Cluster
+from compactloc.model.demands import number_columns
 from compactloc.model.distances import Distance
 from compactloc.model.instance import Instance
 from compactloc.model.measures import measure_both
@@ -29,12 +31,15 @@ class SearchSpace:
     whole: tuple[Distance, Distance]  # the instance's cost and delay
     names: Sequence[str]  # of the instance's sites
     groups: Sequence[str | None]  # of the instance's sites, if it has any
+    attributes: Attributes  # of the instance's sites, as is the cluster
+    cluster: Cluster | None
+    has_cost: bool  # if not, `cost` is the delay
     shared: Memo = field(repr=False)
     _derived: Memo = field(default_factory=Memo, init=False, repr=False)
 
     @property
     def p(self) -> int:
-        return self.problem.p
+        return self.problem.least_sites
 
     @property
     def size(self) -> int:
@@ -50,15 +55,9 @@ class SearchSpace:
         return [int(number) for number in at[self.sites[at] == sites]] if self.size else []
 
     def totals(self, sites: Sequence[int] | Ints) -> tuple[float, float]:
-        """The value of a choice of sites, infinite if a pair has none, and its delay as a budget sees it.
-
-        Under `maximize` the value is the objective negated. A frontier's delay is the one that it is against.
-        """
-        problem = self.problem
-        cost, delay = measure_both(self.cost, self.delay, sites, minimum=problem.maximize == "minimum")
-        value = getattr(cost, problem.measure) * (-1 if problem.maximize else 1)
-        used = getattr(delay, problem.budget_on or problem.frontier or "diameter")
-        return (math.inf if math.isinf(cost.sum) else value), used
+        """The sum or diameter of cost, infinite if a pair has none, and the delay as a budget sees it."""
+        cost, delay = measure_both(self.cost, self.delay, sites)
+        return getattr(cost, self.problem.measure), getattr(delay, self.problem.budget_on or "diameter")
 
 
 # The slices of one job tend to follow each other, as do the jobs of a sweep. So the last question put to each
@@ -81,7 +80,7 @@ def search_space(instance: Instance, problem: Problem) -> SearchSpace:
 
 def _narrow(instance: Instance, problem: Problem, last: SearchSpace | None) -> SearchSpace:
     instance.check(problem)
-    if last and (last.problem.exclude, last.problem.only) == (problem.exclude, problem.only):
+    if last and _narrowing(instance, last.problem) == _narrowing(instance, problem):
         sites, cost, delay, shared = last.sites, last.cost, last.delay, last.shared
     else:
         sites, cost, delay, shared = _choosable(instance, problem), instance.cost, instance.delay, Memo()
@@ -98,12 +97,21 @@ def _narrow(instance: Instance, problem: Problem, last: SearchSpace | None) -> S
         whole=(instance.cost, instance.delay),
         names=instance.sites,
         groups=instance.groups or (),
+        attributes=instance.attributes,
+        cluster=instance.cluster,
+        has_cost=instance.has_cost,
         shared=shared,
     )
+
+
+def _narrowing(instance: Instance, problem: Problem) -> object:
+    return problem.exclude, problem.only, number_columns(instance.attributes, problem).keys()
 
 
 def _choosable(instance: Instance, problem: Problem) -> Ints:
     allowed = np.full(len(instance.sites), problem.only is None)
     allowed[instance.find(problem.only or (), "only")] = True
     allowed[instance.find(problem.exclude, "exclude")] = False
+    for numbers in number_columns(instance.attributes, problem).values():
+        allowed &= ~np.isnan(numbers)
     return np.flatnonzero(allowed)

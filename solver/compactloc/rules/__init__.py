@@ -5,6 +5,7 @@ from compactloc.rules.model import Model
 from compactloc.rules.pairs import Budget, Limit, PairRule, Reach, Separation
 from compactloc.rules.rows import Quota, Rows
 from compactloc.rules.rule import Candidate, Rule
+from compactloc.rules.segments import Segments
 from compactloc.rules.site_costs import SiteCosts
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Reach",
     "Rows",
     "Rule",
+    "Segments",
     "Separation",
     "SiteCosts",
 ]

@@ -1,41 +1,96 @@
 """From the user's fields to a model. No other part of the exact search reads them as rules."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from compactloc.kernels.arrays import Ints
+from compactloc.model.demands import Demand, demands
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.problem import Measure
 from compactloc.rounds.search_space import SearchSpace
-from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rule, Separation
+from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Rule, Segments, Separation
+from compactloc.rules.site_costs import SiteCosts
+
+
+class Wish(NamedTuple):
+    """One thing that the user asked of a placement, as a rule and in words."""
+
+    rule: Rule
+    words: str
 
 
 def model_of(space: SearchSpace) -> Model:
     return space.derived(_compile)
 
 
+def wishes(space: SearchSpace) -> list[Wish]:
+    return space.derived(_wishes)
+
+
 def _compile(space: SearchSpace) -> Model:
-    problem, rules = space.problem, list[Rule]()
+    problem, rules = space.problem, rules_of(space, wishes(space))
+    model = Model(p=space.p, cost=space.cost, summed=problem.minimize == "sum", memo=space.shared)
+    # With no cost of pairs, the best score is the least negated one, which needs no search of its own.
+    turn = bool(problem.maximize) and not space.has_cost
+    if problem.site_cost is not None:
+        values = space.attributes[problem.site_cost].numbers[space.sites] * problem.site_weight
+        rules += (SiteCosts(-values if turn else values),)
+    model = replace(model, maximize=bool(problem.maximize) and not turn, rules=rules)
+    return model if space.has_cost else replace(model, cost=unpriced(space))
+
+
+def rules_of(space: SearchSpace, wanted: Iterable[Wish]) -> tuple[Rule, ...]:
+    """The wishes as a model's rules. Of those that could be its quota, the one with most groups is."""
+    rules = [wish.rule for wish in wanted]
+    caps = [one for one in rules if isinstance(one, Rows) and _only_caps(one)]
+    if quota := max(caps, key=lambda one: len(one.high), default=None):
+        rules[rules.index(quota)] = Quota(quota.row, quota.weight, quota.low, quota.high)
+    if not any(isinstance(rule, Limit) for rule in rules):
+        rules += having_values(space, space.delay)
+    return tuple(rules)
+
+
+def _only_caps(rows: Rows) -> bool:
+    return rows.counts and rows.hereditary and rows.high[0] == math.inf and rows.high.min() >= 1
+
+
+def _wishes(space: SearchSpace) -> list[Wish]:
+    problem, found = space.problem, list[Wish]()
     if len(space.include):
-        rules.append(Fixed(space.include))
-    if problem.max_per_group is not None:
+        found.append(Wish(Fixed(space.include), "the sites in include"))
+    if most := problem.max_per_group:
         numbers = {name: number for number, name in enumerate(dict.fromkeys([None, *space.groups]))}
         group = np.array([numbers[name] for name in space.groups])[space.sites]
-        rules.append(Quota.of(group, np.full(len(numbers) - 1, problem.max_per_group)))
+        found.append(Wish(counts(group, len(numbers) - 1, 0, most), f"at most {most} from a group"))
+    found += [Wish(_rows(demand, space.sites), demand.words) for demand in demands(space.attributes, problem)]
+    if space.cluster and (problem.segment or 1) > 1:
+        segments = Segments(space.cluster.rack[space.sites], problem.segment or 1)
+        found.append(Wish(segments, f"segments of {problem.segment}"))
     if problem.nearest:
-        rules.append(Separation(space.delay, problem.nearest))
+        separation = Separation(space.delay, problem.nearest)
+        found.append(Wish(separation, f"a separation of {problem.min_separation:.10g}"))
     if problem.budget_on:
-        rules.append(limit(space.delay, problem.budget_on, problem.allowance))
-    else:
-        rules += having_values(space, space.delay)
-    return Model(
-        p=problem.p,
-        cost=space.cost,
-        summed=problem.minimize == "sum",
-        maximize=bool(problem.maximize),
-        rules=tuple(rules),
-        memo=space.shared,
-    )
+        words = f"a {problem.budget_kind} of {getattr(problem, f'max_{problem.budget_kind}'):.10g}"
+        found.append(Wish(limit(space.delay, problem.budget_on, problem.allowance), words))
+    return found
+
+
+def _rows(demand: Demand, sites: Ints) -> Rows:
+    low, high = demand.span
+    if demand.field.endswith("count"):
+        return counts(demand.subject[sites] + 1, len(demand.subjects), max(low, 0), high)
+    return Rows(demand.subject[sites], demand.weight[sites], np.array([low]), np.array([high]))
+
+
+def counts(group: Ints, groups: int, low: float, high: float) -> Rows:
+    """Each group gives from `low` to `high` sites. Group 0, which is not among `groups`, is free."""
+    lows, highs = np.full(groups + 1, float(low)), np.full(groups + 1, float(high))
+    lows[0], highs[0] = 0, math.inf
+    return Rows(group, np.ones(len(group)), lows, highs)
 
 
 def limit(distance: Distance, measure: Measure, most: float) -> Limit:
@@ -47,11 +102,27 @@ def having_values(space: SearchSpace, distance: Distance) -> list[Rule]:
     """The rule that every pair has a value of a distance, unless that follows from its having the other."""
     if space.cost is space.delay or space.tree:
         return []
-    has_gaps = space.shared.get((_has_gaps, distance), lambda: _has_gaps(distance))
-    return [Reach(distance, math.inf)] if has_gaps else []
+    return [Reach(distance, math.inf)] if _has_gaps(space, distance) else []
 
 
-def _has_gaps(distance: Distance) -> bool:
+def unpriced(space: SearchSpace) -> Distance:
+    """The cost with 0 for every pair that has a value."""
+    return space.shared.get(unpriced, lambda: _unpriced(space, space.cost))
+
+
+def _unpriced(space: SearchSpace, cost: Distance) -> Distance:
+    if isinstance(cost, Tree):
+        return replace(cost, length=np.zeros(len(cost.length)))
+    if isinstance(cost, Matrix):
+        return Matrix(np.where(np.isinf(cost.values), math.inf, 0.0), not _has_gaps(space, cost))
+    return Tree(
+        np.append(-1, np.zeros(cost.size, np.int64)), np.zeros(cost.size + 1), np.arange(cost.size) + 1
+    )
+
+
+def _has_gaps(space: SearchSpace, distance: Distance) -> bool:
     if isinstance(distance, Tree):
         return bool(np.count_nonzero(distance.parent < 0) > 1)
-    return isinstance(distance, Matrix) and math.isinf(distance.values.max(initial=0))
+    if not isinstance(distance, Matrix):
+        return False
+    return space.shared.get((_has_gaps, distance), lambda: math.isinf(distance.values.max(initial=0)))

@@ -9,13 +9,13 @@ from typing import TypeVar
 import numpy as np
 
 from compactloc.kernels.arrays import Ints
-from compactloc.model.distances import Distance, Matrix
+from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.problem import Measure
 from compactloc.rounds.memo import Derived, Memo
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rules.fixed import Fixed
 from compactloc.rules.pairs import Budget, Limit, Separation
-from compactloc.rules.rows import Quota
+from compactloc.rules.rows import Quota, Rows
 from compactloc.rules.rule import Candidate, Rule
 from compactloc.rules.site_costs import SiteCosts
 
@@ -108,8 +108,18 @@ class Model:
 
     @property
     def constrained(self) -> bool:
-        """Whether it has any rule but fixed sites."""
-        return not all(isinstance(rule, Fixed) for rule in self.rules)
+        """Whether it has any rule but fixed sites and site costs."""
+        return not all(isinstance(rule, Fixed | SiteCosts) for rule in self.rules)
+
+    @property
+    def has_pair_costs(self) -> bool:
+        """Whether any pair costs anything."""
+        return self.shared(_has_costs, self.cost)
+
+    @property
+    def rows(self) -> list[Rows]:
+        """The rows besides the quota."""
+        return [rule for rule in self.rules if isinstance(rule, Rows) and not isinstance(rule, Quota)]
 
     # The rules again, as subsolvers take them. A rule that the model lacks shows as one that bars nothing.
 
@@ -164,3 +174,9 @@ class Model:
         if not self.rule(Quota):
             return self.size
         return int(np.minimum(self.capacity, np.bincount(self.group, minlength=len(self.capacity))).sum())
+
+
+def _has_costs(cost: Distance) -> bool:
+    if isinstance(cost, Matrix):
+        return bool(cost.values.any(where=np.isfinite(cost.values)))
+    return not isinstance(cost, Tree) or bool(cost.length.any())

@@ -12,7 +12,10 @@ from compactloc.rules.rule import Candidate, Rule, Take
 @dataclass(frozen=True, eq=False)
 class PairRule(Rule):
     distance: Distance
-    hereditary = True
+
+    @property
+    def hereditary(self) -> bool:
+        return True
 
     def among(self, sites: Ints, take: Take) -> Self:
         return replace(self, distance=take(self.distance))

@@ -1,7 +1,7 @@
 """What every kind of rule provides."""
 
 from collections.abc import Callable
-from typing import ClassVar, Self
+from typing import Self
 
 from compactloc.kernels.arrays import Ints
 from compactloc.model.distances import Distance
@@ -29,8 +29,10 @@ class Candidate:
 
 
 class Rule:
-    # Whether it also holds for any part of a placement, so that a part which breaks it is a dead end.
-    hereditary: ClassVar[bool] = False
+    @property
+    def hereditary(self) -> bool:
+        """Whether it also holds for any part of a placement, so that a part which breaks it is a dead end."""
+        return False
 
     def holds(self, candidate: Candidate) -> bool:
         """Whether the sites keep the rule. This is its definition, which every subsolver is held to."""

@@ -11,7 +11,10 @@ from compactloc.rules.rule import Candidate, Rule, Take
 
 @dataclass(frozen=True, eq=False)
 class SiteCosts(Rule):
-    """Each chosen site adds its value, which is not negative, to a sum. A model has at most one such rule."""
+    """Each chosen site adds its value to a sum. A model has at most one such rule.
+
+    A question may have negative values. Subsolvers get none: see `turning.lifted`.
+    """
 
     values: Floats
 

@@ -14,7 +14,7 @@ def cutoff(model: Model, value: float, gap: float = 0.0) -> float:
     if value == math.inf:
         return FINITE_MAX
     gap = max(gap * (1 - PROOF_TOLERANCE), PROOF_TOLERANCE / 10)
-    margin = abs(value) * (gap / (1 - gap) if model.maximize else gap)
+    margin = abs(value) * (gap / (1 - gap) if value < 0 else gap)
     return min(value - max(margin, 0.999 * model.derived(objective_step)), math.nextafter(value, -math.inf))
 
 

@@ -1,7 +1,7 @@
-"""Maximising as minimising: a model whose costs are turned over has the same best placements.
+"""Other models with the same best placements: lifted above zero, turned over, or with site costs folded in.
 
-A sum is turned by taking each cost from the largest. A minimum becomes a diameter under reciprocals, which,
-unlike differences, keep small costs apart however large the largest is.
+Turning makes maximising minimising. A sum is turned by taking each cost from the largest. A minimum becomes a
+diameter under reciprocals, which, unlike differences, keep small costs apart however large the largest is.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.kernels.arrays import FINITE_MAX
+from compactloc.kernels.arrays import FINITE_MAX, Floats
 from compactloc.model.distances import Distance, Matrix
 from compactloc.model.measures import table_of
 from compactloc.rules import Model, SiteCosts
@@ -66,6 +66,21 @@ class Turned(NamedTuple):
     scale: Shift | Reciprocal
 
 
+def lifted(model: Model) -> Turned:
+    """The model with no negative site cost. Every placement has p sites, so all gain alike."""
+    return model.derived(_lift)
+
+
+def _lift(model: Model) -> Turned:
+    if not model.site_costs or (least := float(model.site_costs.values.min())) >= 0:
+        return Turned(model, Shift())
+    rules, total = (
+        (*model.without(SiteCosts).rules, SiteCosts(model.site_costs.values - least)),
+        least * model.p,
+    )
+    return Turned(replace(model, rules=rules), Shift(-total if model.maximize else total, -total))
+
+
 def turned(model: Model) -> Turned:
     """The model that minimises in place of this one. Under `maximize` that takes a table of all the sites."""
     return model.derived(_turn_model) if model.maximize else Turned(model, Shift())
@@ -93,3 +108,19 @@ def _turn_costs(cost: Distance, summed: bool) -> tuple[Matrix, float, float]:
         np.divide(least, values, out=table, where=given & (values > 0))
     np.fill_diagonal(table, 0)
     return Matrix(table), least, largest
+
+
+def folded(model: Model) -> Model:
+    """The same question with its site costs in a table of the pairs' costs."""
+    if not model.site_costs:
+        return model
+    cost = with_site_costs(model.shared(table_of, model.cost), model.site_costs.values, model.p)
+    return replace(model.without(SiteCosts), cost=Matrix(cost))
+
+
+def with_site_costs(cost: Floats, values: Floats, p: int) -> Floats:
+    """A site is in p - 1 pairs. Giving each its part also keeps the triangle inequality."""
+    part = values / (p - 1)
+    table: Floats = cost + np.add.outer(part, part)
+    np.fill_diagonal(table, 0)
+    return table

@@ -13,6 +13,7 @@ from compactloc.rounds.raw_result import RawResult, to_result
 from compactloc.rounds.rounds import Channel, Incumbent, Pace, Round, SliceOutcome
 from compactloc.rounds.search_space import SearchSpace, search_space
 from compactloc.rounds.timing import reduce_timed, timed
+from compactloc.rules.compiling import model_of
 
 
 def first_round(
@@ -50,14 +51,6 @@ def reduce_round(
     step, seconds = reduce_timed(_algorithm(space, round_), space, round_, outcomes)
     if isinstance(step, Round):
         return step
-    if instance.cluster and problem.method == "exact" and not problem.frontier:
-        from compactloc.kernels.compiler import search_clock
-        from compactloc.rules.compiling import model_of
-        from compactloc.subsolvers.trees.best_fit import best_fit
-
-        began = search_clock()
-        step = best_fit(instance.cluster.take(space.sites), model_of(space), step)
-        seconds += search_clock() - began
     return _result(instance, space, step, seconds)
 
 
@@ -67,8 +60,9 @@ def best_so_far(
     """The result of a search that stands at the start of `round_`, and whose slices shared `placement`."""
     space = search_space(instance, problem)
     raw = _algorithm(space, round_).so_far(space, round_)
-    if placement and (raw.sites is None or placement.value < space.totals(raw.sites)[0]):
-        raw = replace(raw, sites=placement.sites)
+    if placement and not raw.alternatives:
+        known = None if raw.sites is None else model_of(space).placement(raw.sites)
+        raw = raw if known and known.value <= placement.value else replace(raw, sites=placement.sites)
     return _result(instance, space, raw, round_.seconds)
 
 
@@ -92,6 +86,8 @@ def _result(instance: Instance, space: SearchSpace, raw: RawResult, seconds: flo
 def _on_instance(space: SearchSpace, raw: RawResult) -> RawResult:
     """The same with the instance's numbers for its sites."""
     sites = None if raw.sites is None else space.sites[list(raw.sites)].tolist()
-    return replace(
-        raw, sites=sites, points=[(_on_instance(space, point), took) for point, took in raw.points]
+    points, alternatives = (
+        [(_on_instance(space, one), took) for one, took in others]
+        for others in (raw.points, raw.alternatives)
     )
+    return replace(raw, sites=sites, points=points, alternatives=alternatives)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from compactloc.kernels.arrays import FINITE_MAX, Ints
 from compactloc.rules import Budget, Fixed, Model, Reach, Rule, Separation
 from compactloc.rules.tolerance import cutoff
-from compactloc.rules.turning import Shift, Turned, turned
+from compactloc.rules.turning import Reciprocal, Shift, lifted, turned
 from compactloc.subsolvers.branches import Branch
 
 if TYPE_CHECKING:
@@ -56,14 +56,17 @@ class View:
         known = (rule for rule in question.rules if isinstance(rule, subsolver.understands))
         self._question = question
         self._relaxed = question.keeping(rule for rule in known if subsolver.accepts(question, rule))
-        self.model, self._scale = (
-            turned(self._relaxed) if subsolver.minimizes else Turned(self._relaxed, Shift())
-        )
-        # Site costs that it does not see count as the best that any placement could have.
-        self._unseen = Shift()
+        # Each scale leads from the values of one model to those of the next.
+        self._scales: list[Shift | Reciprocal] = []
         if question.site_costs and not self._relaxed.site_costs:
+            # Site costs that it does not see count as the best that any placement could have.
             total = question.site_costs.best_total(question.p, question.maximize)
-            self._unseen = Shift(-total if question.maximize else total, total)
+            self._scales.append(Shift(-total if question.maximize else total, abs(total)))
+        self._unseen = sum(scale.offset for scale in self._scales if isinstance(scale, Shift))
+        self.model = self._relaxed
+        for change in (lifted, turned) if subsolver.minimizes else (lifted,):
+            self.model, scale = change(self.model)
+            self._scales.append(scale)
 
     @property
     def whole(self) -> bool:
@@ -73,16 +76,21 @@ class View:
     def value_of(self, sites: Sequence[int] | Ints) -> float:
         """What the sites are worth under the rules that it has, or infinity if they break one."""
         found = self._relaxed.placement(sites)
-        return found.value + self._unseen.offset if found else math.inf
+        return found.value + self._unseen if found else math.inf
 
     def own_value(self, value: float) -> float:
-        return self._scale.value(self._unseen.value(value))
+        for scale in self._scales:
+            value = scale.value(value)
+        return value
 
     def own_cutoff(self, value: float, gap: float) -> float:
-        relaxed = self._unseen.cutoff(cutoff(self._question, value, gap), value)
-        return self._scale.cutoff(relaxed, self._unseen.value(value))
+        most = cutoff(self._question, value, gap)
+        for scale in self._scales:
+            most, value = scale.cutoff(most, value), scale.value(value)
+        return most
 
-    def back(self, own_bound: float) -> float:
+    def back(self, bound: float) -> float:
         """What a bound of its own proves of the question. Past every value, it rules out all placements."""
-        bound = self._unseen.back(self._scale.back(own_bound))
+        for scale in reversed(self._scales):
+            bound = scale.back(bound)
         return math.inf if bound > FINITE_MAX else bound

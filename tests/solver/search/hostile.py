@@ -11,10 +11,11 @@ import numpy as np
 
 from compactloc.model.distances import Matrix, Points, Tree
 from compactloc.model.distances.points import METRIC_RULES
-from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Separation, SiteCosts
+from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Segments, Separation, SiteCosts
 from tests.solver import made_up
 
 PRIMITIVES = ["fixed", "missing", "reach", "separation", "budget", "quota", "counts", "total", "site costs"]
+PRIMITIVES += ["segments"]
 _LIMITS = {"missing", "reach", "budget"}
 _EDGE = 1e-9
 # How often a primitive comes with another. Beside a fixed site, a limit rules out far sites from the start.
@@ -82,8 +83,12 @@ def model(rng, kind, summed, maximize, primitive):
     some = rng.permutation(n - (rng.random() < 0.8))[:p]
     pairs = made_up.table(delay)[np.ix_(some, some)][np.triu_indices(p, 1)].clip(max=1e30)
     group, weight, share = rng.integers(4, size=n), values(rng, n), rng.choice([1, 1, 0.8, 1.2])
+    weight, prices = (one - one[0] * (rng.random() < 0.25) for one in (weight, values(rng, n)))
+    rack = cost.parent[cost.nodes] + 1 if kind is tree and rng.random() < 0.7 else rng.integers(3, size=n)
+    group = np.unique(rack, return_inverse=True)[1] % 4 if rng.random() < 0.3 else group
     counts, total = np.bincount(group[some], minlength=4), weight[some].sum() * share
-    low, high = [(0, total), (total, math.inf), (total * 0.7, total)][rng.integers(3)]
+    edge = abs(total) * _EDGE
+    low, high = [(-math.inf, total), (total, math.inf), (total - 0.3 * abs(total), total)][rng.integers(3)]
     rules = {
         "fixed": Fixed(some[: rng.integers(1, 3)]),
         "missing": Reach(_forest(rng, n, some), math.inf),
@@ -91,11 +96,19 @@ def model(rng, kind, summed, maximize, primitive):
         "separation": Separation(delay, max(pairs.min() * share * (1 - _EDGE), 1e-30)),
         "budget": Budget(delay, max(pairs.sum() * share * (1 + _EDGE), 1e-30)),
         "quota": Quota.of(group, rng.integers(1, rng.choice([2, 4]), size=3)),
-        "counts": Rows(rng.permutation(group), np.ones(n), counts - rng.integers(3, size=4), counts + 1.0),
-        "total": Rows(0 * group, weight, np.array([low * (1 - _EDGE)]), np.array([high * (1 + _EDGE)])),
-        "site costs": SiteCosts(values(rng, n)),
+        "counts": Rows(
+            rng.choice([rng.permutation(group), group]),
+            np.ones(n),
+            counts - rng.integers(3, size=4),
+            counts + 1.0,
+        ),
+        "total": Rows(0 * group, weight, np.array([low - edge]), np.array([high + edge])),
+        "site costs": SiteCosts(prices),
+        "segments": Segments(rack, int(rng.choice([size for size in range(2, 7) if p % size == 0]))),
     }
     kept = tuple(rules[name] for name in sorted(wanted) if summed or name != "site costs")
+    if summed and kind is not points and rng.random() < 0.1:
+        cost = replace(cost, length=0 * cost.length) if kind is tree else Matrix(np.zeros((n, n)))
     return Model(p=p, cost=cost, summed=summed, maximize=maximize, rules=kept)
 
 
@@ -120,9 +133,16 @@ def placements(model):
             fits &= pairs(rule.distance).min(axis=1) >= rule.least
         elif isinstance(rule, Rows):
             for row, (low, high) in enumerate(zip(rule.low, rule.high, strict=True)):
-                totals = (rule.weight * (rule.row == row))[choices].sum(axis=1)
+                totals = _totals(rule.weight * (rule.row == row), choices)
                 fits &= (low <= totals) & (totals <= high)
+        elif isinstance(rule, Segments):
+            for rack in set(rule.rack):
+                fits &= (rule.rack[choices] == rack).sum(axis=1) % rule.size == 0
         else:
-            objective = objective + rule.values[choices].sum(axis=1)
+            objective = objective + _totals(rule.values, choices)
     signed = -objective if model.maximize else objective
     return dict(zip(map(tuple, choices[fits].tolist()), signed[fits].tolist(), strict=True))
+
+
+def _totals(values, choices):
+    return np.array([math.fsum(row) for row in values[choices].tolist()])

@@ -9,8 +9,8 @@ import pytest
 from compactloc.model.cluster import Cluster
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
+from compactloc.portfolio import best_fit
 from compactloc.running.threads import run_search
-from compactloc.subsolvers.trees import best_fit
 from tests.solver import made_up
 from tests.solver.stepping import BLINK, steps
 

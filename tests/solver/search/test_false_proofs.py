@@ -19,6 +19,7 @@ from compactloc.rounds.rounds import Incumbent
 from compactloc.rules import SiteCosts
 from compactloc.rules.tolerance import objective_step
 from compactloc.subsolvers.clustering import search as clustering
+from compactloc.subsolvers.integer import program
 from compactloc.subsolvers.neighbourhoods import reach
 from compactloc.subsolvers.neighbourhoods import search as neighbourhoods
 from compactloc.subsolvers.semidefinite import nodes, regions
@@ -49,10 +50,12 @@ SERVES = {
     lineup.LARGEST_MEAN: ([points], [LARGEST_MINIMUM]),
     lineup.TANGENTS: ([points], [LARGEST_SUM]),
     lineup.CLUSTERING: ([points], [LARGEST_MINIMUM]),
+    lineup.PROGRAM: (ANY_KIND, LEAST),
+    lineup.PROGRAM_WALKS: (ANY_KIND, AIMS),
 }
 # These start only once there is a placement.
 NEED_BEST = (lineup.DEEPENING, lineup.SEMIDEFINITE, lineup.REGIONS_BY_REACH, lineup.REGIONS_BY_SWAPS)
-WALKS = (lineup.TABLE_WALKS, lineup.POOL_WALKS)
+WALKS = (lineup.TABLE_WALKS, lineup.POOL_WALKS, lineup.PROGRAM_WALKS)
 # Given a model that they understand in full, these must end in a proof.
 COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
 MOST_ROUNDS = 300
@@ -71,6 +74,7 @@ def force(patch, rng, subsolver, size):
         patch.setattr(clustering, "polish", lambda *_: None)
     cramped = rng.random() < 0.2
     if cramped:
+        patch.setattr(program, "POOL", 4)
         patch.setattr(reach, "MOST_IN_REACH", 7)
         patch.setattr(clustering, "MOST_CLUSTERS", 6)
         patch.setattr("compactloc.subsolvers.tangents.search.MOST_STORED", 400)
@@ -118,6 +122,9 @@ def try_one(subsolver, primitive, seed):
     view = View(model, subsolver)
     # A maximum is the difference of two sums, in which a huge cost can drown the others.
     drowned = subsolver.minimizes and model.maximize and model.summed
+    # So can a total of values with both signs.
+    signed = [getattr(rule, "values", getattr(rule, "weight", np.zeros(1))) for rule in model.rules]
+    drowned = drowned or any(values.min() < 0 for values in signed)
     if subsolver in COMPLETE and view.whole and state.over and not (cramped or gap or drowned):
         assert state.proved, where
     return "proved" if state.proved else "bounded"

@@ -52,7 +52,8 @@ class Table:
         """Look in a branch for better placements of at most `aim`. Gives what is left open."""
         tables, cutoff = self.tables, min(context.cutoff, aim)
         chosen, candidates = self._own(np.array(branch.chosen, np.int64)), self._own(branch.candidates)
-        if not (tables.sums_delay or len(tables.rows) or (tables.sums_cost and cutoff < FINITE_MAX)):
+        totals = tables.sums_delay or len(tables.rows) or len(tables.rack)
+        if not (totals or (tables.sums_cost and cutoff < FINITE_MAX)):
             return self._search_cliques(context, branch, chosen, candidates, cutoff)
         stack, scratch = allocate(tables, self._compatible(cutoff), self.twin)
         stack.anchor[candidates[: branch.anchors]] = True
@@ -111,8 +112,8 @@ class Table:
     @cached_property
     def twin(self) -> Ints:
         alike = self.tables.group
-        if len(self.tables.rows):
-            alike = np.unique(np.vstack([alike, self.tables.rows]), axis=1, return_inverse=True)[1].ravel()
+        if marks := [*self.tables.rows, *([self.tables.rack] if len(self.tables.rack) else [])]:
+            alike = np.unique(np.vstack([alike, *marks]), axis=1, return_inverse=True)[1].ravel()
         return twin_classes(self.tables.cost.view(np.int64), self.tables.delay.view(np.int64), alike)
 
     def _compatible(self, cutoff: float) -> Ints:

@@ -8,14 +8,13 @@ from compactloc.kernels.arrays import FINITE_MAX, Floats, Ints
 from compactloc.kernels.tables import Tables
 from compactloc.model.distances import Distance
 from compactloc.model.measures import table_of
-from compactloc.rules import Model, Quota, Rows, SiteCosts
+from compactloc.rules import Model, Rows, Segments, SiteCosts
+from compactloc.rules.turning import with_site_costs
 from compactloc.subsolvers.gauge import triangle_slack
 from compactloc.subsolvers.subsolver import PAIR_RULES
 
 # The kinds of rule that tables hold.
-TABLED_RULES = (*PAIR_RULES, Rows, SiteCosts)
-# Scaled rows are added up in another order than by their rule.
-_ROUNDING = 1e-12
+TABLED_RULES = (*PAIR_RULES, Rows, SiteCosts, Segments)
 
 
 def tabulate(model: Model, sites: Ints) -> Tables:
@@ -28,12 +27,10 @@ def tabulate(model: Model, sites: Ints) -> Tables:
         delay = np.where(spacing < model.nearest, math.inf, delay)
         np.fill_diagonal(delay, 0)
     if model.site_costs:
-        # A site is in p - 1 pairs. Giving each its part also keeps the triangle inequality.
-        part = model.site_costs.values[sites] / (model.p - 1)
-        cost = cost + np.add.outer(part, part)
-        np.fill_diagonal(cost, 0)
+        cost = with_site_costs(cost, model.site_costs.values[sites], model.p)
     groups, group = _own_groups(model.group[sites])
     rows, limits = _rows(model, sites)
+    segments = model.rule(Segments)
     return Tables(
         cost=cost,
         delay=delay,
@@ -41,6 +38,8 @@ def tabulate(model: Model, sites: Ints) -> Tables:
         room=model.capacity[groups],
         rows=rows,
         limits=limits,
+        rack=np.unique(segments.rack[sites], return_inverse=True)[1] if segments else group[:0],
+        segment=segments.size if segments else 1,
         p=model.p,
         sums_cost=model.summed,
         sums_delay=model.budget_on == "sum",
@@ -63,20 +62,11 @@ def _own_groups(group: Ints) -> tuple[Ints, Ints]:
 
 
 def _rows(model: Model, sites: Ints) -> tuple[Floats, Floats]:
-    """The rows besides the quota that these sites could break, each as an upper limit of about 1 or -1.
-
-    A weight that settles a row by itself is cut down, so that a huge one drowns no other.
-    """
+    """The rows besides the quota that these sites could break."""
     rows, limits = list[Floats](), list[float]()
-    for rule in model.rules:
-        if not isinstance(rule, Rows) or isinstance(rule, Quota):
-            continue
-        row, weight = rule.row[sites], rule.weight[sites]
-        for number in np.flatnonzero(np.bincount(row, weight, len(rule.high)) > rule.high):
-            own, high = weight * (row == number), rule.high[number]
-            rows.append(np.minimum(own, 2 * high) / high if high > 0 else np.sign(own))
-            limits.append(np.sign(high) * (1 + _ROUNDING))
-        for number in np.flatnonzero(rule.low > 0):
-            rows.append(-np.minimum(weight * (row == number), rule.low[number]) / rule.low[number])
-            limits.append(_ROUNDING - 1)
+    for side in (side for rule in model.rows for side in rule.sides):
+        own = side._replace(row=side.row[sites], weight=side.weight[sites])
+        for row in np.flatnonzero(np.bincount(own.row, own.weight.clip(0), len(own.most)) > own.most):
+            rows.append(own.weights_in(int(row)))
+            limits.append(own.most[row])
     return np.array(rows).reshape(len(rows), len(sites)), np.array(limits, float)

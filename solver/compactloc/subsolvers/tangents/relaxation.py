@@ -6,7 +6,7 @@ gain is how far its gain lies above that, and says what leaving it out, or takin
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -19,11 +19,18 @@ _LOST_IN_MOVE, _LOST = 4 * np.finfo(float).eps, 8 * ascent.UNMET
 _COORDINATES_AT_ONCE = 20_000_000
 
 
-@dataclass
-class ConcaveRelaxation:
-    """The `fixed` sites and `quotas[k]` of the free `sites` of part k. Sums are in units of `gauge.shape`."""
+class Ground(NamedTuple):
+    """All sites. A site's score, which is not negative, is where its gain starts."""
 
     gauge: Gauge
+    spots: Floats
+    scores: Floats
+
+
+@dataclass
+class ConcaveRelaxation:
+    """The `fixed` sites and `quotas[k]` of the free `sites` of part k. Sums are in the gauge's units."""
+
     fixed: Ints
     sites: Ints  # part by part
     part: Ints
@@ -34,12 +41,13 @@ class ConcaveRelaxation:
     peak: float = 0.0  # the largest that `total` has been, to which its rounding is in proportion
 
     @classmethod
-    def empty(cls, gauge: Gauge, spots: Floats, sites: Ints, ends: Ints, quotas: Ints) -> Self:
+    def empty(cls, ground: Ground, sites: Ints, ends: Ints, quotas: Ints) -> Self:
         """With no share given out yet. No part is empty."""
-        share, gain, row = np.zeros((3, len(sites)))
-        shares = ascent.Shares(gauge.shape, np.ascontiguousarray(spots[sites].T), ends, share, gain, row)
+        (gauge, spots, scores), (share, row) = ground, np.zeros((2, len(sites)))
+        axes, gain = np.ascontiguousarray(spots[sites].T), scores[sites] / gauge.scale
+        shares = ascent.Shares(gauge.shape, axes, ends, share, gain, row)
         part = np.repeat(np.arange(len(ends)), np.diff(ends, prepend=0))
-        return cls(gauge, sites[:0], sites, part, quotas, shares, moves=spots.shape[1])
+        return cls(sites[:0], sites, part, quotas, shares, moves=spots.shape[1])
 
     @property
     def steps(self) -> int:
@@ -104,11 +112,11 @@ class ConcaveRelaxation:
         part, fixed = (np.cumsum(live) - 1)[self.part], np.append(self.fixed, self.sites[taken])
         return replace(self.regrouped(np.flatnonzero(free), part, quotas[live]), fixed=fixed)
 
-    def afresh(self, spots: Floats) -> Self:
+    def afresh(self, ground: Ground) -> Self:
         """The same choice with no share given out, and so with none of the rounding so far."""
         fixed = np.array([len(self.fixed)] if len(self.fixed) else [], np.int64)
         ends, quotas = np.append(fixed, self.shares.ends + len(self.fixed)), np.append(fixed, self.quotas)
-        return self.empty(self.gauge, spots, np.append(self.fixed, self.sites), ends, quotas)
+        return self.empty(ground, np.append(self.fixed, self.sites), ends, quotas)
 
     def regrouped(self, places: Ints, part: Ints, quotas: Ints) -> Self:
         """A copy with the free sites at these places, which are in order of their new `part`."""

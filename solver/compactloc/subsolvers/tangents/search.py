@@ -15,13 +15,13 @@ from compactloc.kernels.arrays import Flags, Ints
 from compactloc.model.distances import Points
 from compactloc.rounds.array_text import from_text, to_text
 from compactloc.rounds.proof import PROOF_TOLERANCE
-from compactloc.rules import Fixed, Quota
+from compactloc.rules import Fixed, Quota, SiteCosts
 from compactloc.subsolvers.branches import Branch, Root
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.gauge import concave_gauge
 from compactloc.subsolvers.subsolver import PAIR_RULES, Subsolver
 from compactloc.subsolvers.tangents.cuts import cut_off, cut_through_shares
-from compactloc.subsolvers.tangents.relaxation import ConcaveRelaxation
+from compactloc.subsolvers.tangents.relaxation import ConcaveRelaxation, Ground
 from compactloc.subsolvers.walks.greedy import Joining
 
 # About the most bytes of open nodes that a slice hands back. Past it, the proof is given up.
@@ -76,7 +76,9 @@ class TangentSearch:
     def __init__(self, context: SliceContext) -> None:
         self._context, self._model = context, context.model
         assert isinstance(self._model.cost, Points)
-        self._spots, self._gauge = self._model.cost.spots, concave_gauge(self._model.cost)
+        self._gauge, site_costs = concave_gauge(self._model.cost), self._model.site_costs
+        scores = site_costs.values if site_costs else np.zeros(self._model.size)
+        self._ground = Ground(self._gauge, self._model.cost.spots, scores)
         self._slack = self._gauge.slack * self._model.pairs
         self._constrained = self._model.constrained
         self._until = context.seconds + _OPENING_SHARE * context.left
@@ -119,7 +121,7 @@ class TangentSearch:
         model, fixed = self._model, self._model.fixed
         sites = np.append(fixed, np.delete(np.arange(model.size), fixed))
         parts = [(len(fixed), len(fixed)), (model.size, model.p - len(fixed))][not len(fixed) :]
-        return ConcaveRelaxation.empty(self._gauge, self._spots, sites, *np.array(parts).T.copy())
+        return ConcaveRelaxation.empty(self._ground, sites, *np.array(parts).T.copy())
 
     def _search(self, nodes: Sequence[_Child | Parts]) -> list[Branch]:
         context, stack = self._context, list(nodes)
@@ -135,7 +137,7 @@ class TangentSearch:
             return []
         if isinstance(node, Parts):
             start = ConcaveRelaxation.empty(
-                self._gauge, self._spots, node.sites, np.array(node.ends), np.array(node.quotas)
+                self._ground, node.sites, np.array(node.ends), np.array(node.quotas)
             )
         else:
             start = node.cut.regrouped(np.arange(len(node.cut.sites)), node.cut.part, node.quotas)
@@ -162,7 +164,7 @@ class TangentSearch:
             if not self._fill(relaxed) or close:
                 break
             if relaxed.peak > _FALLEN * abs(relaxed.total):
-                relaxed = relaxed.afresh(self._spots)
+                relaxed = relaxed.afresh(self._ground)
                 if not self._fill(relaxed):
                     break
             relaxed.swap(min(relaxed.steps, _SWAPS_IN_BURST * burst))
@@ -202,7 +204,7 @@ class TangentSearch:
             if clash < 0:
                 return None
             held = np.roll(held, -clash)
-        return cut_off(relaxed, held, with_doubles=not self._constrained)
+        return cut_off(relaxed, held, with_doubles=not (self._constrained or self._model.site_costs))
 
     def _children(
         self, relaxed: ConcaveRelaxation, side: Flags, bound: float, level: int
@@ -261,7 +263,7 @@ def _bound_by_mean(context: SliceContext, _: list[Branch]) -> list[Branch]:
 TANGENTS = Subsolver(
     name="tangents",
     work=lambda context, branches: TangentSearch(context).work(branches),
-    understands=(*PAIR_RULES, Quota),
+    understands=(*PAIR_RULES, Quota, SiteCosts),
     exhaustive=True,
 )
 LARGEST_MEAN = Subsolver(name="largest mean", work=_bound_by_mean, understands=(Fixed,))

@@ -11,14 +11,17 @@ from functools import partial
 
 from compactloc.kernels.balls import NARROWER
 from compactloc.rounds.algorithm import scattered
-from compactloc.rules import Model, Quota, Rule, Separation
+from compactloc.rules import Fixed, Limit, Model, Quota, Rule, Segments
 from compactloc.subsolvers.branches import Branch, cut
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.exploring import explore
-from compactloc.subsolvers.subsolver import PAIR_RULES, Subsolver
+from compactloc.subsolvers.subsolver import Subsolver
+from compactloc.subsolvers.table.tabulation import TABLED_RULES
 from compactloc.subsolvers.trees.solver import TreeSolver, is_on_tree
 
 _CHUNK = 4096
+# A width stays a hair inside the allowance, to leave room for a ball's rim.
+_INSIDE = 1 - 1e-11
 
 
 @dataclass(frozen=True)
@@ -66,12 +69,13 @@ def _work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list
     anchors = scattered(range(branch.start, min(branch.stop, branch.start + _CHUNK)), model.size)
     narrower = context.value * NARROWER
     if model.summed:
-        # The width stays a hair inside the allowance, to leave room for a ball's rim.
-        scan = trees.sums(trees.delay, trees.cost, anchors, model.allowance * (1 - 1e-11), context.cutoff)
+        scan = trees.sums(trees.delay, trees.cost, anchors, model.allowance * _INSIDE, context.cutoff)
     elif model.budget_on == "sum":
         scan = trees.sums(
             trees.cost, trees.delay, anchors, narrower, math.nextafter(model.allowance, math.inf)
         )
+    elif model.rule(Segments):
+        scan = trees.sums(trees.cost, trees.cost, anchors, min(narrower, model.allowance * _INSIDE), math.inf)
     elif model.budget_on == "diameter":
         within = max(model.allowance, sys.float_info.min)
         scan = trees.diameters(trees.cost, trees.delay, anchors, narrower, within, first=True)
@@ -81,7 +85,7 @@ def _work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list
     done, left = scan.done, list[Branch]()
     if scan.sites and not context.offer(scan.sites):
         context.give_up(scan.value if model.summed else branch.bound)
-    elif scan.sites and not model.summed and model.budget_on:
+    elif scan.sites and not model.summed and (model.budget_on or model.rule(Segments)):
         done -= 1  # this anchor may have a narrower placement still
     if branch.start + done < branch.stop:
         left.append(Balls(branch.bound, branch.start + done, branch.stop))
@@ -89,10 +93,10 @@ def _work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list
 
 
 def _accepts(model: Model, rule: Rule) -> bool:
-    """A separation only caps low subtrees, which the search for a diameter does not see."""
-    return is_on_tree(model, rule) and (model.summed or not isinstance(rule, Separation))
+    """The search for a diameter sees no limit on a subtree but a quota, unless it goes by sums."""
+    if model.summed or isinstance(rule, Fixed | Limit | Quota):
+        return is_on_tree(model, rule)
+    return isinstance(rule, Segments) and (model.budget_on != "diameter" or model.delay is model.cost)
 
 
-TREES = Subsolver(
-    name="trees", work=_work, understands=(*PAIR_RULES, Quota), accepts=_accepts, exhaustive=True
-)
+TREES = Subsolver(name="trees", work=_work, understands=TABLED_RULES, accepts=_accepts, exhaustive=True)

@@ -4,6 +4,7 @@ import math
 import sys
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, cast
 
@@ -11,20 +12,14 @@ import numpy as np
 
 from compactloc.kernels import balls
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.kernels.knapsack import BARRED, FORCED, FREE, least_sum
-from compactloc.kernels.paths import precise_depths, sole_labels
+from compactloc.kernels.knapsack import least_sum
+from compactloc.kernels.paths import precise_depths
 from compactloc.model.distances import Tree
 from compactloc.rules import Model, PairRule, Rule
+from compactloc.subsolvers.trees.layout import at_leaves, lay_out
 
 # Steps of a kernel between two looks at the clock: a few milliseconds.
 QUOTA = 2_000_000
-
-
-class _Layout(NamedTuple):
-    cost: Tree
-    delay: Tree
-    rules: balls.Rules
-    sole: Ints  # by node, the one group below it
 
 
 class Scan(NamedTuple):
@@ -39,7 +34,7 @@ class TreeSolver:
     """For a model whose distances are all one tree. It holds scratch space, so threads cannot share one."""
 
     def __init__(self, model: Model) -> None:
-        self.cost, self.delay, self.rules, self._sole = model.derived(_lay_out)
+        self.cost, self.delay, self.rules, self._counted = model.derived(lay_out)
         self._model, self._chosen = model, np.empty(model.p, np.int64)
 
     @property
@@ -86,10 +81,14 @@ class TreeSolver:
         return best
 
     def _knapsack(self, length: Floats, rules: balls.Rules, below: float) -> Scan:
-        parent, chosen = self.cost.parent, self._chosen
-        return self._scan(
-            1, least_sum(parent, length, rules.toll, rules.role, rules.cap, rules.p, below, chosen)
-        )
+        limits = rules.toll, rules.role, rules.cap, rules.strides, rules.p
+        return self._scan(1, least_sum(self.cost.parent, length, *limits, below, self._chosen))
+
+    def with_totals(self, values: Floats) -> "TreeSolver":
+        """The same with the chosen sites' total of some values as its sum of delay."""
+        other = TreeSolver(self._model)
+        other.delay = replace(self.cost, length=at_leaves(self.cost, values, self.rules.p))
+        return other
 
     def _capped(self, caps: Mapping[int, int]) -> balls.Rules:
         cap = self.rules.cap.copy()
@@ -98,14 +97,15 @@ class TreeSolver:
 
     def overfull(self, sites: list[int]) -> Counter[int]:
         """For some group with too many of these sites, how many each of its own subtrees has."""
-        nodes, rules = self.cost.nodes[sites], self.rules
-        added = np.bincount(rules.group[nodes[rules.role[nodes] == FREE]], minlength=len(rules.room))
-        parts = Counter[int]()
-        for group in np.flatnonzero(added > rules.room)[:1]:
-            for node in nodes[rules.group[nodes] == group].tolist():
-                while self.cost.parent[node] >= 0 and self._sole[self.cost.parent[node]] == group:
-                    node = int(self.cost.parent[node])
-                parts[node] += 1
+        parent, parts = self.cost.parent, Counter[int]()
+        for rule, sole in self._counted:
+            rows = rule.row[sites]
+            for row in np.flatnonzero(np.bincount(rows, minlength=len(rule.high)) > rule.high):
+                for node in self.cost.nodes[sites][rows == row].tolist():
+                    while parent[node] >= 0 and sole[parent[node]] == row:
+                        node = int(parent[node])
+                    parts[node] += 1
+                return parts
         return parts
 
     def sums(self, bounded: Tree, summed: Tree, anchors: Ints, widths: Floats | float, below: float) -> Scan:
@@ -173,58 +173,3 @@ def _cheapest(model: Model) -> Scan:
 
 def _quickest(model: Model) -> Scan:
     return TreeSolver(model).least_sum(0.0, 1.0)
-
-
-def _lay_out(model: Model) -> _Layout:
-    trees = cast(list[Tree], [model.cost, model.delay, model.spacing])
-    if len(model.room) > 1:
-        trees = _join_siblings([_on_leaves(tree) for tree in trees], model.group)
-    cost, delay, spacing = trees
-    role, group = np.full(len(cost.parent), BARRED), np.zeros(len(cost.parent), np.int64)
-    role[cost.nodes], group[cost.nodes] = FREE, model.group
-    role[cost.nodes[model.fixed]] = FORCED
-    sole = _sole_groups(cost, model.group)
-    cap = model.capacity[np.maximum(sole, 0)]
-    if model.nearest:
-        # Two sites of a low subtree are too near. Where all leaves are equally deep, no others are.
-        cap[2 * _heights(spacing) * balls.RIM < model.nearest] = 1
-    return _Layout(cost, delay, balls.Rules(model.p, role, len(model.fixed), cap, group, model.room), sole)
-
-
-def _heights(tree: Tree) -> Floats:
-    """For each node, the longest way down from it."""
-    parent, length, height = tree.parent.tolist(), tree.length.tolist(), [0.0] * len(tree.parent)
-    for node in reversed(range(len(parent))):
-        if (up := parent[node]) >= 0:
-            height[up] = max(height[up], height[node] + length[node])
-    return np.array(height)
-
-
-def _sole_groups(tree: Tree, group: Ints) -> Ints:
-    """For each node, the one group of all sites in its subtree, or a negative number."""
-    labels = np.full(len(tree.parent), -1)
-    labels[tree.nodes] = group
-    return sole_labels(tree.parent, labels)
-
-
-def _on_leaves(tree: Tree) -> Tree:
-    """Hang each site on a leaf of its own at no distance, so that a cap can hold down that site alone."""
-    parent, length = np.append(tree.parent, tree.nodes), np.pad(tree.length, (0, tree.size))
-    return Tree(parent, length, len(tree.parent) + np.arange(tree.size))
-
-
-def _join_siblings(trees: list[Tree], group: Ints) -> list[Tree]:
-    """Hang sibling subtrees of one group under a new node at no distance, so that one cap covers them all."""
-    sole, parent = _sole_groups(trees[0], group), trees[0].parent
-    moved = np.flatnonzero((sole > 0) & (parent >= 0) & (sole[parent] != sole))
-    families, family = np.unique(np.column_stack([parent[moved], sole[moved]]), axis=0, return_inverse=True)
-    old = len(parent)
-    parent = np.concatenate([parent, families[:, 0]])
-    parent[moved] = old + family.ravel()
-    # Each new node goes right after its parent, which keeps parents before their children.
-    order = np.argsort(np.concatenate([np.arange(old), families[:, 0]]), kind="stable")
-    number = np.argsort(order)
-    parent = np.where(parent >= 0, number[parent], -1)[order]
-    return [
-        Tree(parent, np.pad(tree.length, (0, len(families)))[order], number[tree.nodes]) for tree in trees
-    ]

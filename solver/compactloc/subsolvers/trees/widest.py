@@ -8,7 +8,7 @@ from compactloc.kernels.arrays import Ints
 from compactloc.kernels.packing import pack_tree
 from compactloc.model.distances import Tree
 from compactloc.rounds.proof import PROOF_TOLERANCE
-from compactloc.rules import Fixed, Quota
+from compactloc.rules import Fixed, Rows, Segments, SiteCosts
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.packing import to_fixed, widest_packing
@@ -58,6 +58,6 @@ def _roots(parent: Ints) -> Ints:
 WIDEST_ON_TREES = Subsolver(
     name="widest on trees",
     work=_work,
-    understands=(Fixed, Quota),
+    understands=(Fixed, Rows, Segments, SiteCosts),
     accepts=lambda model, rule: model.summed or isinstance(rule, Fixed),
 )

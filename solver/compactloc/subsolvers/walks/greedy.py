@@ -54,6 +54,7 @@ def greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> Int
     sites = np.append(model.fixed, np.setdiff1d(sites, model.fixed, assume_unique=True))
     joining, members = Joining(model, sites), list[int]()
     combine = np.add if model.summed else np.minimum
+    own = model.site_costs.values[sites] if model.site_costs else 0.0
     score = model.cost.block(sites[:1], sites)[0]
     for count in range(model.p):
         may = joining.may
@@ -61,7 +62,7 @@ def greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> Int
             # A budget on a sum is spent evenly over the pairs, so that some is left for the last sites.
             due = model.allowance * math.comb(count + 1, 2) / model.pairs - joining.spent
             may = may & (joining.to_delay <= max(due, joining.to_delay.min(initial=FINITE_MAX, where=may)))
-        place = count if count < len(model.fixed) else int(np.where(may, score, -1.0).argmax())
+        place = count if count < len(model.fixed) else int(np.where(may, score + own, -1.0).argmax())
         if not joining.may[place]:
             return None
         row = joining.add(place)

@@ -98,7 +98,7 @@ def _walk_anew(context: SliceContext) -> None:
         pool = np.append(model.derived(_outposts), sample(context, size / 2))
     if model.p > MOST_MEMBERS:
         _offer_greedy(context, np.unique(pool))
-    elif found := _walk(context, pool, random.choice(pool, 1)):
+    elif found := walk_in(context, pool, random.choice(pool, 1)):
         polish(context, found)
 
 
@@ -112,14 +112,14 @@ def polish(context: SliceContext, placement: Incumbent) -> None:
         else:
             near = _around(context, model.cost, members, size * 3 // 4 // model.p)
             pool = np.append(near, _farthest(context, members, size // 4, size**2 / effort(model.cost)))
-        found = _walk(context, pool, members)
+        found = walk_in(context, pool, members)
         better = found is not None and found.value < placement.value
         placement, idle = (found, 0) if found and better else (placement, idle + 1)
         if context.elapsed > context.seconds + _OVERTIME:
             return
 
 
-def _walk(context: SliceContext, pool: Ints, start: Ints) -> Incumbent | None:
+def walk_in(context: SliceContext, pool: Ints, start: Ints) -> Incumbent | None:
     """The best placement that one walk in the pool meets, which is also offered."""
     model = context.model
     pool = np.unique(np.concatenate([pool, start, model.fixed]))
@@ -148,11 +148,10 @@ def _around(context: SliceContext, distance: Distance, centres: Ints, each: int)
 
 def _farthest(context: SliceContext, members: Ints, count: int, looks: float) -> Ints:
     """Of a sample, the sites that would do best in place of a member."""
-    cost = context.model.cost
-    sites = sample(context, looks / len(members))
-    rows = cost.block(sites, members)
-    summed = context.model.summed
-    return sites[np.argsort(rows.sum(axis=1) if summed else np.partition(rows, 1)[:, 1])[-count:]]
+    model, sites = context.model, sample(context, looks / len(members))
+    rows = model.cost.block(sites, members)
+    gains = rows.sum(axis=1) if model.summed else np.partition(rows, 1)[:, 1]
+    return sites[np.argsort(gains + (model.site_costs.values[sites] if model.site_costs else 0))[-count:]]
 
 
 def _outposts(model: Model) -> Ints:

@@ -27,7 +27,7 @@ from compactloc.subsolvers.trees.solver import Scan, TreeSolver
 
 # A knapsack takes about hosts * p steps of a nanosecond. Retries stop after about a second's worth.
 _MOST_STEPS = 10**9
-_MOST_TRIES = 2000
+_MOST_TRIES, _TRIES_WITH_ROWS = 2000, 20
 _STEPS_A_HOST = 200  # besides the knapsack's own
 # Floats hold whole numbers up to here exactly, so that one value can rank several aims in turn.
 _EXACT = 2**53
@@ -35,8 +35,8 @@ _UNPROVED = "An equally good placement may fit the racks better: there were too 
 
 
 def best_fit(cluster: Cluster, model: Model, raw: RawResult) -> RawResult:
-    """`raw` with the best fit in place of its sites, if they are proved best and cost is a tree."""
-    if raw.sites is None or not isinstance(model.cost, Tree):
+    """`raw` with the best fit in place of its sites, if they are proved best and only a tree's hops count."""
+    if raw.sites is None or not isinstance(model.cost, Tree) or model.site_costs:
         return raw
     best = model.placement(raw.sites)
     if not best or not is_proof(raw.bound, best.value):
@@ -67,7 +67,7 @@ class _Fitter:
         """The best fit, with the sum of hops ranking before the fit or after it."""
         model, summed = self._model, self._model.summed
         steps = model.size * (model.p + _STEPS_A_HOST)
-        tries = min(_MOST_TRIES, max(_MOST_STEPS // steps, summed))
+        tries = min(_TRIES_WITH_ROWS if model.rows else _MOST_TRIES, max(_MOST_STEPS // steps, summed))
         hops, in_racks, under_switches = _fit_tree(self._cluster)
         longest = 2 * precise_depths(hops.walk)[0].max()
         most_hops = abs(self._value) if summed else model.pairs * min(longest, self._width)
@@ -83,7 +83,7 @@ class _Fitter:
         hop_price = -weight["hops"] if model.maximize else weight["hops"]
         below = (self._value + 1) * weight["hops"] if summed else math.inf
         anchors = np.sort(np.unique(self._cluster.rack, return_index=True)[1])
-        blamed = _rack_nodes(trees.delay) if self._only_hops else trees.cost.nodes
+        blamed = _rack_nodes(trees.delay) if self._only_hops and not model.rows else trees.cost.nodes
         quota = model.rule(Quota)
 
         def solve(caps: Caps) -> Scan:

@@ -1,0 +1,1 @@
+"""Questions that are, or are nearly, plain integer programs. HiGHS solves those."""
