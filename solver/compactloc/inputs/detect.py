@@ -8,7 +8,7 @@ from typing import Any
 from compactloc.errors import InputError
 from compactloc.inputs.formats.arrays import holds_labels, read_array, rows_table
 from compactloc.inputs.formats.clusters import read_cluster
-from compactloc.inputs.formats.geojson import geojson_table, is_geojson
+from compactloc.inputs.formats.geojson import geojson_table, is_geojson, properties_of
 from compactloc.inputs.formats.gml import is_gml, parse_gml
 from compactloc.inputs.formats.graphml import parse_graphml
 from compactloc.inputs.formats.matrix import unwrapped
@@ -22,6 +22,7 @@ from compactloc.inputs.readings.messages import UnknownKindError, as_typed
 from compactloc.inputs.readings.reading import Options, Reading, name_sites
 from compactloc.inputs.sources import KINDS, require_choice
 from compactloc.inputs.table_kinds import read_any_table
+from compactloc.inputs.tables.cells import record_columns
 from compactloc.inputs.tables.headings import find_name, folded
 from compactloc.inputs.tables.records import as_table, holds_rows, is_list
 from compactloc.inputs.tables.text_table import TextTable
@@ -100,7 +101,11 @@ def _read_value(value: Any, kind: str | None, column: str | None, options: Optio
         return read_graph(parse_node_link(value), column, options)
     if is_geojson(value):
         require_choice(kind, column, "points", "GeoJSON")
-        return read_any_table(geojson_table(value), "points", None, options)
+        reading = read_any_table(geojson_table(value), "points", None, options)
+        reading.attributes = record_columns(
+            properties_of(value)[: len(reading.named)], reading.named, [reading.name_column]
+        )
+        return reading
     if table := as_table(value):
         return read_any_table(table, kind, column, options)
     if isinstance(value, Mapping):

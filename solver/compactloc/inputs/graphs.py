@@ -11,6 +11,7 @@ from compactloc.inputs.readings.messages import as_typed
 from compactloc.inputs.readings.network import read_network
 from compactloc.inputs.readings.reading import Options, Reading, first_repeat, require_distinct
 from compactloc.inputs.readings.symmetry import Edges
+from compactloc.inputs.tables.cells import record_columns
 from compactloc.inputs.tables.coordinates import axis_of, check_degrees, signed_degrees
 from compactloc.inputs.tables.headings import find_name, folded, has_name, says_farness, says_label
 from compactloc.inputs.tables.numbers import are_numbers, has_fraction
@@ -121,6 +122,7 @@ def read_graph(graph: Graph, column: str | None, options: Options) -> Reading:
     reading = read_network("graph", sites, edges, len(sites), options.symmetrize if one_way.any() else None)
     reading.column, reading.name_column, reading.doubtful = column, label, doubtful
     reading.notes[:0] = notes
+    reading.attributes = record_columns([own for _, own in graph.nodes], sites, [label])
     if (places := _places(graph, axes)) is not None:
         reading.positions = None if np.isnan(places).any() else places
         reading.network = reading.network and replace(reading.network, places=places, globe=bool(axes))

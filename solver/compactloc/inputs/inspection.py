@@ -12,12 +12,13 @@ from compactloc.inputs.readings.forest import roots_of
 from compactloc.inputs.readings.reading import Asymmetry, Reading
 from compactloc.inputs.tables.accounts import notes_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
+from compactloc.model.attributes import Attribute
 from compactloc.model.distances import Distance, Matrix, Tree
 from compactloc.model.distances.triangles import triangles_of
 from compactloc.model.instance import WRONG_DIRECTION, Instance
-from compactloc.model.wording import WARNING, counted, is_warning, quoted, some
+from compactloc.model.wording import WARNING, counted, is_warning, number, quoted, some
 
-_SHOWN_SITES = 10
+_SHOWN_SITES, _SHOWN_COLUMNS = 10, 40
 
 
 @dataclass(frozen=True)
@@ -97,10 +98,10 @@ class SourceReport:
 
 @dataclass(frozen=True)
 class Inspection:
-    """How the input was read. `delay` is None with one source, and `rules` say how each was symmetrized."""
+    """How the input was read, with a report on each source that was given and its rule of `symmetrize`."""
 
     instance: Instance
-    cost: SourceReport
+    cost: SourceReport | None
     delay: SourceReport | None
     rules: Mapping[str, str]
 
@@ -120,9 +121,10 @@ class Inspection:
             "first_sites": list(self.instance.sites[:_SHOWN_SITES]),
             "tree": self.instance.shape.tree,
             "symmetrize": self.symmetrize,
-            "cost": _plain(self.cost),
+            "cost": self.cost and _plain(self.cost),
             "delay": self.delay and _plain(self.delay),
             "groups": None if groups is None else dict(Counter(filter(None, groups))),
+            "attributes": {name: _summary(column) for name, column in self.instance.attributes.items()},
             "notes": list(self.instance.notes),
         }
 
@@ -131,21 +133,51 @@ class Inspection:
         found = [("sites", f"{len(self.instance.sites):,}: {some(self.instance.sites, 5)}")]
         for role, report in (("cost", self.cost), ("delay", self.delay)):
             if report is None:
-                found.append((role, "the same as cost"))
+                found.append((role, "the same as cost" if role == "delay" else "none"))
             else:
                 found += [(f"{role} {label}", text) for label, text in report.lines(self.rules[role])]
-        if self.delay:
+        if self.cost and self.delay:
             same = self.instance.shape.tree
             found.append(("same tree", "yes, so the tree algorithms run" if same else "no"))
         if self.instance.groups is not None:
             names = list(dict.fromkeys(filter(None, self.instance.groups)))
             found.append(("groups", f"{len(names):,}: {some(names, 8)}"))
+        columns = self.instance.attributes
+        found += [
+            (f"column {quoted(name)}", _in_words(columns[name])) for name in list(columns)[:_SHOWN_COLUMNS]
+        ]
+        if rest := list(columns)[_SHOWN_COLUMNS:]:
+            found.append(("more columns", some(rest, 8)))
+        for role in "groups", "attributes":
             found += [
-                ("groups warning" if before else "groups note", text)
-                for before, _, text in (note.partition("groups: ") for note in self.instance.notes)
+                (f"{role} {'warning' if before else 'note'}", text)
+                for before, _, text in (note.partition(f"{role}: ") for note in self.instance.notes)
                 if text and before in ("", WARNING)
             ]
         return found
+
+
+def _summary(column: Attribute) -> dict[str, Any]:
+    """A column of numbers has their range, and any other its first values."""
+    found: dict[str, Any] = {"notes": [*filter(None, [column.fault]), *column.notes]}
+    if column.has_numbers:
+        given = column.numbers[~np.isnan(column.numbers)]
+        return {"sites": len(given), "least": float(given.min()), "most": float(given.max())} | found
+    values, places = column.classes
+    return {
+        "sites": int((places >= 0).sum()),
+        "values": len(values),
+        "first_values": values[:_SHOWN_SITES],
+    } | found
+
+
+def _in_words(column: Attribute) -> str:
+    found = _summary(column)
+    if column.has_numbers:
+        held = f"numbers from {number(found['least'])} to {number(found['most'])}"
+    else:
+        held = f"{counted(found['values'], 'value')}: {some(column.classes[0])}"
+    return "; ".join([f"{counted(found['sites'], 'site')} with {held}", *found["notes"]])
 
 
 def _plain(report: SourceReport) -> dict[str, Any]:

@@ -8,23 +8,22 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
-from compactloc.inputs.cluster_groups import own_groups
 from compactloc.inputs.detect import listing_kinds, read_opened
-from compactloc.inputs.groups import Groups, assign_groups, read_groups
 from compactloc.inputs.inspection import Inspection, about, report_on
-from compactloc.inputs.matching import match_numberings, matched_groups, shared_sites
+from compactloc.inputs.matching import match_numberings, shared_sites
 from compactloc.inputs.objects import open_distances
 from compactloc.inputs.opening import open_source
 from compactloc.inputs.readings.forest import canonical
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Options, Reading, name_sites, require_text
+from compactloc.inputs.site_columns import as_groups, lined_up, name_rows, own_columns, read_tables
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.headings import has_name
 from compactloc.inputs.tables.records import is_list
 from compactloc.model.distances import Distance, Points, Tree
 from compactloc.model.fields import READING, checked_values
 from compactloc.model.instance import Instance
-from compactloc.model.wording import WARNING, counted, is_warning, quoted, some
+from compactloc.model.wording import WARNING, counted, quoted, some, warnings_first
 
 
 def load_instance(cost: object = None, delay: object = None, **fields: Any) -> Instance:
@@ -32,7 +31,7 @@ def load_instance(cost: object = None, delay: object = None, **fields: Any) -> I
 
 
 def load_and_inspect(
-    cost: object,
+    cost: object = None,
     delay: object = None,
     *,
     groups: object = None,
@@ -47,53 +46,72 @@ def load_and_inspect(
 ) -> tuple[Instance, Inspection]:
     """The instance on the sites that `cost` and `delay` share, with an account of how they were read.
 
-    Each, like `groups`, is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`) or one of `objects`. With
-    no `symmetrize`, a pair has its largest value, but its least cost if that is to `maximize`. The check of
-    `triangles` is slow.
+    Each, like `groups` and `attributes`, is a source (`[KIND:]FILE[#COLUMN]`, a path or a `Source`) or one of
+    `objects`. With no `symmetrize`, a pair has its largest value, but its least cost if that is to
+    `maximize`. The check of `triangles` is slow.
     """
     options = Options(**checked_values(READING, locals()))
-    cautious = "min" if maximize and symmetrize is None else options.symmetrize
+    if cost is None and delay is None:
+        raise InputError("cost is required; it may be left out only where delay is given", "cost")
+    cautious = "min" if maximize and symmetrize is None and cost is not None else options.symmetrize
     rules = {"cost": cautious, "delay": options.symmetrize}
-    given = {"cost": _as_source(cost, "cost"), "delay": _as_source(cost if delay is None else delay, "delay")}
+    given, beside = _as_sources(cost=cost, delay=delay), _as_sources(groups=groups, attributes=attributes)
     # A diagonal may hold anything, also what overflows when it is compared.
     with np.errstate(all="ignore"):
         readings = _read_both(given, rules, options)
-    _check_options_are_used(list(readings.values()), options)
     if sites is not None:
         _name_sites(list(readings.values()), sites)
-    first, last = readings["cost"], readings.get("delay", readings["cost"])
+    first, last = readings.get("cost") or readings["delay"], readings.get("delay") or readings["cost"]
     sizes = {role: len(reading.sites) for role, reading in readings.items()}
-    titles, settled = [_name(value, role) for role, value in given.items()], number_from is not None
+    source, settled = next(iter(given.values())), number_from is not None
+    titles = [_name(given.get(role, source), role) for role in readings]
     if last is not first:
         with errors_in(None, "delay"):
             match_numberings(first, last, titles, settled)
-    groups = _as_source(groups, "groups")
-    found, group_notes = _read_groups(groups, first, given["cost"], options)
+    tables = []
+    for role, value in beside.items():
+        with errors_in(_name(value, role), role):
+            for table in read_tables(value, role, first, source, options):
+                name_rows(table, first, titles[0], settled)
+                tables.append((role, table))
+    _check_options_are_used(list(readings.values()), [table.name_column for _, table in tables], options)
     if last is not first:
         _narrow(first, last, titles)
     reports = {role: report_on(reading, sizes[role], triangles) for role, reading in readings.items()}
     notes = [note for role, report in reports.items() for note in about(role, report.notes(rules[role]))]
     # A cluster's racks are its groups by default.
     members = tuple(first.cluster.groups()) if first.cluster else None
-    if found is not None:
-        with errors_in(_name(groups, "groups"), "groups"):
-            members, loose = assign_groups(found, first.sites, first.left_out)
-        notes += about("groups", group_notes + loose)
-    notes.sort(key=lambda note: not is_warning(note))
-    positions = last.positions if first.positions is None else first.positions
-    distances, network = _aligned(first.distance, last.distance), last.network or first.network
+    columns = (own_columns(last) if last is not first else {}) | own_columns(first)
+    for role, table in tables:
+        with errors_in(_name(beside[role], role), role):
+            found = lined_up(table, first)
+            if role == "groups":
+                members, loose = as_groups(found.popitem()[1], first.sites)
+                table.notes += loose
+            columns |= found
+        notes += about(role, table.notes)
     instance = Instance(
-        tuple(first.sites), *distances, members, positions, tuple(notes), first.cluster, network
+        tuple(first.sites),
+        *_aligned(first.distance, last.distance),
+        groups=members,
+        positions=last.positions if first.positions is None else first.positions,
+        notes=tuple(warnings_first(dict.fromkeys(notes))),
+        cluster=first.cluster,
+        network=last.network or first.network,
+        attributes=columns,
+        has_cost=cost is not None,
     )
-    return instance, Inspection(instance, reports["cost"], reports.get("delay"), rules)
+    return instance, Inspection(instance, reports.get("cost"), reports.get("delay"), rules)
 
 
-def _as_source(value: object, field: str) -> object:
-    if not isinstance(value, str | os.PathLike):
-        return value
-    with errors_in(None, field):
-        (source := Source.parse(os.fsdecode(value))).require()
-        return source
+def _as_sources(**fields: object) -> dict[str, object]:
+    found = {field: value for field, value in fields.items() if value is not None}
+    for field, value in found.items():
+        if isinstance(value, str | os.PathLike):
+            with errors_in(None, field):
+                found[field] = source = Source.parse(os.fsdecode(value))
+                source.require()
+    return found
 
 
 def _name(value: object, role: str) -> str:
@@ -102,7 +120,9 @@ def _name(value: object, role: str) -> str:
 
 def _read_both(given: dict[str, Any], rules: dict[str, str], options: Options) -> dict[str, Reading]:
     """There is no reading for delay where it would be that of cost."""
-    cost, delay = given["cost"], given["delay"]
+    if "cost" not in given:
+        return {"delay": _read(given["delay"], "delay", True, options)}
+    cost, delay = given["cost"], given.get("delay", given["cost"])
     same = delay is cost or (isinstance(cost, Source) and isinstance(delay, Source) and delay == cost)
     readings = {"cost": _read(cost, "cost", same, replace(options, symmetrize=rules["cost"]))}
     if not same or (rules["cost"] != rules["delay"] and readings["cost"].asymmetry):
@@ -150,10 +170,10 @@ def _name_sites(readings: list[Reading], sites: Iterable[object]) -> None:
         name_sites(reading, names)
 
 
-def _check_options_are_used(readings: list[Reading], options: Options) -> None:
+def _check_options_are_used(readings: list[Reading], named_by: list[str | None], options: Options) -> None:
     """An option that no source honours must not be ignored in silence."""
     name_column, metric = options.name_column, options.metric
-    used = [reading.name_column for reading in readings if reading.name_column]
+    used = list(filter(None, [*(reading.name_column for reading in readings), *named_by]))
     if name_column is not None and not has_name(name_column, used):
         known = used + [name for reading in readings for name in reading.unused]
         hint = f"; there are {some(known, 12)}" if known else ""
@@ -186,18 +206,3 @@ def _aligned(cost: Distance, delay: Distance) -> tuple[Distance, Distance]:
         if one.same_shape(other):
             return one, other
     return cost, delay
-
-
-def _read_groups(
-    groups: object, cost: Reading, source: object, options: Options
-) -> tuple[Groups | None, list[str]]:
-    """The groups under the names of cost's sites, and notes."""
-    if groups is None:
-        return None, []
-    with errors_in(_name(groups, "groups"), "groups"):
-        same = isinstance(groups, Source) and isinstance(source, Source) and source.data == groups.data
-        if same and (own := own_groups(cost, getattr(groups, "column", None))):
-            return own, []
-        found, notes = read_groups(groups, cost, options)
-        titles = _name(source, "cost"), "this table"
-        return matched_groups(found, cost, titles, options.number_from is not None), notes

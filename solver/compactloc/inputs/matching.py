@@ -58,15 +58,20 @@ def shared_sites(cost: Reading, delay: Reading, titles: Sequence[str]) -> list[s
     return shared
 
 
-def matched_groups(
-    groups: dict[str, str | None], cost: Reading, titles: Sequence[str], settled: bool
-) -> dict[str, str | None]:
-    """The groups under the names of cost's sites."""
-    names = cost.named
-    _refuse_rival_names(cost, groups, titles, settled)
-    if _meets_by_position(cost, groups, titles, settled):
-        return {name: groups[str(at)] for at, name in enumerate(names)}
-    return groups
+def matched_names(
+    names: list[str], cost: Reading, titles: Sequence[str], settled: bool
+) -> tuple[list[str], list[str]]:
+    """What cost calls the sites that a table has these `names` for, and notes."""
+    _refuse_rival_names(cost, names, titles, settled)
+    if _meets_by_position(cost, names, titles, settled):
+        found = [cost.named[int(name)] for name in names]
+    else:
+        found = names
+    if cost.array and cost.numbered and not settled and found != cost.named and set(found) == set(cost.named):
+        return found, [
+            f"{WARNING}rows are matched to the array's by their numbers, {some(names)}, not in order"
+        ]
+    return found, []
 
 
 def _meets_by_position(ours: Reading, names: Collection[str], titles: Sequence[str], settled: bool) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.kernels.arrays import Flags, Floats, Ints
-from compactloc.model.attributes import Attributes
+from compactloc.model.attributes import Attributes, notes_on
 from compactloc.model.cluster import Cluster
 from compactloc.model.demands import Use, counted_columns, demands, number_columns
 from compactloc.model.distances import Distance, Tree
@@ -122,7 +122,8 @@ class Instance:
             notes += self._warn_of(np.isnan(numbers), f"with no number in {name!r} cannot be chosen")
         for name in counted_columns(self.attributes, problem):
             notes += self._warn_of(self.attributes[name].classes[1] < 0, f"with no {name!r}, so in no count")
-        return notes
+        used = [*number_columns(self.attributes, problem), *counted_columns(self.attributes, problem)]
+        return notes + notes_on(self.attributes, used)
 
     def _warn_of(self, flagged: Flags, what: str) -> list[str]:
         names = [self.sites[site] for site in np.flatnonzero(flagged)]

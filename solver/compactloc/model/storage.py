@@ -12,22 +12,23 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import LaterRelease
+from compactloc.model.attributes import Attribute
 from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.network import Network
 
-# Version 2 adds clusters and two rules for points. An instance takes the least version that holds it.
-FORMAT_VERSION = 2
+# Version 2 adds clusters and two rules for points, and 3 attributes and an instance with no cost.
+# An instance takes the least version that holds it.
+FORMAT_VERSION = 3
 _RULES_OF_VERSION_2 = ("manhattan", "cosine")
 
 
 def dump_instance(instance: Instance) -> tuple[str, bytes]:
     """The instance's id, which depends on its content alone, and its bytes."""
     arrays: dict[str, Any] = {}
-    rules = [distance.rule for distance in (instance.cost, instance.delay) if isinstance(distance, Points)]
     header = {
-        "version": FORMAT_VERSION if instance.cluster or set(rules) & set(_RULES_OF_VERSION_2) else 1,
+        "version": _least_version(instance),
         "sites": instance.sites,
         "groups": instance.groups,
         "notes": instance.notes,
@@ -39,6 +40,12 @@ def dump_instance(instance: Instance) -> tuple[str, bytes]:
     if cluster := instance.cluster:
         header["cluster"] = {"switches": cluster.switches, "levels": cluster.levels}
         arrays |= {"cluster_parent": cluster.parent, "cluster_rack": cluster.rack}
+    if header["version"] == 3:
+        columns = enumerate(instance.attributes.items())
+        header["attributes"] = {
+            name: _dump_column(one, f"column_{at}", arrays) for at, (name, one) in columns
+        }
+        header["has_cost"] = instance.has_cost
     arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
     digest = hashlib.sha256()
     for name, array in arrays.items():
@@ -69,7 +76,38 @@ def restore_instance(data: bytes) -> Instance:
             notes=tuple(header["notes"]),
             cluster=_restore_cluster(header.get("cluster"), arrays),
             network=_restore_network(arrays),
+            attributes={
+                name: _restore_column(one, f"column_{at}", arrays, size)
+                for at, (name, one) in enumerate(header.get("attributes", {}).items())
+            },
+            has_cost=header.get("has_cost", True),
         )
+
+
+def _least_version(instance: Instance) -> int:
+    rules = {distance.rule for distance in (instance.cost, instance.delay) if isinstance(distance, Points)}
+    if instance.attributes or not instance.has_cost:
+        return 3
+    return 2 if instance.cluster or rules & set(_RULES_OF_VERSION_2) else 1
+
+
+def _dump_column(column: Attribute, key: str, arrays: dict[str, Any]) -> dict[str, Any]:
+    """Each different text is stored once."""
+    header: dict[str, Any] = {"notes": column.notes, "fault": column.fault, "texts": None}
+    if column.has_numbers:
+        arrays[f"{key}_numbers"] = column.numbers
+    if column.texts is not None:
+        header["texts"], places = column.classes
+        arrays[f"{key}_places"] = places.astype(np.int32)
+    return header
+
+
+def _restore_column(header: Mapping[str, Any], key: str, arrays: Mapping[str, Any], size: int) -> Attribute:
+    texts = header["texts"]
+    if texts is not None:
+        texts = np.array([*texts, None], object)[arrays[f"{key}_places"]].tolist()
+    numbers = arrays.get(f"{key}_numbers", np.full(size, np.nan))
+    return Attribute(numbers, texts, tuple(header["notes"]), header["fault"])
 
 
 def _restore_cluster(header: Mapping[str, Any] | None, arrays: Mapping[str, Any]) -> Cluster | None:

@@ -61,7 +61,7 @@ def test_sites_name_the_rows_of_a_bare_matrix():
         ([[[0, 1], 2]], {}, "cost", "not a list"),
         ([[1, 2]], {}, "cost", "condensed"),
         ([[[0]]], {}, "cost", "at least 2"),
-        ([None], {}, "cost", "NoneType"),
+        ([None], {}, "cost", "required"),
         (["absent.csv"], {}, "cost", "absent.csv: no such file"),
         ([ROWS], {"sites": ["a", "b"]}, "sites", "2 names"),
         ([ROWS], {"sites": ["a", "b", "a"]}, "sites", "repeated"),
@@ -124,7 +124,7 @@ def test_groups(groups):
     [
         ("site,rack,room\na,1,2", None, "'rack', 'room'"),
         ("site,rack\na,1", "rak", "did you mean 'rack'"),
-        ("site,rack\na,1\nb,1\na,2", None, "row 4: the site 'a' is in two groups"),
+        ("site,rack\na,1\nb,1\na,2", None, "row 4: the site 'a' has two values"),
         ("site,rack\nx,1\ny,2", None, "it has 'x', 'y', not 'a', 'b', 'c'"),
         ("site\na\nb", None, "second column"),
     ],

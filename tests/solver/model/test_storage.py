@@ -60,9 +60,8 @@ def test_format_1_still_opens():
 
 def test_a_later_format_is_refused(monkeypatch):
     points = Points(np.eye(2), "cosine")
-    with monkeypatch.context() as later:
-        later.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION + 1)
-        _, data = dump_instance(Instance(("a", "b"), points, points))
+    _, data = dump_instance(Instance(("a", "b"), points, points, has_cost=False))
+    monkeypatch.setattr(storage, "FORMAT_VERSION", storage.FORMAT_VERSION - 1)
     with pytest.raises(CompactlocError, match="later release"):
         restore_instance(data)
 

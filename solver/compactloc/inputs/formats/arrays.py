@@ -42,8 +42,6 @@ def read_array(array: Any, kind: str | None, options: Options) -> Reading:
     kind = _kind_of_shape(array.shape if isinstance(array, np.ndarray) else _shape(array), kind, options)
     if isinstance(array, np.ndarray) and array.dtype.kind in "fiub":
         values, notes = widened(array), list[str]()
-        if np.ma.isMaskedArray(array):
-            values[np.ma.getmaskarray(array)] = np.nan
     else:
         values, notes = _parsed(array, kind)
     values[values == np.inf] = np.nan

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Mapping
+from itertools import islice
 from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.inputs.tables.coordinates import axis_of
-from compactloc.inputs.tables.documents import member
+from compactloc.inputs.tables.documents import member, part
+from compactloc.inputs.tables.headings import MOST_NAMES
 from compactloc.inputs.tables.records import is_list
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.typed_table import TypedTable
@@ -25,23 +27,24 @@ def is_geojson(value: Any) -> bool:
     return shaped and bool(_TYPES.fullmatch(str(member(first, "type"))))
 
 
-def geojson_table(value: Any) -> Table:
-    """Row k is feature k."""
+def geojson_table(value: Any, every_key: bool = False) -> Table:
+    """Row k is feature k. A key that the first lacks cannot name them all, so it is kept only on request."""
     system = member(value, "crs", "properties", "name")
     if system and not _DEGREES.search(str(system)):
         raise InputError(f"the coordinates are in {quoted(str(system))}; convert them to WGS 84")
     features = _features(value)
     places = [_place(feature, number) for number, feature in enumerate(features, 1)]
-    found = [
-        {"id": feature.get("id"), **(own if isinstance(own := feature.get("properties"), Mapping) else {})}
-        for feature in features
-    ]
-    # A key that the first feature lacks cannot name them all.
-    keys = [key for first in found[:1] for key in first if first[key] is not None and not axis_of(str(key))]
+    found = properties_of(value)
+    given = (key for own in found[: None if every_key else 1] for key in own if own[key] is not None)
+    keys = [key for key in islice(dict.fromkeys(given), MOST_NAMES) if not axis_of(str(key))]
     keys.sort(key=lambda key: str(key).casefold() not in _NAMES)
     columns = [[properties.get(key) for properties in found] for key in keys]
     degrees = [[place[at] for place in places] for at in (0, 1)]
     return TypedTable(["longitude", "latitude", *keys], degrees + columns)
+
+
+def properties_of(value: Any) -> list[dict[Any, Any]]:
+    return [{"id": feature.get("id"), **part(feature, "properties")} for feature in _features(value)]
 
 
 def _features(value: Any) -> list[Any]:

@@ -6,6 +6,7 @@ from compactloc.errors import InputError
 from compactloc.inputs.readings.hierarchy import Hierarchy, depth_of
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
+from compactloc.inputs.tables.cells import other_columns
 from compactloc.inputs.tables.columns import Columns, find_columns, find_header, listed
 from compactloc.inputs.tables.headings import folded
 from compactloc.inputs.tables.numbers import are_names, is_missing
@@ -58,15 +59,18 @@ def read_levels(table: Table, column: str | None, name_column: str | None) -> Re
     codes = [
         depth_of(columns.names[at]) == 1 or all(map(_CODE.fullmatch, columns.given[at])) for at in levels
     ]
+    row_of: dict[str, int] = {}
     for rows, cells in columns.chunks([host, *levels]):
         for row, hosts, *labels in zip(rows, *cells, strict=True):
             place = tuple(map(_label, labels, codes))
             with errors_in(f"row {row}"):
                 for name in _hosts(hosts.strip(), count, several):
                     hierarchy.add(name, place)
+                    row_of.setdefault(name, row)
                     count += 1
     reading = hierarchy.reading("levels", " or ".join(names))
     reading.column, reading.name_column = ",".join(names), columns.names[host]
+    reading.attributes = other_columns(columns, {host, *levels}, [row_of[name] for name in reading.named])
     if any(code and "NA" in columns.sample(at) for at, code in zip(levels, codes, strict=True)):
         reading.notes.append(f"{WARNING}'NA' is taken for a name; leave it blank if it means no value")
     # A column that parts the hosts could be a level, and one of numbers could be what was meant.

@@ -7,6 +7,7 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables import coordinates
+from compactloc.inputs.tables.cells import other_columns
 from compactloc.inputs.tables.columns import Columns, find_columns, listed
 from compactloc.inputs.tables.coordinates import HEMISPHERES, are_vectors, axis_of, named_axes
 from compactloc.inputs.tables.headings import says_value
@@ -63,6 +64,7 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
     if not (wanted or globe):
         doubtful = doubtful_columns(columns, axes, name, options.name_column)
         reading.doubtful = list(map(columns.label, doubtful))
+    reading.attributes = other_columns(columns, {*axes, name}, rows[: len(values)])
     table.ledger.columns -= cells.keys()
     reading.rivals = {columns.names[at]: found for at, found in cells.items() if not columns.is_index(at)}
     return reading
@@ -142,8 +144,11 @@ def _doubts(columns: Columns, axes: list[int], values: Floats, sure: bool) -> li
     heading = columns.label(axes[0])
     fact = f"{quoted(heading)} has a value for each site, not for each pair, so it chooses sites alike in it"
     if not sure and (says_value(heading) or not named_axes(columns.names)):
-        raise InputError(f"{fact}; if that is meant, write points:FILE#{columns.typed(axes)}")
-    return [f"{WARNING}{fact}, and not those with a low one"]
+        raise InputError(
+            f"{fact}; if that is meant, write points:FILE#{columns.typed(axes)}; to add it up over the "
+            f"chosen sites, give the file as attributes and {quoted(heading)} as site_cost"
+        )
+    return [f"{WARNING}{fact}, not those with a low one (site_cost)"]
 
 
 def _without_total(values: Floats, sites: list[str], notes: list[str]) -> Floats:

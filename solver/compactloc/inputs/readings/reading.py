@@ -11,6 +11,7 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.attributes import Attribute
 from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance
 from compactloc.model.network import Network
@@ -71,6 +72,8 @@ class Reading:
     network: Network | None = None
     # An array's rows follow whatever it was made from, which may not be the order of their numbers.
     array: bool = False
+    # The source's own columns, in the order of `named`.
+    attributes: dict[str, Attribute] = field(default_factory=dict)
     # Every site that the source has, in its order, also those left out.
     named: list[str] = field(init=False)
 

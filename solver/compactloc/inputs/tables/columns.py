@@ -131,6 +131,13 @@ class Columns:
         return [at for at in range(len(self.names)) if any(self.sample(at))]
 
     @cached_property
+    def filled(self) -> list[int]:
+        """The columns that have a heading or cells, but for a running number."""
+        used = set(self.used)
+        found = (at for at, name in enumerate(self.names) if at in used or (self.headed and name))
+        return [at for at in found if not self.is_index(at)]
+
+    @cached_property
     def top(self) -> list[Row]:
         """The first rows of data."""
         rows = self.table.head_from(self.start)
@@ -143,7 +150,7 @@ class Columns:
         """Some cells of each column that have a value, however far down they start."""
         found = [[cell for cell in self.sample(at) if not is_missing(cell)] for at in range(len(self.names))]
         late = [at for at, name in enumerate(self.names) if name and not found[at]]
-        for _, rows in self._body(remarks=True) if late else ():
+        for _, rows in self.body() if late else ():
             for at in late:
                 found[at] = found[at] or [row[at].strip() for row in rows if not is_missing(row[at])]
             if all(found[at] for at in late):
@@ -195,12 +202,12 @@ class Columns:
         `remarks` below the table are left out.
         """
         empty = set(range(len(self.names))) - set(self.used)
-        for numbers, rows in self._body(remarks):
+        for numbers, rows in self.body(remarks):
             self.table.take(numbers, wanted)
             self.table.ledger.left.update(at for at in empty if any(cells[at].strip() for cells in rows))
             yield numbers, [[cells[at] for cells in rows] for at in wanted]
 
-    def _body(self, remarks: bool) -> Iterator[tuple[list[int], list[list[str]]]]:
+    def body(self, remarks: bool = True) -> Iterator[tuple[list[int], list[list[str]]]]:
         """The rows above any footer, some at a time, with their numbers."""
         source, size = self.table.rows_from(self.start), max(HEAD_ROWS, _CHUNK_CELLS // len(self.names))
         chunk = list(islice(source, size))

@@ -81,6 +81,11 @@ def member(value: Any, *keys: str) -> Any:
     return value
 
 
+def part(value: object, *keys: str) -> Mapping[Any, Any]:
+    """The `member` that is an object, or an empty one."""
+    return found if isinstance(found := member(value, *keys), Mapping) else {}
+
+
 def is_yaml(start: str) -> bool:
     return _YAML.search(start) is not None
 

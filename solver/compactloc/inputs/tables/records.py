@@ -8,7 +8,7 @@ import numpy as np
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import UnknownKindError
 from compactloc.inputs.tables.coordinates import named_axes
-from compactloc.inputs.tables.headings import end_columns, says_site
+from compactloc.inputs.tables.headings import end_columns
 from compactloc.inputs.tables.numbers import is_text
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import cell_text
@@ -19,7 +19,9 @@ _MOST_BLANKS_A_CELL = 100
 
 
 def is_list(value: object) -> bool:
-    return isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
+    """A series of Polars or Arrow is one too."""
+    listed = isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+    return listed or (hasattr(value, "to_numpy") and hasattr(value, "__len__"))
 
 
 def are_records(items: Any) -> bool:
@@ -35,26 +37,24 @@ def holds_rows(value: Any) -> bool:
     )
 
 
-def as_table(value: Any, by_rows: bool = True) -> Table | None:
-    """None if the value is no table. Without `by_rows`, lists under keys need a known heading."""
+def is_split(value: Mapping[Any, Any]) -> bool:
+    return isinstance(value.get("columns"), list) and isinstance(value.get("data", value.get("values")), list)
+
+
+def as_table(value: Any) -> Table | None:
+    """None if the value is no table."""
     if isinstance(value, Table):
         return value
     if isinstance(value, list | tuple) and are_records(value):
-        return _of_records(value)
+        return of_records(value)
     if not isinstance(value, Mapping) or not value:
         return None
-    rows = value.get("data", value.get("values"))
-    if isinstance(value.get("columns"), list) and isinstance(rows, list):
-        return _of_split(value, rows)
+    if is_split(value):
+        return _of_split(value, value.get("data", value.get("values")))
     if are_records(inner := list(value.values())):
         return _of_nested(value)
     flat = all(is_list(cells) and not holds_rows(cells[:1]) for cells in inner)
-    headed = (
-        by_rows
-        or _is_known(list(value))
-        or any(says_site(str(key)) and type(value[key]) is not tuple for key in value)
-    )
-    return _of_lists(list(value), inner) if flat and headed else None
+    return _of_lists(list(value), inner) if flat else None
 
 
 def _is_known(keys: Sequence[object]) -> bool:
@@ -69,9 +69,9 @@ def _of_nested(value: Mapping[Any, Mapping[Any, Any]]) -> Table | None:
         # networkx has the attributes of an edge where a matrix has a value.
         edges = ((a, b, own) for a, cells in value.items() for b, own in cells.items())
         linked = all(not cells or holds_rows(cells) for cells in value.values())
-        return _of_records([{**own, "from": a, "to": b} for a, b, own in edges]) if linked else None
+        return of_records([{**own, "from": a, "to": b} for a, b, own in edges]) if linked else None
     if _is_known(names):
-        return _of_records(list(value.values()), list(value))
+        return of_records(list(value.values()), list(value))
     columns = ([cells.get(name) for name in names] for cells in value.values())
     return TypedTable(list(value), list(columns), names) if _is_known(list(value)) else None
 
@@ -88,12 +88,12 @@ def _of_lists(keys: list[Any], lists: list[Any]) -> Table:
     return TypedTable(range(len(lists[0])), list(columns), keys)
 
 
-def _of_records(records: Any, index: list[Any] | None = None) -> Table:
+def of_records(records: Any, index: list[Any] | None = None, title: str | None = None) -> Table:
     keys = list(dict.fromkeys(key for record in records for key in record))
     if len(keys) * len(records) > _MOST_BLANKS_A_CELL * sum(map(len, records)):
         raise InputError("the JSON objects have too few keys in common to form a table")
     columns = [[record.get(key) for record in records] for key in keys]
-    return TypedTable(keys, columns, index, rows=getattr(records, "lines", None))
+    return TypedTable(keys, columns, index, title, rows=getattr(records, "lines", None))
 
 
 def _of_split(value: Mapping[str, Any], rows: list[Any]) -> Table:

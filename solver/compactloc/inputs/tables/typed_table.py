@@ -36,7 +36,14 @@ class TypedTable(Table):
             names, columns = [title, *names], [_labels(index), *columns]
         self.names, self.columns = [cell_text(name) for name in names], columns
         self.length = len(columns[0]) if columns else 0
-        self._numbers = rows or range(1, self.length + 1)
+        self.numbers = rows or range(1, self.length + 1)
+
+    @property
+    def is_unlabelled(self) -> bool:
+        """Whether there is no index, or only the range that pandas gives to a frame with none."""
+        return not self.indexed or (
+            not self.names[0] and cell_texts(self.columns[0]) == cell_texts(range(self.length))
+        )
 
     def rows(self) -> Rows:
         if not any(map(str.strip, self.names)):
@@ -45,7 +52,7 @@ class TypedTable(Table):
         step = max(16, _CELLS_AT_ONCE // len(self.columns))
         for start in range(0, self.length, step):
             texts = [cell_texts(column[start : start + step]) for column in self.columns]
-            for number, *cells in zip(self._numbers[start : start + step], *texts, strict=True):
+            for number, *cells in zip(self.numbers[start : start + step], *texts, strict=True):
                 if any(map(str.strip, cells)):
                     yield number, cells
 
@@ -60,7 +67,7 @@ class TypedTable(Table):
         return (
             None
             if any(is_summary(cells[-1]) for cells in names)
-            else Plain(list(self._numbers), names, values)
+            else Plain(list(self.numbers), names, values)
         )
 
     def as_split(self) -> dict[str, Any]:

@@ -29,6 +29,8 @@ def widened(array: Any) -> Floats:
     """A copy in float64. A narrower float becomes the decimal it prints as, so 0.1 fits a budget of 0.1."""
     with np.errstate(all="ignore"):
         values = np.array(array, np.float64, order="C")
+        if np.ma.isMaskedArray(array):
+            values[np.ma.getmaskarray(array)] = np.nan
         if array.dtype.kind == "f" and array.dtype.itemsize < 8:
             flat = values.reshape(-1)
             for start in range(0, len(flat), _PIECE):
