@@ -8,7 +8,7 @@ from typing import get_args
 import pytest
 
 from compactloc import library
-from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import Choice, Fraction, Limits, Number, Seconds, Signed, Sites, Text, Whole
 from compactloc.model.fields import FIELDS, PROBLEM, READING, SOURCES
 from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS, Problem
 from compactloc_api.export import COLUMNS
@@ -19,12 +19,13 @@ DATA = {*SOURCES, *READING, "sites"}
 ASKED = set(PROBLEM) - set(FRONTIER_FIELDS)
 SEARCHING = {"p", "method", "gamma", "time_limit", "max_gap", "include", "exclude", "only"}
 ONE_BUDGET = {*BUDGET_FIELDS, "method", "gamma"}
-PLAIN = {Whole: int, Number: float, Seconds: float, Fraction: float, Sites: str, Text: str}
+PLAIN = {Whole: int, Number: float, Seconds: float, Fraction: float, Sites: str, Text: str, Signed: float}
+RUNNERS_UP = {"alternatives", "max_overlap"}
 SIGNATURES = {
     Problem: set(PROBLEM),
     library.solve: {*DATA, *ASKED, "threads"},
-    library.frontier: {*DATA, *ASKED, "threads", "budget", "max_points"} - ONE_BUDGET,
-    library.evaluate: {*DATA, *ASKED, "placement"} - SEARCHING,
+    library.frontier: {*DATA, *ASKED, "threads", "budget", "max_points"} - ONE_BUDGET - RUNNERS_UP,
+    library.evaluate: {*DATA, *ASKED, "placement"} - SEARCHING - RUNNERS_UP,
     library.inspect: DATA,
     Client.upload: {*DATA, "self"},
 }
@@ -47,6 +48,8 @@ def test_a_signature_has_its_fields_with_their_types_and_defaults(function):
         hinted = leaves(parameter.annotation) - {type(None)}
         if isinstance(field.type, Choice):
             assert hinted == set(field.type.words), name
+        elif isinstance(field.type, Limits):
+            assert hinted == {str, PLAIN[type(field.type.each)]}, name
         else:
             assert PLAIN[type(field.type)] in hinted, name
 

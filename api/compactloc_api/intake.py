@@ -44,10 +44,14 @@ class Intake:
     def add_instance(self, upload: Upload, reading: Mapping[str, Any]) -> InstanceRecord:
         """Read an upload with these arguments of `load_instance`, and store it.
 
-        Its record's `summary` has `notes`, `inspection`, `lines`, `reading` and a digest of any `links`.
+        Its record has the `summary` that is made here. That of an earlier release lacks some keys.
         """
+        # The readers take a while to import, which the service's start need not wait for.
+        from compactloc.inputs.loading import load_and_inspect
+
+        given: dict[str, Any] = {**upload.sources, **reading}
         with _READING:
-            instance, inspection = upload.read(reading)
+            instance, inspection = load_and_inspect(**given, sites=upload.sites, triangles=False)
             id, data = dump_instance(instance)
             kept = pack_upload(upload) if inspection.uneven else None
             if kept:
@@ -59,6 +63,8 @@ class Intake:
                 "lines": inspection.lines(),
                 "reading": dict(reading),
                 "links": _links(instance),
+                "attributes": list(instance.attributes),
+                "has_cost": instance.has_cost,
             }
             _check_text(instance, summary)
             return self._store.instances.put(id, data, instance.shape, summary, inspection.symmetrize, kept)
@@ -102,8 +108,9 @@ class Intake:
             for index in indexes:
                 job = jobs[index]
                 problem = job.problem
-                if problem.has_site_rules or problem.least_sites > record.shape.sites:
-                    instance = instance or self._restored(record.id)
+                plain = record.has_cost and problem.site_cost is None and not problem.has_site_rules
+                if not plain or problem.least_sites > record.shape.sites:
+                    instance = instance or restored(self._store, record.id)
                     instance.check(problem)
                 check_packing(record.shape, problem, job.units_per_task, self._settings)
                 if record.id != id:
@@ -132,9 +139,10 @@ class Intake:
             raise NotFound("instance", id)
         return self.add_instance(unpack_upload(kept), wanted)
 
-    def _restored(self, id: str) -> Instance:
-        with _READING:
-            return restore_instance(self._store.instances.data(id))
+
+def restored(store: Store, id: str) -> Instance:
+    with _READING:
+        return restore_instance(store.instances.data(id))
 
 
 def _rule(reading: Mapping[str, Any]) -> tuple[str, str]:

@@ -11,7 +11,7 @@ import json
 import zipfile
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints, ValidationError
 
@@ -22,10 +22,6 @@ from compactloc.model.limits import Limit
 from compactloc.model.problem import Symmetrize
 from compactloc_api.checks import check_fields, check_limit
 
-if TYPE_CHECKING:
-    from compactloc.inputs.inspection import Inspection
-    from compactloc.model.instance import Instance
-
 _Name = Annotated[str, StringConstraints(pattern=r"^[^\x00]*$")]
 # Without fail_fast, a large table of wrong cells would make an error of each.
 _Row = Annotated[list[Annotated[float, Field(allow_inf_nan=False)] | None], Field(fail_fast=True)]
@@ -34,6 +30,7 @@ _WANTED = {
     "sites": "a list of names, as text without NUL",
     "cost": "a list of rows of finite numbers or null (a file goes in as a multipart form)",
     "groups": "an object of site to group name, or a list of group names in the order of the sites",
+    "attributes": "an object of column to values or of site to its values, or a list with an object a site",
 }
 
 
@@ -52,9 +49,10 @@ class Tables(BaseModel):
     )
 
     sites: Annotated[list[_Name], Field(fail_fast=True)] | None = None
-    cost: _Table
+    cost: _Table | None = None
     delay: _Table | None = None
     groups: dict[_Name, _Name | None] | Annotated[list[_Name | None], Field(fail_fast=True)] | None = None
+    attributes: dict[_Name, Any] | Annotated[list[dict[_Name, Any]], Field(fail_fast=True)] | None = None
     symmetrize: Symmetrize | None = None
     name_column: str | None = None
     number_from: int | None = None
@@ -75,37 +73,31 @@ class Tables(BaseModel):
             fault = f"; {field}{place} is not" if place else ""
             raise InputError(f"{field} must be {wanted}{fault}", str(field)) from None
 
-    def read(self, reading: Mapping[str, Any]) -> "tuple[Instance, Inspection]":
-        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, **reading)
+    @property
+    def sources(self) -> Mapping[str, object]:
+        return {role: getattr(self, role) for role in SOURCES}
 
     def parts(self) -> dict[str, bytes]:
         plain = self.model_copy()
         if isinstance(self.groups, dict):
             plain.groups = dict(sorted(self.groups.items()))
-        return {"tables.json": plain.model_dump_json(exclude=set(READING)).encode()}
+        # An id depends on these bytes, so a field that earlier releases lack is left out unless it is used.
+        unused = {"attributes"} if self.attributes is None else set()
+        return {"tables.json": plain.model_dump_json(exclude={*READING, *unused}).encode()}
 
 
 @dataclass(frozen=True)
 class Files:
     """An instance as the files that a user has."""
 
-    cost: Source
-    delay: Source | None = None
-    groups: Source | None = None
+    sources: Mapping[str, Source]
     sites: list[str] | None = None
-
-    def read(self, reading: Mapping[str, Any]) -> "tuple[Instance, Inspection]":
-        return _load(self.cost, self.delay, groups=self.groups, sites=self.sites, **reading)
 
     def parts(self) -> dict[str, bytes]:
         """What a reader goes by. Of a file's name that is the suffix alone, so renaming keeps the id."""
-        sources = {role: source for role in SOURCES if (source := getattr(self, role))}
+        sources = {role: self.sources[role] for role in SOURCES if role in self.sources}
         manifest = {
-            role: {
-                "name": role + source.extension,
-                "kind": source.kind,
-                "column": source.column,
-            }
+            role: {"name": role + source.extension, "kind": source.kind, "column": source.column}
             for role, source in sources.items()
         }
         files = {role: source.read() for role, source in sources.items()}
@@ -133,11 +125,4 @@ def unpack_upload(packed: bytes) -> Upload:
         manifest = json.loads(archive.read("manifest.json"))
         sources = {role: Source(data=archive.read(role), **about) for role, about in manifest.items()}
         sites = json.loads(archive.read("sites.json")) if "sites.json" in archive.namelist() else None
-        return Files(sources["cost"], sources.get("delay"), sources.get("groups"), sites)
-
-
-def _load(cost: Any, delay: Any, **options: Any) -> "tuple[Instance, Inspection]":
-    # The readers take a while to import, which the service's start need not wait for.
-    from compactloc.inputs.loading import load_and_inspect
-
-    return load_and_inspect(cost, delay, **options, triangles=False)
+        return Files(sources, sites)

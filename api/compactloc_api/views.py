@@ -11,6 +11,7 @@ def instance_json(instance: InstanceRecord) -> dict[str, Any]:
         "id": instance.id,
         "sites": instance.shape.sites,
         "symmetrize": instance.symmetrize,
+        "attributes": instance.summary.get("attributes", []),
         "notes": instance.summary["notes"],
         "inspection": instance.summary["inspection"],
     }
@@ -47,5 +48,5 @@ def job_json(job: JobRecord) -> dict[str, Any]:
         "submitted_at": time_text(job.submitted_at),
         "started_at": time_text(job.started_at),
         "finished_at": time_text(job.finished_at),
-        "frontier": points if job.problem.get("frontier") else None,
+        "frontier": points if job.problem["frontier"] else None,
     }

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from compactloc.inputs.site_lists import split_names, with_files_read
-from compactloc.model.field_types import Choice, File, Fraction, Number, Seconds, Sites, Text, Whole
+from compactloc.inputs.site_lists import split_limits, split_names, with_files_read
+from compactloc.model import field_types as types
 from compactloc.model.fields import PROBLEM, READING, SOURCES, Field, Fields, checked_values
 from compactloc.model.problem import Problem
 
@@ -20,14 +20,14 @@ Command = Callable[..., None]
 
 # For each type of field, what Typer parses and what the help calls it.
 _PARSED_AS: dict[type, tuple[Any, str]] = {
-    Whole: (int, "N"),
-    Number: (float, "X"),
-    Fraction: (float, "X"),
-    Seconds: (float, "SECONDS"),
-    Choice: (str, ""),
-    Sites: (list[str], "A,B|@FILE"),
-    Text: (str, "TEXT"),
-    File: (str, "SOURCE"),
+    types.Whole: (int, "N"),
+    types.Seconds: (float, "SECONDS"),
+    types.Number: (float, "X"),
+    types.Choice: (str, ""),
+    types.Sites: (list[str], "A,B|@FILE"),
+    types.Limits: (list[str], "NAME=X"),
+    types.Text: (str, "TEXT"),
+    types.File: (str, "SOURCE"),
 }
 
 
@@ -40,8 +40,10 @@ class FieldOptions:
     def problem(self, **settled: object) -> Problem:
         given = {name: value for name, value in self.values.items() if name in PROBLEM and value is not None}
         for name, value in given.items():
-            if isinstance(PROBLEM[name].type, Sites):
+            if isinstance(PROBLEM[name].type, types.Sites):
                 given[name] = with_files_read(split_names(value, name), name)
+            elif isinstance(PROBLEM[name].type, types.Limits):
+                given[name] = _limits(name, value)
         return Problem.from_dict(given | settled)
 
     def reading(self) -> dict[str, Any]:
@@ -52,6 +54,16 @@ class FieldOptions:
         from compactloc.inputs.loading import load_instance
 
         return load_instance(**self.reading(), maximize=bool(self.values["maximize"]))
+
+
+def _limits(name: str, texts: list[str]) -> object:
+    """Their numbers are read as a job file's are."""
+    from compactloc.inputs.readings.messages import errors_in
+    from compactloc.inputs.sweep import expand
+
+    with errors_in(name, name):
+        limits = split_limits(texts, name)
+    return next(expand({name: limits}))[name]
 
 
 def takes_fields(problem: Fields) -> Callable[[Command], Command]:
@@ -73,16 +85,12 @@ def takes_fields(problem: Fields) -> Callable[[Command], Command]:
 
 
 def _option(field: Field) -> inspect.Parameter:
-    parsed, metavar = _PARSED_AS[type(field.type)]
-    if isinstance(field.type, Choice):
+    parsed, metavar = next(how for kind, how in _PARSED_AS.items() if isinstance(field.type, kind))
+    if isinstance(field.type, types.Choice):
         metavar = "|".join(field.type.words)
     flags = (f"-{field.name}", f"--{field.name}") if len(field.name) == 1 else ()
     default = f" Default: {str(field.default).removesuffix('.0')}." if field.default else ""
-    # A command may work out a problem's field by itself, as `evaluate` does p.
-    required = field.required and field.name in SOURCES
+    option = Option(*flags, metavar=metavar, help=field.help + default)
     return inspect.Parameter(
-        field.name,
-        inspect.Parameter.KEYWORD_ONLY,
-        default=inspect.Parameter.empty if required else None,
-        annotation=Annotated[parsed | None, Option(*flags, metavar=metavar, help=field.help + default)],
+        field.name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=Annotated[parsed | None, option]
     )

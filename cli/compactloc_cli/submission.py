@@ -10,7 +10,7 @@ from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
 
 def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | None = None) -> AcceptedBatch:
     """Upload each distinct set of sources once, then queue all of the jobs or none."""
-    jobs = batch_jobs(rows, lambda row: client.upload(row.cost, row.delay, groups=row.groups, **row.reading))
+    jobs = batch_jobs(rows, lambda row: client.upload(**row.reading | row.sources))
     try:
         return client.submit(jobs, name=name.encode(errors="replace").decode(), idempotency_key=key)
     except InvalidJob as error:
@@ -18,7 +18,5 @@ def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | No
 
 
 def input_files(rows: Sequence[JobRow]) -> Iterator[Path]:
-    sources = {
-        source for row in rows for source in (row.cost, row.delay, row.groups, *row.list_files) if source
-    }
+    sources = {source for row in rows for source in (*row.sources.values(), *row.list_files)}
     return (source.data for source in sources if isinstance(source.data, Path))

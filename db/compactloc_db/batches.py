@@ -15,6 +15,7 @@ from compactloc_db.database import Database, Now, to_json
 from compactloc_db.errors import KeyReused, NotFound, UnknownInstance
 from compactloc_db.models import ADMIN, PRIORITIES, Batch, Holding, Instance, Job, Stage, State
 from compactloc_db.records import (
+    UNSAID,
     UNSTORABLE,
     BatchRecord,
     NewJob,
@@ -143,14 +144,10 @@ class Batches:
 def _new_rows(batch_id: str, jobs: Sequence[NewJob], now: float) -> Iterator[tuple[Any, ...]]:
     for position, job in enumerate(jobs):
         problem, field = job.problem, job.problem.budget_field
+        said = {name: value for name, value in problem.to_dict().items() if value != UNSAID[name]}
         yield (
             *(job_id(batch_id, position), batch_id, position, job.instance_id, job.name),
-            *(
-                PRIORITIES.index(job.priority),
-                job.units_per_task,
-                to_json(problem.to_dict()),
-                problem.least_sites,
-            ),
+            *(PRIORITIES.index(job.priority), job.units_per_task, to_json(said), problem.p),
             *(field and getattr(problem, field), Stage.WAITING.value, now),
         )
 

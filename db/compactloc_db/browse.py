@@ -8,7 +8,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from compactloc.model.result import Status
 from compactloc_db.models import Job
-from compactloc_db.records import JOB_COLUMNS, UNSTORABLE, BatchRecord, JobRecord
+from compactloc_db.records import JOB_COLUMNS, UNSAID, UNSTORABLE, BatchRecord, JobRecord
 from compactloc_db.store import Store
 
 ORDERS: dict[str, Any] = {
@@ -74,9 +74,9 @@ def find_answers(store: Store, batch: BatchRecord, which: JobFilter, limit: int)
     # Until it has statistics on a new batch, PostgreSQL would sort all of it to find the first few.
     conditions = which.conditions() or [Job.position < limit]
     columns = (getattr(Job, name) for name in Answer._fields)
-    query = select(*columns).where(Job.batch_id == batch.id, *conditions).order_by(Job.position)
+    query = select(*columns).where(Job.batch_id == batch.id, *conditions).order_by(Job.position).limit(limit)
     with store.read() as connection:
-        return [Answer(*row) for row in connection.execute(query.limit(limit))]
+        return [Answer(*row)._replace(problem=UNSAID | row.problem) for row in connection.execute(query)]
 
 
 def _positions(

@@ -17,6 +17,8 @@ from compactloc_db.models import PRIORITIES, Job, State
 _ID = re.compile(r"[\w-]{1,100}", re.ASCII)
 # PostgreSQL takes no NUL in text, and UTF-8 has no lone surrogate.
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
+# What a field is where a stored problem leaves it out, so that no job takes room for those it does not use.
+UNSAID = Problem(p=2).to_dict() | {"p": None}
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,10 @@ class InstanceRecord:
     has_upload: bool
     # The links behind the distances are no part of an id, so the stored ones may be of another's upload.
     own_links: bool
+
+    @property
+    def has_cost(self) -> bool:
+        return bool(self.summary.get("has_cost", True))
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,7 +101,7 @@ class JobRecord:
         values = row._asdict()
         values |= {name: moment(values[name]) for name in ("submitted_at", "started_at", "finished_at")}
         values |= {"priority": PRIORITIES[row.priority], "state": State(row.state)}
-        return cls(**values)
+        return cls(**values | {"problem": UNSAID | row.problem})
 
 
 JOB_COLUMNS = tuple(getattr(Job, name) for name in JobRecord.__dataclass_fields__)

@@ -19,7 +19,7 @@ def run_examples(intake: TheIntake) -> Response:
     from compactloc.inputs.jobfile import JobRow, batch_jobs, read_jobs
 
     def upload(row: JobRow) -> str:
-        return intake.add_instance(Files(row.cost, row.delay, row.groups), row.reading).id
+        return intake.add_instance(Files(row.sources), row.reading).id
 
     batch = intake.add_batch(batch_jobs(read_jobs(_JOBS), upload), "Examples (made-up data)")
     return go_to(f"/batches/{batch.id}")

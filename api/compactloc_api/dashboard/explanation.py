@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
+from compactloc_api.report import objective_name
 from compactloc_db import State
 
 _WITHOUT_RESULT = {
@@ -30,12 +31,12 @@ class Explanation:
     sentences: list[str]
 
 
-def explain(state: State, problem: Problem, result: Result | None) -> Explanation:
+def explain(state: State, problem: Problem, result: Result | None, alternative: bool = False) -> Explanation:
     if result is None or (result.status == "unknown" and state != State.DONE):
         headline, sentence = _WITHOUT_RESULT[state]
         return Explanation(state.value, headline, [sentence])
     sentences = [_UNFINISHED[state]] if state in _UNFINISHED else []
-    sentences += _meaning(problem, result)
+    sentences += _meaning(problem, result, _rivals(problem, result, alternative))
     # Whether more time would help, only the search knows, and it says so in a note.
     if state == State.DONE and result.status in ("feasible", "unknown") and problem.method == "paper":
         sentences.append("Method exact may settle it.")
@@ -46,7 +47,7 @@ def explain_frontier(state: State, problem: Problem, points: Sequence[Result]) -
     better = "greater" if problem.maximize else "lower"
     sentences = [_UNFINISHED[state]] if state in _UNFINISHED else []
     sentences.append(
-        f"Each placement below has a {better} cost {problem.measure} than the one before it, "
+        f"Each placement below has a {better} {objective_name(problem)} than the one before it, "
         f"and takes a larger delay {problem.frontier}."
     )
     proved = state == State.DONE and all(point.status == "optimal" for point in points)
@@ -56,8 +57,8 @@ def explain_frontier(state: State, problem: Problem, points: Sequence[Result]) -
     return Explanation("optimal" if proved else "feasible", headline, sentences)
 
 
-def _meaning(problem: Problem, result: Result) -> Iterator[str]:
-    rivals, cost = _rivals(problem, result), f"cost {problem.measure}"
+def _meaning(problem: Problem, result: Result, rivals: str) -> Iterator[str]:
+    cost = objective_name(problem)
     if problem.maximize:
         bound, better, beyond = result.upper_bound, "greater", "above"
         gain = "this one falls short of the best by"
@@ -69,7 +70,7 @@ def _meaning(problem: Problem, result: Result) -> Iterator[str]:
             yield f"No {rivals} has a {better} {cost}."
         case "feasible" if bound and result.gap is not None:
             yield (
-                f"No {rivals} has a {cost} {beyond} {number(bound)}, so {gain} at most "
+                f"No {rivals} has its {cost} {beyond} {number(bound)}, so {gain} at most "
                 f"{gap_percent(result.gap)}. That is the gap."
             )
         case "feasible":
@@ -89,9 +90,10 @@ def _meaning(problem: Problem, result: Result) -> Iterator[str]:
         yield f"Its cost is guaranteed to be at most {number(promise.cost_factor)} times the best{delay}."
 
 
-def _rivals(problem: Problem, result: Result) -> str:
+def _rivals(problem: Problem, result: Result, alternative: bool) -> str:
     """The placements that a proof is about."""
     limits = ["the budget"] * bool(problem.budget_field or result.budget)
     limits += ["the separation"] * bool(problem.min_separation)
     limits += ["your rules on sites"] * problem.has_site_rules
+    limits += ["the overlap allowed with those before it"] * alternative
     return f"placement of {problem.p:,} sites" + f" within {' and '.join(limits)}" * bool(limits)

@@ -12,6 +12,7 @@ from compactloc.model.storage import restore_instance
 from compactloc_api.dashboard.jobs import points_of, result_of
 from compactloc_api.dashboard.listing import Listing
 from compactloc_api.dashboard.sweeps import find_sweeps
+from compactloc_api.report import objective_name
 from compactloc_api.routes.requests import TheStore
 
 router = APIRouter()
@@ -67,7 +68,7 @@ async def progress(store: TheStore, id: str, image: TheImage) -> Response:
 
         steps = [Step(*step) for step in store.jobs.history(id)]
         problem = Problem.from_dict(store.jobs.get(id).problem)
-        label = f"Cost {problem.measure}"
+        label = objective_name(problem).capitalize()
         return draw_progress(steps, label, image.format, narrow=image.narrow, maximize=bool(problem.maximize))
 
     return await image.send(draw)

@@ -6,16 +6,18 @@ from typing import Any
 
 from compactloc.errors import InputError
 from compactloc.inputs.sweep import expand
-from compactloc.model.field_types import Choice, Number, Sites, Whole
+from compactloc.model.field_types import Choice, Limits, Number, Sites, Whole
 from compactloc.model.fields import JOB, PROBLEM, Field, without
-from compactloc.model.problem import BUDGET_FIELDS, Problem
+from compactloc.model.problem import BUDGET_FIELDS, LIMIT_FIELDS, Problem
+from compactloc_api.export import limits_text
 from compactloc_db import JobRecord
 
 _DIRECTIONS = ("minimize", "maximize")
 # The budgets share two fields of the form, `budget` and `budget_field`, and the directions share `goal`.
 _FIELDS = without({**PROBLEM, **JOB}, [*BUDGET_FIELDS, *_DIRECTIONS, "units_per_task"])
 # The template lays out the main fields by name. The rest follow, folded away.
-FURTHER = without(_FIELDS, ["p", "min_separation", "frontier", "method", "name"])
+ON_COLUMNS = {name: PROBLEM[name] for name in ("site_cost", "site_weight", *LIMIT_FIELDS)}
+FURTHER = without(_FIELDS, ["p", "min_separation", "frontier", "method", "name", *ON_COLUMNS])
 
 
 def _goals(field: Field) -> dict[str, str]:
@@ -31,6 +33,8 @@ def _text(field: Field, value: Any) -> str:
     """A value as the form shows it. A default is left empty, unless it is chosen from a list."""
     if value is None or (value == field.default and not isinstance(field.type, Choice)):
         return ""
+    if isinstance(value, dict):
+        return limits_text(value)
     if isinstance(value, tuple):
         return "\n".join(value)
     return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
@@ -70,7 +74,7 @@ def read_jobs(form: Mapping[str, str]) -> tuple[list[dict[str, Any]], dict[str, 
     fields[form["budget_field"]] = form["budget"].strip()
     errors = {} if fields["p"] else {"p": "Say how many sites to choose."}
     for name, field in PROBLEM.items():
-        if isinstance(field.type, Whole | Number):
+        if isinstance(field.type, Whole | Number | Limits):
             errors |= _check_alone(field, fields.get(name, ""))
     if errors:
         return [], errors

@@ -15,6 +15,7 @@ from compactloc.model.fields import FIELDS, PROBLEM, READING
 from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.shortening import shortened
 from compactloc.model.wording import STATUS_WORDS, WARNING, counted, gap_percent, is_warning, number
+from compactloc_api import report
 from compactloc_api.access import STATIC_PREFIX
 
 _HEADERS = {
@@ -79,7 +80,7 @@ _templates = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_templates.globals |= {"static": _static, "stamp": stamp, "STATUS_WORDS": STATUS_WORDS}
+_templates.globals |= {"static": _static, "stamp": stamp, "report": report, "STATUS_WORDS": STATUS_WORDS}
 _templates.globals |= {"FIELDS": FIELDS, "PROBLEM": PROBLEM, "READING": READING, "BUDGETS": BUDGET_FIELDS}
 _templates.tests |= {
     "choice": lambda field: isinstance(field.type, Choice),

@@ -52,7 +52,7 @@ async def upload(request: Request, intake: TheIntake) -> Response:
         return _upload_page(request, texts, {beside: _for_form(str(error))})
     except HTTPException as error:
         return _upload_page(request, texts, {"form": error.detail}, error.status_code)
-    name = PurePath(files["cost"].filename or "").stem[:100]
+    name = PurePath((files.get("cost") or files["delay"]).filename or "").stem[:100]
     return go_to(f"/instances/{instance.id}?{urlencode({'name': name})}")
 
 
@@ -113,5 +113,4 @@ def _question_page(
     request: Request, instance: InstanceRecord, values: Mapping[str, str], errors: Mapping[str, str]
 ) -> Response:
     shown = {"instance": instance, "values": values, "errors": errors, "token": secrets.token_hex(8)}
-    shown |= {"further": question_form.FURTHER, "blank": question_form.BLANK, "goals": question_form.GOALS}
-    return page(request, "question.html", 422 if errors else 200, **shown)
+    return page(request, "question.html", 422 if errors else 200, form=question_form, **shown)

@@ -1,4 +1,4 @@
-"""The sweeps in a batch: jobs that ask one question of one instance at several budgets, separations or p."""
+"""The sweeps in a batch: jobs that ask one question of one instance at several values of one number."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from typing import Any
 
 from compactloc.model.fields import PROBLEM
 from compactloc.model.problem import BUDGET_FIELDS
-from compactloc.model.wording import number
+from compactloc_api.report import value_text
 from compactloc_db import BatchRecord, Store
 from compactloc_db.browse import Answer, JobFilter, find_answers
 
@@ -16,7 +16,7 @@ MOST_JOBS = 2000
 # More lines than this cannot be told apart.
 MOST_LINES = 8
 _AXES = {name: f"Budget on {PROBLEM[name].label}" for name in BUDGET_FIELDS}
-_AXES["min_separation"] = "Least separation in delay"
+_AXES |= {"min_separation": "Least separation in delay", "site_weight": "Site weight", "segment": "Segment"}
 
 
 @dataclass(frozen=True)
@@ -37,11 +37,8 @@ class Sweep:
     @property
     def y_label(self) -> str:
         problem = self.lines[0][0].problem
-        return (
-            f"Greatest cost {problem['maximize']}"
-            if problem.get("maximize")
-            else f"Cost {problem['minimize']}"
-        )
+        name = "objective" if problem["site_cost"] else f"cost {problem['maximize'] or problem['minimize']}"
+        return f"Greatest {name}" if problem["maximize"] else name.capitalize()
 
     @property
     def title(self) -> str:
@@ -73,9 +70,10 @@ def find_sweeps(store: Store, batch: BatchRecord, which: JobFilter) -> list[Swee
     alike: dict[tuple[object, tuple[str, ...]], list[Answer]] = defaultdict(list)
     for answer in find_answers(store, batch, which, MOST_JOBS):
         problem = answer.problem
-        if not problem.get("frontier"):
-            axes = tuple(name for name in _AXES if problem.get(name) is not None)
-            alike[(answer.instance_id, problem["minimize"], problem.get("maximize")), axes].append(answer)
+        if not problem["frontier"]:
+            axes = tuple(name for name in _AXES if problem[name] is not None)
+            goal = problem["minimize"], problem["maximize"], problem["site_cost"]
+            alike[(answer.instance_id, goal), axes].append(answer)
     return [
         sweep
         for (_, axes), answers in alike.items()
@@ -97,9 +95,13 @@ def _sweep(answers: Sequence[Answer], across: str) -> Sweep | None:
 def _setting(field: str, value: Any) -> str:
     if isinstance(value, list):
         value = " ".join(value) or None
-    text = "none" if value is None else value if isinstance(value, str) else number(value, 12)
+    text = "none" if value is None else value_text(value, 12)
     return text if field == "method" else f"{_short(field)} = {text}"
 
 
 def _short(field: str) -> str:
-    return "budget" if field in BUDGET_FIELDS else field.removeprefix("min_")
+    return (
+        "budget"
+        if field in BUDGET_FIELDS
+        else {"min_separation": "separation", "site_weight": "site weight"}.get(field, field)
+    )

@@ -12,7 +12,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS, Source
-from compactloc.model.field_types import Whole
+from compactloc.model.field_types import File, Whole
 from compactloc.model.fields import READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc_api.checks import check_fields, check_limit
@@ -33,24 +33,17 @@ router = APIRouter(prefix="/v1/instances", tags=["instances"])
 
 _FIRST_ROW = re.compile(rb'"(cost|delay)"\s*:\s*\[\s*\[[^\]]*')
 _NAMES: TypeAdapter[list[str]] = TypeAdapter(Annotated[list[str], FailFast()])
-_FILE = SOURCES["cost"].type.schema()
 _KIND = {"type": "string", "enum": list(KINDS), "description": "Settles doubt about what the file is."}
-_COLUMN = {"type": "string", "description": "What follows # in a source."}
+_COLUMN = {"type": "string", "description": "What follows #. With no file of its own, in the cost's."}
 _FORM_FIELDS = {
-    "cost": _FILE,
-    "cost_kind": _KIND,
-    "cost_column": _COLUMN,
-    "delay": _FILE | {"description": "Without it, delay_kind and delay_column apply to the cost file."},
-    "delay_kind": _KIND,
-    "delay_column": _COLUMN,
-    "groups": _FILE | {"description": "Without it, groups_kind and groups_column apply to the cost file."},
-    "groups_kind": _KIND,
-    "groups_column": _COLUMN,
-    "sites": _FILE | {"description": "A JSON list that names the rows of a source that has no names."},
+    **{role: field.schema() for role, field in SOURCES.items()},
+    **{f"{role}_kind": _KIND for role in SOURCES},
+    **{f"{role}_column": _COLUMN for role in SOURCES},
+    "sites": File().schema() | {"description": "A JSON list that names the rows of a source that has none."},
     **{name: field.schema() for name, field in READING.items()},
 }
 _FILES = (*SOURCES, "sites")
-_FORM = {"type": "object", "properties": _FORM_FIELDS, "required": ["cost"], "additionalProperties": False}
+_FORM = {"type": "object", "properties": _FORM_FIELDS, "additionalProperties": False}
 _BODY = {
     "required": True,
     "content": {
@@ -62,11 +55,12 @@ _BODY = {
 
 @dataclass(frozen=True)
 class Instance:
-    """A stored instance. `sites` is how many it has, and `inspection` says how it was read."""
+    """A stored instance. `sites` is how many it has, and `attributes` are the columns that jobs can name."""
 
     id: str
     sites: int
     symmetrize: str
+    attributes: list[str]
     notes: list[str]
     inspection: dict[str, Any]
 
@@ -113,15 +107,14 @@ def add_files(intake: Intake, form: FormData) -> InstanceRecord:
             files[name] = (value.filename or name, value.file.read())
         else:
             texts[name] = value
-    if "cost" not in files:
+    if not (first := files.get("cost") or files.get("delay")):
         raise InputError("cost is required, as an uploaded file", "cost")
     for role in SOURCES:
         if f"{role}_kind" in texts or f"{role}_column" in texts:
-            files.setdefault(role, files["cost"])
+            files.setdefault(role, first)
     sites = _names(files.pop("sites")[1]) if "sites" in files else None
     sources = {role: _source(role, *file, texts) for role, file in files.items()}
-    upload = Files(sources["cost"], sources.get("delay"), sources.get("groups"), sites)
-    return intake.add_instance(upload, checked_values(READING, _typed(texts)))
+    return intake.add_instance(Files(sources, sites), checked_values(READING, _typed(texts)))
 
 
 def _names(data: bytes) -> list[str]:

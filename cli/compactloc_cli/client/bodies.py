@@ -38,19 +38,21 @@ def instance_body(
     """A form of files, which the service reads as the library would read what is `given` for each source."""
     from compactloc.inputs.sending import as_source
 
-    cost = given["cost"]
+    if not (distances := [role for role in ("cost", "delay") if role in given]):
+        raise InputError("cost is required", "cost")
+    first = distances[0]
     sources = {
         role: as_source(value, role, reading.get("name_column"))
         for role, value in given.items()
-        if role == "cost" or not (value is None or (role == "delay" and value is cost))
+        if not (role == "delay" and value is given.get("cost"))
     }
-    if "metric" in reading and _is_array(cost) and "delay" not in sources:
-        sources["cost"] = replace(sources["cost"], kind="points")
+    if "metric" in reading and _is_array(given[first]) and not sources.keys() >= {"cost", "delay"}:
+        sources[first] = replace(sources[first], kind="points")
     fields, files = {name: str(value) for name, value in reading.items()}, {}
     for role, source in sources.items():
         about = {f"{role}_kind": source.kind, f"{role}_column": source.column}
         fields |= {name: text for name, text in about.items() if text}
-        if role == "delay" and source.data == sources["cost"].data and any(about.values()):
+        if role == "delay" != first and source.data == sources[first].data and any(about.values()):
             continue  # another column of the cost file, which need not go twice
         files[role] = _file(source)
     if sites is not None:

@@ -10,7 +10,7 @@ from typing import Any, Self
 from urllib.parse import quote
 
 from compactloc.errors import InputError
-from compactloc.model.fields import READING, Metric, checked_values
+from compactloc.model.fields import READING, SOURCES, Metric, checked_values
 from compactloc.model.problem import Symmetrize
 from compactloc_api.documents import AcceptedBatch, Batch, Deleted, Job
 from compactloc_cli.client.bodies import instance_body, job_body, json_body
@@ -50,10 +50,11 @@ class Client:
 
     def upload(
         self,
-        cost: object,
+        cost: object = None,
         delay: object = None,
         *,
         groups: object = None,
+        attributes: object = None,
         symmetrize: Symmetrize | None = None,
         name_column: str | None = None,
         number_from: int | None = None,
@@ -64,8 +65,8 @@ class Client:
 
         The arguments are those of `compactloc.inspect`: files, arrays, data frames or graphs.
         """
-        reading = checked_values(READING, locals())
-        body = instance_body({"cost": cost, "delay": delay, "groups": groups}, sites, reading)
+        given = {role: value for role, value in locals().items() if role in SOURCES and value is not None}
+        body = instance_body(given, sites, checked_values(READING, locals()))
         return str(self._connection.send("POST", "/v1/instances", **body)["id"])
 
     def submit(

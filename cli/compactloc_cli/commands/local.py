@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Literal, NoReturn
+from typing import TYPE_CHECKING, Annotated, Literal, NoReturn
 
 import typer
 from typer import Option
@@ -23,9 +23,13 @@ from compactloc_cli.exits import Exit
 from compactloc_cli.field_options import FieldOptions, takes_fields
 from compactloc_cli.interrupts import exit_now, interruptible
 
+if TYPE_CHECKING:
+    from compactloc.model.instance import Instance
+
 app = typer.Typer()
 
 _ONE_ANSWER = without(PROBLEM, FRONTIER_FIELDS)
+_ONE_PLACEMENT = without(_ONE_ANSWER, ["alternatives", "max_overlap"])
 
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw a picture, as .png or .svg.")]
 Threads = Annotated[int | None, Option(metavar="N", min=1, help="Threads to search on. Default: all cores.")]
@@ -61,16 +65,14 @@ def solve(
     if hostlist:
         _print_hostlist(result)
     else:
-        _print_result(result, problem, as_json)
-    if plot and instance and found:
-        from compactloc.pictures import draw_placement
-
-        _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
+        _print_result(result, problem, instance, as_json)
+    if instance and found:
+        _plot_placement(plot, instance, result)
     _finish(bool(result.sites), interrupted)
 
 
 @app.command()
-@takes_fields(without(_ONE_ANSWER, BUDGET_FIELDS))
+@takes_fields(without(_ONE_PLACEMENT, BUDGET_FIELDS))
 def frontier(
     options: FieldOptions,
     budget: Annotated[Literal["diameter", "sum"], Option(help="The measure of delay to trade against cost.")],
@@ -106,7 +108,7 @@ def frontier(
 
 
 @app.command()
-@takes_fields(_ONE_ANSWER)
+@takes_fields(_ONE_PLACEMENT)
 def evaluate(
     options: FieldOptions,
     sites: Annotated[list[str], Option(metavar="A,B,C", help="The placement to score.")],
@@ -123,11 +125,8 @@ def evaluate(
         raise InputError(f"p is {p}, but sites names {len(names)}", "p")
     problem = options.problem(p=len(names))
     result = evaluate_sites(instance, problem, names)
-    _print_result(result, problem, as_json)
-    if plot:
-        from compactloc.pictures import draw_placement
-
-        _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
+    _print_result(result, problem, instance, as_json)
+    _plot_placement(plot, instance, result)
 
 
 @app.command()
@@ -145,13 +144,13 @@ def inspect(options: FieldOptions, as_json: AsJson = False) -> None:
         print_labelled(inspection.lines())
 
 
-def _print_result(result: Result, problem: Problem, as_json: bool) -> None:
+def _print_result(result: Result, problem: Problem, instance: "Instance | None", as_json: bool) -> None:
     if as_json:
         terminal.print_json(result.to_dict())
     else:
         from compactloc_cli.display.results import print_result
 
-        print_result(result, problem)
+        print_result(result, problem, instance)
 
 
 def _print_hostlist(result: Result) -> None:
@@ -169,6 +168,13 @@ def _print_hostlist(result: Result) -> None:
 def _check_plot(plot: Path | None) -> None:
     if plot:
         check_destination(plot, "plot", (".png", ".svg"))
+
+
+def _plot_placement(plot: Path | None, instance: "Instance", result: Result) -> None:
+    if plot:
+        from compactloc.pictures import draw_placement
+
+        _write_plot(plot, lambda format_: draw_placement(instance, result, format_))
 
 
 def _write_plot(plot: Path, draw: Callable[[Literal["png", "svg"]], bytes]) -> None:

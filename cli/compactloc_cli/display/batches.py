@@ -67,7 +67,7 @@ def print_job(job: Job) -> None:
         print()
         print_frontier(job.frontier, problem)
     elif job.result:
-        print_result(job.result, problem, heading)
+        print_result(job.result, problem, heading=heading)
     else:
         print_labelled(heading)
 

@@ -30,12 +30,15 @@ class Row:
 
 
 def print_columns(
-    headers: Sequence[str], rows: Callable[[], Iterable[Row]], numeric: Collection[str]
+    headers: Sequence[str], rows: Callable[[], Iterable[Row]], numeric: Collection[int]
 ) -> None:
-    """The last header is the tail's. A tail goes beside its row or below it, whichever takes fewer lines."""
+    """The last header is the tail's. A tail goes beside its row or below it, whichever takes fewer lines.
+
+    `numeric` has the places of the columns of numbers.
+    """
     screen = console()
     coloured = screen.color_system is not None and not screen.no_color
-    widths = [cell_len(header) for header in headers[:-1]]
+    widths = [cell_len(printable(header)) for header in headers[:-1]]
     longest_piece, margin = 0, ""
     for row in rows():
         widths = [
@@ -62,15 +65,15 @@ def print_columns(
             styled(line, "bold") + "\n" for line in _wrapped(row.title.split(" "), screen.width) if line
         )
         cells = []
-        for header, width, cell in zip(headers, widths, map(printable, row.cells), strict=False):
-            shown = styled(cell, style or (STATUS_STYLES.get(cell) if header == "status" else None))
+        for at, (width, cell) in enumerate(zip(widths, map(printable, row.cells), strict=True)):
+            shown = styled(cell, style or (STATUS_STYLES.get(cell) if headers[at] == "status" else None))
             padding = " " * (width - cell_len(cell))
-            cells.append(padding + shown if header in numeric else shown + padding)
+            cells.append(padding + shown if at in numeric else shown + padding)
         tail = [styled(line, style) for line in _wrapped(row.tail, room if beside else room_below)]
-        if beside and tail:
+        if beside and any(row.tail):
             cells.append(tail.pop(0))
         yield margin + _GAP.join(cells).rstrip() + "\n"
-        yield from (f"{' ' * (start if beside else below)}{line}\n" for line in tail)
+        yield from (f"{' ' * (start if beside else below)}{line}\n" for line in tail if any(row.tail))
 
     sys.stdout.writelines(lines(Row(headers[:-1], headers[-1:] if beside else ()), "underline"))
     for row in rows():

@@ -5,19 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from compactloc.model.wording import WARNING, counted, is_warning
+from compactloc_api.report import reason
 
 _MOST_WARNINGS = 20
 _MOST_NOTES = 3
 _MOST_RUNS = 3
 # Every source has a note that says what it was read as.
 _ROUTINE = ": read as "
-
-
-def reason(result: Mapping[str, Any]) -> str | None:
-    """The note that says why a result has no placement, which its row gives."""
-    if result.get("status") != "infeasible":
-        return None
-    return next((note for note in result["notes"] if not is_warning(note)), None)
 
 
 class JobNotes:

@@ -16,9 +16,10 @@ from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.wording import counted, gap_percent
 from compactloc_api.documents import Batch
 from compactloc_api.export import answers
+from compactloc_api.report import reason, value_text
 from compactloc_cli.display.columns import Row, print_columns
-from compactloc_cli.display.job_notes import JobNotes, reason
-from compactloc_cli.display.layout import ROW_ROOM, figure, in_full, listed_sites, print_labelled, print_notes
+from compactloc_cli.display.job_notes import JobNotes
+from compactloc_cli.display.layout import ROW_ROOM, in_full, listed_sites, print_labelled, print_notes
 
 Json = Mapping[str, Any]
 
@@ -35,13 +36,13 @@ def _budget_kind(job: Json) -> str:
 
 
 def _budget(job: Json) -> str:
-    return figure(job["problem"].get(f"max_{_budget_kind(job)}"))
+    return value_text(job["problem"].get(f"max_{_budget_kind(job)}"))
 
 
 def _text(value: Any) -> str:
     if isinstance(value, list | tuple):
         return counted(len(value), "name") if len(value) > _MOST_NAMED_SITES else "|".join(value) or "-"
-    return value if isinstance(value, str) else figure(value)
+    return value_text(value)
 
 
 def _status(job: Json, result: Json) -> str:
@@ -60,7 +61,7 @@ def _delay(job: Json, result: Json) -> str:
     limited = _budget_kind(job) or problem.get("frontier") or (problem.get("min_separation") and "minimum")
     if result["delay"] == result["cost"] and (not limited or result["delay"][limited] == result["objective"]):
         return ""
-    return figure(result["delay"][limited or "diameter"])
+    return value_text(result["delay"][limited or "diameter"])
 
 
 def _tail(job: Json, result: Json) -> list[str]:
@@ -93,7 +94,7 @@ def _declared(field: Field) -> _Asked:
 _ASKED = {
     "p": _declared(PROBLEM["p"]),
     "minimize": replace(_declared(PROBLEM["minimize"]), usual="-"),
-    "maximize": _declared(PROBLEM["maximize"]),
+    **{name: _declared(PROBLEM[name]) for name in ("maximize", "site_cost", "site_weight")},
     "budget on": _Asked(_budget_kind, "budget on the {} of delay", ""),
     "budget": _Asked(_budget, "at most {}", "-"),
 }
@@ -164,9 +165,9 @@ def print_jobs(jobs: Iterable[Json], most_rows: int | None = None, batch: Batch 
             if phrases := _phrases(job, in_titles):
                 title += f": {', '.join(phrases)}"
             for point, result in answers(job):
-                cells = {"#": f"{place}.{point}" if point else str(place)}
+                cells = {"#": f"{place}{'.' if job.get('frontier') else '+'}{point}" if point else str(place)}
                 cells |= {header: text(job) for header, text in asked.items()}
-                cells |= {"status": _status(job, result), "cost": figure(result.get("objective"))}
+                cells |= {"status": _status(job, result), "cost": value_text(result.get("objective"))}
                 cells |= {"gap": _gap(result), "delay": _delay(job, result)}
                 shown = [cells[header] for header in ("#", *asked, *found)]
                 yield Row(shown, _tail(job, result), title if title != previous else "")
@@ -184,7 +185,8 @@ def print_jobs(jobs: Iterable[Json], most_rows: int | None = None, batch: Batch 
     heading += [(counted(total, "job"), tally), *([("Asked", ", ".join(shared))] if shared else [])]
     print_labelled(heading)
     print()
-    print_columns(["#", *asked, *found, "sites"], rows, _NUMERIC)
+    headers = ["#", *asked, *found, "sites"]
+    print_columns(headers, rows, [at for at, header in enumerate(headers) if header in _NUMERIC])
     if most_rows is not None and total > most_rows:
         print(f"... and {counted(total - most_rows, 'more job')} in the file")
     print_notes(survey.notes.lines())

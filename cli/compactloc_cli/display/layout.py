@@ -9,7 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from compactloc.model.shortening import shortened
-from compactloc.model.wording import is_warning, number
+from compactloc.model.wording import is_warning
 from compactloc_cli.terminal import printable
 
 STATUS_STYLES = {
@@ -30,14 +30,6 @@ def console() -> Console:
 
 def plain(text: str, style: str = "") -> Text:
     return Text(printable(text), style=style)
-
-
-def status_text(status: str) -> Text:
-    return plain(status, STATUS_STYLES.get(status, "dim"))
-
-
-def figure(value: float | None) -> str:
-    return "-" if value is None else number(value)
 
 
 def in_full(budget: float) -> str:

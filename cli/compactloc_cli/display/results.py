@@ -1,25 +1,25 @@
 """One result, and a frontier of them."""
 
 from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 from rich.text import Text
 
 from compactloc.model.problem import Problem
 from compactloc.model.result import Measures, Result
 from compactloc.model.wording import STATUS_WORDS, gap_percent
+from compactloc_api import report
+from compactloc_api.report import value_text as figure
+from compactloc_cli.display import layout
 from compactloc_cli.display.columns import Row, print_columns
-from compactloc_cli.display.layout import (
-    ROW_ROOM,
-    figure,
-    in_full,
-    listed_sites,
-    print_labelled,
-    print_notes,
-    status_text,
-)
+from compactloc_cli.display.layout import listed_sites, print_notes
+
+if TYPE_CHECKING:
+    from compactloc.model.instance import Instance
 
 # The characters that a single answer's sites may take: about ten lines.
 _SITES_ROOM = 700
+_MOST_ROWS = 20
 _MEANINGS = {
     "optimal": "proved best",
     "feasible": "not proved best",
@@ -29,26 +29,58 @@ _MEANINGS = {
 }
 
 
-def print_result(result: Result, problem: Problem, heading: Sequence[tuple[str, str]] = ()) -> None:
-    print_labelled([*heading, *_lines(result, problem)])
-    print_notes(result.notes)
+def print_result(
+    result: Result,
+    problem: Problem,
+    instance: "Instance | None" = None,
+    heading: Sequence[tuple[str, str]] = (),
+) -> None:
+    """What is known of the sites is in the `instance`. Without it, only their totals can be given."""
+    layout.print_labelled([*heading, *_lines(result, problem, with_totals=instance is None)])
+    tables = [report.alternatives_table(problem, result)]
+    if instance and result.sites:
+        sites = {name: instance.index[name] for name in result.sites}
+        tables[:0] = report.site_tables(
+            problem, sites, instance.attributes, _MOST_ROWS, layout.console().width
+        )
+    for table in tables:
+        if table.rows:
+            _print_table(table)
+    print_notes([note for note in result.notes if note != report.reason(vars(result))])
 
 
-def _lines(result: Result, problem: Problem) -> Iterator[tuple[str, str | Text]]:
+def _print_table(table: report.Table) -> None:
+    # Words in the last column may wrap. Numbers stand in line, before an empty tail.
+    pad = [""] * (len(table.headers) - 1 in table.numeric)
+    rows = [Row(cells, last.split(" ")) for *cells, last in ([*row, *pad] for row in table.rows)]
+    layout.console().print(Text(f"\n{table.title}", "bold"))
+    print_columns([*table.headers, *pad], lambda: rows, table.numeric)
+    if table.omitted:
+        print(table.omitted)
+
+
+def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tuple[str, str | Text]]:
     either = " or the separation" if result.status == "over_budget" and problem.min_separation else ""
-    yield "Status", status_text(result.status) + f": {_MEANINGS[result.status]}{either}"
+    status = Text(result.status, layout.STATUS_STYLES[result.status])
+    yield "Status", status + f": {_MEANINGS[result.status]}{either}"
+    if why := report.reason(vars(result)):
+        yield "Reason", layout.plain(why, "bold")
     if result.sites:
         yield "Sites", " ".join(listed_sites(result.sites, _SITES_ROOM))
         turned = ", maximised" if problem.maximize else ""
-        yield "Objective", f"{figure(result.objective)} (the {problem.measure} of cost{turned})"
+        yield "Objective", f"{figure(result.objective)} ({report.goal(problem, bool(result.cost))}{turned})"
+    if part := report.site_part(problem, result):
+        yield part[0], f"{figure(part[1])} ({part[2]})"
     side, bound = ("Upper", result.upper_bound) if problem.maximize else ("Lower", result.lower_bound)
     if bound is not None and result.status != "optimal":
         gap = f" (gap {gap_percent(result.gap)})" if result.status == "feasible" and result.gap else ""
         yield f"{side} bound", figure(bound) + gap
-    if result.cost and result.delay:
+    if result.cost:
         yield "Cost", _measures(result.cost)
-        if result.delay != result.cost:
-            yield "Delay", _measures(result.delay)
+    if result.delay and result.delay != result.cost:
+        yield "Delay", _measures(result.delay)
+    if with_totals and result.totals:
+        yield "Totals", ", ".join(f"{name} {figure(total)}" for name, total in result.totals.items())
     if budget := result.budget:
         used = "" if budget.used is None else f", of which {figure(budget.used)} is used"
         yield "Budget", f"a delay {budget.kind} of {figure(budget.limit)}{used}"
@@ -56,7 +88,7 @@ def _lines(result: Result, problem: Problem) -> Iterator[tuple[str, str | Text]]
         nearest = f"; the nearest two are {figure(result.delay.minimum)} apart" if result.delay else ""
         yield "Separation", f"a delay of at least {figure(problem.min_separation)}{nearest}"
     if result.min_budget is not None:
-        yield "Least budget", f"{in_full(result.min_budget)} would work"
+        yield "Least budget", f"{layout.in_full(result.min_budget)} would work"
     if promise := result.guarantee:
         cost, delay = figure(promise.cost_factor), figure(promise.budget_factor)
         yield "Guarantee", f"at most {cost} times the best cost and {delay} times the budget"
@@ -72,14 +104,15 @@ def print_frontier(results: Sequence[Result], problem: Problem) -> None:
     rows = [
         Row(
             [figure(getattr(each.delay, budget)), figure(each.objective), each.status],
-            listed_sites(each.sites, ROW_ROOM),
+            listed_sites(each.sites, layout.ROW_ROOM),
         )
         for each in results
         if each.sites
     ]
     if rows:
-        numeric = (f"delay {budget}", f"cost {problem.measure}")
-        print_columns([*numeric, "status", "sites"], lambda: rows, numeric)
+        print_columns(
+            [f"delay {budget}", report.objective_name(problem), "status", "sites"], lambda: rows, (0, 1)
+        )
     else:
         print(f"{STATUS_WORDS[results[0].status if results else 'unknown']}.")
     print_notes(dict.fromkeys(note for result in results for note in result.notes))

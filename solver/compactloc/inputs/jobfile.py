@@ -1,6 +1,6 @@
 """A file of jobs: CSV, XLSX, JSON or JSON Lines, with one job or one sweep a row."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -23,7 +23,6 @@ from compactloc.model.limits import Limit
 from compactloc.model.problem import Problem
 from compactloc.model.wording import quoted
 
-_REQUIRED = {name for name, field in FIELDS.items() if field.required}
 _BY_FOLDED = {folded(name): name for name in FIELDS}
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
@@ -35,22 +34,16 @@ _Rows = Iterator[tuple[str, dict[str, object]]]
 class JobRow:
     """One job. `place` says where it was written, as in `jobs.csv, row 3`.
 
-    `reading` and `handling` hold those of `fields.READING` and `fields.JOB` that the row gives.
+    `sources`, `reading` and `handling` hold those of `SOURCES`, `READING` and `JOB` that the row gives.
     """
 
     place: str
-    cost: Source
-    delay: Source | None
-    groups: Source | None
+    sources: dict[str, Source]
     reading: dict[str, Any]
     problem: Problem
     handling: dict[str, Any]
     list_files: tuple[Source, ...]  # from which the problem's sites were read
     notes: tuple[str, ...]  # on how its cells were read
-
-    @property
-    def name(self) -> str | None:
-        return self.handling.get("name")
 
 
 def read_jobs(path: str | Path) -> list[JobRow]:
@@ -82,7 +75,8 @@ def read_jobs(path: str | Path) -> list[JobRow]:
             lists = {name: read_lists(entries, name) for name, entries in typed.items()}
             files = tuple(filter(None, (find_list(entry) for entries in typed.values() for entry in entries)))
             jobs += [_job(place, values | lists, locate, files, sweep) for values in sweep.jobs()]
-            unit = sweep.unit and units.setdefault(jobs[-1].delay or jobs[-1].cost, sweep.unit)
+            delay = jobs[-1].sources.get("delay") or jobs[-1].sources["cost"]
+            unit = sweep.unit and units.setdefault(delay, sweep.unit)
             if unit != sweep.unit:
                 raise InputError(
                     f"mixed units, {unit} and {sweep.unit}; write each budget in the delay's unit"
@@ -95,7 +89,7 @@ def batch_jobs(rows: Iterable[JobRow], upload: Callable[[JobRow], str]) -> list[
     instances: dict[object, str] = {}
     jobs = []
     for row in rows:
-        sources = (row.cost, row.delay, row.groups, *row.reading.items())
+        sources = (*row.sources.items(), *row.reading.items())
         if sources not in instances:
             with errors_in(row.place):
                 instances[sources] = upload(row)
@@ -121,7 +115,12 @@ def _read_rows(source: Source) -> tuple[_Rows, bool]:
 
 
 def _is_header(names: list[str]) -> bool:
-    return set(map(folded, names)) >= _REQUIRED
+    return _lacking(set(map(folded, names))) is None
+
+
+def _lacking(fields: Collection[str | None]) -> str | None:
+    """A field that every job needs. Delay may stand in for cost."""
+    return "cost" if "cost" not in fields and "delay" not in fields else None if "p" in fields else "p"
 
 
 def _field(name: str) -> str | None:
@@ -142,7 +141,7 @@ def _table_rows(table: Table) -> _Rows:
             at: _field(name) for at, name in enumerate(columns.names) if name and not columns.is_index(at)
         }
         require_distinct([name for name in named.values() if name], "column")
-        for name in sorted(_REQUIRED - set(named.values()))[:1]:
+        if name := _lacking(named.values()):
             raise InputError(f"the header has no column {name}", name)
     unnamed = [at for at in range(len(columns.names)) if at not in named and not columns.is_index(at)]
     for numbers, chunk in columns.chunks(range(len(columns.names)), remarks=False):
@@ -182,11 +181,12 @@ def _job(
     files: tuple[Source, ...],
     sweep: Sweep,
 ) -> JobRow:
+    if lacking := _lacking(values):
+        raise InputError(f"{lacking} is required", lacking)
     sources = checked_values(SOURCES, values)
     if isinstance(values.get("name"), int | float):  # as JSON may have it
         values["name"] = str(values["name"])
     reading, handling = checked_values(READING, values), checked_values(JOB, values)
     problem = Problem.from_dict({name: value for name, value in values.items() if name in PROBLEM})
     found = {field: locate(text, field) for field, text in sources.items()}
-    cost, delay, groups = found["cost"], found.get("delay"), found.get("groups")
-    return JobRow(place, cost, delay, groups, reading, problem, handling, files, tuple(sweep.notes))
+    return JobRow(place, found, reading, problem, handling, files, tuple(sweep.notes))

@@ -1,4 +1,4 @@
-"""Lists of sites as they are typed: with commas between them, or as `@FILE` with one a line."""
+"""Lists as they are typed: limits or sites with commas between them, or `@FILE` with one site a line."""
 
 import csv
 import io
@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from compactloc.errors import InputError
+from compactloc.model.wording import quoted
 
 if TYPE_CHECKING:
     from compactloc.inputs.sources import Source
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
 
 # The brackets of a host list such as n[1,3-5], whose commas part no sites.
 _NUMBERS = re.compile(r"\[[0-9,\s-]*\]")
+# A name may hold commas and equals signs, so an entry ends with the first value before a comma.
+_LIMIT = re.compile(r"(.+?)=([^=,]+(?:,[0-9]+)*)\s*(?:,\s*|$)|(.+)", re.DOTALL)
 
 
 def split_names(texts: Iterable[str], field: str) -> list[str]:
@@ -29,6 +32,18 @@ def split_names(texts: Iterable[str], field: str) -> list[str]:
     except csv.Error as error:
         raise InputError(f"{field}: not a comma-separated list of sites ({error})", field) from None
     return [cell.strip().replace("\0", ",") for cell in cells if cell.strip()]
+
+
+def split_limits(texts: Iterable[str], field: str) -> dict[str, str]:
+    """The value of each name in lists such as `zone=2, zone:east=3`."""
+    limits: dict[str, str] = {}
+    for name, value, rest in (entry for text in texts for entry in _LIMIT.findall(text.strip() or " ")):
+        if rest:
+            raise InputError(f"{quoted(rest.strip())} is not NAME=NUMBER, such as zone=2", field)
+        if name.strip() in limits:
+            raise InputError(f"{quoted(name.strip())} is given twice", field)
+        limits[name.strip()] = value.strip()
+    return limits
 
 
 def with_files_read(names: Iterable[str], field: str, base: Path | None = None) -> list[str]:

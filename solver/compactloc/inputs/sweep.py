@@ -10,9 +10,10 @@ import numpy as np
 
 from compactloc.errors import InputError
 from compactloc.inputs.readings.messages import errors_in
+from compactloc.inputs.site_lists import split_limits
 from compactloc.inputs.tables.documents import parse_json
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
-from compactloc.model.field_types import Choice, Fraction, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import Choice, Fraction, Limits, Number, Seconds, Sites, Text, Whole
 from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
@@ -89,6 +90,11 @@ class Sweep:
     def _add(self, name: str, value: object) -> None:
         if _is_a(name, Sites):
             self._fixed[name] = _split(value, names=True) if isinstance(value, str | int) else value
+        elif _is_a(name, Limits) and isinstance(value, str):
+            is_json = value.lstrip().startswith("{")
+            self._add(name, parse_json(value, typed=True) if is_json else split_limits([value], name))
+        elif _is_a(name, Limits) and isinstance(value, Mapping):
+            self._fixed[name] = {key: self._typed(name, limit) for key, limit in value.items()}
         elif name in _SWEPT:
             if isinstance(value, range) and value[Limit.BATCH_JOBS.most :]:
                 Limit.BATCH_JOBS.check((value[-1] - value[0]) // value.step + 1, "the range")
@@ -124,9 +130,8 @@ class Sweep:
         if _is_a(name, Choice):
             return item.strip().lower()
         if not (number := parse_number(item)):
-            way = (
-                "; write a list as a|b|c and a range as 3..9" if re.search(r"\d\s*[-,; ]\s*\d", item) else ""
-            )
+            listed = name in _SWEPT and re.search(r"\d\s*[-,; ]\s*\d", item)
+            way = "; write a list as a|b|c and a range as 3..9" if listed else ""
             raise InputError(f"{quoted(item)} is not a number{way}")
         self._settle_doubt(name, item.strip(), number.mark)
         value = number.value * self._scale(name, number.unit, item)
@@ -176,7 +181,7 @@ def _is_empty(name: str, value: object) -> bool:
         return value is None
     if value.strip() == "#N/A":  # a spreadsheet's look-up that failed, which must not lift a budget
         return False
-    if _is_a(name, Whole, Number, Choice):
+    if _is_a(name, Whole, Number, Choice, Limits):
         return is_no_name(value) or value.strip().lower() in ("na", "none", "null", "nan")
     return not value.strip() if _is_a(name, Text) else is_no_name(value)
 

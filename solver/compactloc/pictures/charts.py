@@ -65,7 +65,12 @@ def draw_frontier(
     with new_sheet(format, narrow, height=3.8 if narrow else 4.8) as sheet:
         title = f"What a looser budget {'gains' if rising else 'saves'}"
         sheet.heading(title, f"{counted(len(points), 'trade-off')} between cost and delay")
-        measure = f"Cost {minimize}{', maximized' if rising else ''}"
+        name = (
+            "Objective"
+            if any(getattr(one.cost, minimize, None) != one.objective for one in results)
+            else f"Cost {minimize}"
+        )
+        measure = f"{name}{', maximized' if rising else ''}"
         axes = _chart(sheet, f"Budget on the {budget} of delay", measure, top=0.8)
         if points:
             first, last = points[0], points[-1]
@@ -193,9 +198,10 @@ def _finish(axes: Axes, keys: Sequence[Line2D], nothing: str | None) -> None:
         axes.set(xticks=[], yticks=[])
         axes.text(0.5, 0.5, nothing, transform=axes.transAxes, ha="center", color=MUTED, size=10)
         return
-    # Neither cost nor delay is ever negative.
+    # The margin has no negative tick unless a value is negative.
     low, high = axes.get_ylim()
-    axes.set_yticks([tick for tick in axes.get_yticks() if max(low, 0) <= tick <= high])
+    low = low if axes.dataLim.y0 < 0 else max(low, 0)
+    axes.set_yticks([tick for tick in axes.get_yticks() if low <= tick <= high])
     labels = [str(key.get_label()) for key in keys]
     if axes.figure.bbox.width > 5 * axes.figure.dpi:
         axes.legend(keys, labels, loc="upper left", bbox_to_anchor=(1.01, 1))

@@ -93,8 +93,9 @@ def _summary(result: Result, narrow: bool) -> list[str]:
     parts = [STATUS_WORDS[result.status]]
     if result.status == "feasible" and result.gap is not None:
         parts[0] += f" (gap {gap_percent(result.gap)})"
-    if result.objective is not None and result.cost and result.upper_bound is not None:
-        measure = "sum" if result.objective == result.cost.sum else "minimum"
+    if result.objective is not None and result.upper_bound is not None:
+        cost = result.cost
+        measure = "minimum" if cost and cost.minimum == result.objective != cost.sum else "sum"
         parts.append(f"maximized {measure} {number(result.objective)}")
         parts += [f"upper bound {number(result.upper_bound)}"] if result.status == "feasible" else []
     elif result.objective is not None:

@@ -115,8 +115,9 @@ def test_every_field(read, tmp_path):
     }
     (job,) = read(f"{','.join(fields)}\n\n{','.join(fields.values())}")
     assert job.place == f"{tmp_path / 'jobs.csv'}, row 3"
-    assert (job.cost.kind, job.cost.data, job.cost.column) == ("links", tmp_path / "data" / "m.csv", "km")
-    assert (job.delay.data, job.groups.column) == (tmp_path / "m.csv", "rack")
+    cost, delay, groups = map(job.sources.get, ("cost", "delay", "groups"))
+    assert (cost.kind, cost.data, cost.column) == ("links", tmp_path / "data" / "m.csv", "km")
+    assert (delay.data, groups.column) == (tmp_path / "m.csv", "rack")
     assert job.reading == {"symmetrize": "min"}
     assert job.handling == {"name": "n", "priority": "high", "units_per_task": 4}
     assert job.problem == Problem(
@@ -144,7 +145,7 @@ JOBS = [{"cost": "m.csv", "p": [2, 3], "delay": None}, {"cost": "m.csv", "p": "4
 def test_formats(read, content):
     jobs = read(content)
     assert [job.problem for job in jobs] == [Problem(p) for p in (2, 3, 4, 5)]
-    assert not any(job.delay or job.reading or job.handling for job in jobs)
+    assert not any("delay" in job.sources or job.reading or job.handling for job in jobs)
 
 
 def test_a_sheet_can_be_named(read):

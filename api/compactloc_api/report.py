@@ -1,0 +1,130 @@
+"""An answer in the words that the terminal and the pages share. Users' text in it is not yet escaped."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from compactloc.model.fields import SOURCES
+from compactloc.model.problem import Problem
+from compactloc.model.result import Result
+from compactloc.model.shortening import shortened
+from compactloc.model.wording import counted, is_warning, number
+from compactloc_api.export import limits_text
+
+if TYPE_CHECKING:
+    from compactloc.model.attributes import Attributes
+
+_LONGEST_CELL = 40
+
+
+class Table(NamedTuple):
+    """`numeric` has the places of the columns of numbers, and `omitted` says what did not fit."""
+
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int]
+    omitted: str = ""
+
+
+def value_text(value: Any, digits: int = 6) -> str:
+    """A field's value, or a dash for none."""
+    if isinstance(value, Mapping):
+        return limits_text(value)
+    return "-" if value is None else value if isinstance(value, str) else number(value, digits)
+
+
+def objective_name(problem: Problem) -> str:
+    return f"cost {problem.measure}" if problem.site_cost is None else "objective"
+
+
+def goal(problem: Problem, has_cost: bool = True) -> str:
+    """What the objective is made of."""
+    parts = [f"the {problem.measure} of cost"] * has_cost
+    return " plus ".join(parts if problem.site_cost is None else [*parts, _site_cost(problem)])
+
+
+def _site_cost(problem: Problem) -> str:
+    return (
+        f"{number(problem.site_weight)} times " * (problem.site_weight != 1)
+        + f"the total of {problem.site_cost}"
+    )
+
+
+def site_part(problem: Problem, result: Result) -> tuple[str, float, str] | None:
+    """The name, value and meaning of what the sites add to the cost of the pairs."""
+    if problem.site_cost is None or not (result.cost and result.totals):
+        return None
+    value = problem.site_weight * result.totals[problem.site_cost]
+    return "Site score" if problem.maximize else "Site cost", value, _site_cost(problem)
+
+
+def reason(result: Mapping[str, Any]) -> str | None:
+    """The note that says why nothing fits. Those on the input start with the name of their source."""
+    notes = result["notes"] if result.get("status") == "infeasible" else ()
+    return next((note for note in notes if not is_warning(note) and note.split(":")[0] not in SOURCES), None)
+
+
+def alternatives_table(problem: Problem, result: Result) -> Table:
+    rows, best = [], result.sites or []
+    for place, other in enumerate(result.alternatives, 1):
+        figures = ["-", "-"]
+        if other.objective is not None and result.objective is not None:
+            # What rounding has left of a tie is no change.
+            change = float(f"{other.objective:.12g}") - float(f"{result.objective:.12g}")
+            figures = [number(other.objective), "+" * (change > 0) + number(change)]
+        swaps = _beyond("drops", best, other.sites or []) + _beyond("adds", other.sites or [], best)
+        rows.append([str(place), *figures, other.status, "; ".join(swaps)])
+    return Table("Alternatives", ["#", objective_name(problem), "change", "status", "sites"], rows, (0, 1, 2))
+
+
+def _beyond(verb: str, sites: Sequence[str], others: Sequence[str]) -> list[str]:
+    known = set(others)
+    pieces, left_out = shortened([site for site in sites if site not in known], 60)
+    return [f"{verb} {', '.join(pieces)}" + f" and {left_out:,} more" * bool(left_out)] * bool(pieces)
+
+
+def site_tables(
+    problem: Problem, sites: Mapping[str, int], attributes: "Attributes", most_rows: int, room: int
+) -> Iterator[Table]:
+    """The totals and counts against their limits, and the chosen `sites` in about `room` characters a row."""
+    import numpy as np
+
+    from compactloc.model.demands import counted_columns, demands, number_columns
+
+    chosen = np.array(list(sites.values()), np.int64)
+    uses = [use for demand in demands(attributes, problem) for use in demand.uses(chosen)]
+    rows = [
+        [
+            f"{'total of' if use.field.endswith('total') else 'sites in'} {_cut(use.subject)}",
+            number(use.used, 10),
+            f"at {'least' if use.field.startswith('min') else 'most'} {number(use.limit, 10)}"
+            + ", broken" * (not use.kept),
+        ]
+        for use in sorted(uses, key=lambda use: use.kept)[:most_rows]
+    ]
+    yield Table(
+        "Totals and counts", ["of", "chosen", "limit"], rows, [1], _omitted(limit=len(uses) - len(rows))
+    )
+
+    names = list(sites)[:most_rows]
+    cells = {name: [_cut(one.text(sites[site]) or "") for site in names] for name, one in attributes.items()}
+    used = {*number_columns(attributes, problem), *counted_columns(attributes, problem)}
+    # Those that the question uses come first, and then those that tell the sites apart.
+    ranked = sorted(cells, key=lambda name: (name not in used, len(set(cells[name])) == 1))
+    ranked = [name for name in ranked if any(cells[name]) and cells[name] != names]
+    widths = np.cumsum([max(map(len, [_cut(name), *cells[name]])) + 2 for name in ranked])
+    shown = ranked[: max(1, int((widths + max(4, *map(len, names)) <= room).sum()))]
+    rows = [list(row) for row in zip(names, *map(cells.__getitem__, shown), strict=True) if shown]
+    numeric = [at for at, name in enumerate(shown, 1) if attributes[name].has_numbers]
+    omitted = _omitted(site=len(sites) - len(names), column=len(ranked) - len(shown))
+    yield Table("Chosen sites", ["site", *map(_cut, shown)], rows, numeric, omitted)
+
+
+def _cut(text: str) -> str:
+    """Labels tend to share their start, so the end is kept too."""
+    return text if len(text) <= _LONGEST_CELL else f"{text[:15]}...{text[18 - _LONGEST_CELL :]}"
+
+
+def _omitted(**counts: int) -> str:
+    parts = [counted(count, f"more {noun}") for noun, count in counts.items() if count]
+    return f"Not shown: {' and '.join(parts)}." if parts else ""
