@@ -10,7 +10,7 @@ from compactloc_cli.client import AcceptedBatch, Client, InvalidJob
 
 def submit_rows(client: Client, rows: Sequence[JobRow], name: str, key: str | None = None) -> AcceptedBatch:
     """Upload each distinct set of sources once, then queue all of the jobs or none."""
-    jobs = batch_jobs(rows, lambda row: client.upload(**row.reading | row.sources))
+    jobs = batch_jobs(rows, lambda row: client.upload(**dict(row.reading, **row.sources)))
     try:
         return client.submit(jobs, name=name.encode(errors="replace").decode(), idempotency_key=key)
     except InvalidJob as error:
