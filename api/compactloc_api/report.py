@@ -79,8 +79,22 @@ def alternatives_table(problem: Problem, result: Result) -> Table:
 
 def _beyond(verb: str, sites: Sequence[str], others: Sequence[str]) -> list[str]:
     known = set(others)
-    pieces, left_out = shortened([site for site in sites if site not in known], 60)
-    return [f"{verb} {', '.join(pieces)}" + f" and {left_out:,} more" * bool(left_out)] * bool(pieces)
+    new = [site for site in sites if site not in known]
+    return [f"{verb} {some_sites(new, 60)}"] if new else []
+
+
+def frontier_table(problem: Problem, points: Sequence[Result]) -> Table:
+    rows = []
+    for place, one in enumerate(points, 1):
+        figures = map(value_text, [getattr(one.delay, str(problem.frontier), None), one.objective])
+        rows += [[str(place), *figures, one.status, some_sites(one.sites, 160)]] if one.sites else []
+    headers = ["#", f"delay {problem.frontier}", objective_name(problem), "status", "sites"]
+    return Table("Points", headers, rows, (0, 1, 2))
+
+
+def some_sites(names: Sequence[str], room: int) -> str:
+    pieces, left_out = shortened(names, room)
+    return ", ".join(pieces) + f" and {left_out:,} more" * bool(left_out)
 
 
 def site_tables(

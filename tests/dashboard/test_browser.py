@@ -173,7 +173,7 @@ def test_a_frontier_from_the_form_to_one_of_its_points(page):
     page.get_by_label("Frontier against").select_option("diameter")
     ask(page, p="2")
     expect(page.locator("#answer h2")).to_have_text("3 trade-offs")
-    expect(page.locator("#points [data-label=Cost]")).to_have_text(["3", "5", "6"])
+    expect(page.locator("#points td:nth-of-type(2)")).to_have_text(["3", "5", "6"])
     shows_picture(page, "#frontier")
     page.get_by_role("link", name="Point 2").click()
     expect(page.locator("#sites li")).to_have_text(["Oslo", "Turku"])

@@ -1,5 +1,6 @@
 """One result, and a frontier of them."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -45,22 +46,22 @@ def print_result(
         )
     for table in tables:
         if table.rows:
-            _print_table(table)
+            layout.console().print(Text(f"\n{table.title}", "bold"))
+            _print_rows(table.headers, table.rows, table.numeric)
+            print(table.omitted, end="\n" * bool(table.omitted))
     print_notes([note for note in result.notes if note != report.reason(vars(result))])
 
 
-def _print_table(table: report.Table) -> None:
-    # Words in the last column may wrap. Numbers stand in line, before an empty tail.
-    pad = [""] * (len(table.headers) - 1 in table.numeric)
-    rows = [Row(cells, last.split(" ")) for *cells, last in ([*row, *pad] for row in table.rows)]
-    layout.console().print(Text(f"\n{table.title}", "bold"))
-    print_columns([*table.headers, *pad], lambda: rows, table.numeric)
-    if table.omitted:
-        print(table.omitted)
+def _print_rows(headers: Sequence[str], cells: Sequence[Sequence[str]], numeric: Sequence[int]) -> None:
+    # A list in the last column may wrap. Numbers stand in line, before an empty tail.
+    pad = [""] * (len(headers) - 1 in numeric)
+    rows = [Row(first, re.split("(?<=[,;]) ", last)) for *first, last in ([*row, *pad] for row in cells)]
+    print_columns([*headers, *pad], lambda: rows, numeric)
 
 
 def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tuple[str, str | Text]]:
-    either = " or the separation" if result.status == "over_budget" and problem.min_separation else ""
+    others = problem.min_separation or problem.has_limits or problem.segment
+    either = " or another limit" if result.status == "over_budget" and others else ""
     status = Text(result.status, layout.STATUS_STYLES[result.status])
     yield "Status", status + f": {_MEANINGS[result.status]}{either}"
     if why := report.reason(vars(result)):
@@ -100,19 +101,10 @@ def _measures(measures: Measures) -> str:
 
 
 def print_frontier(results: Sequence[Result], problem: Problem) -> None:
-    budget = str(problem.frontier)
-    rows = [
-        Row(
-            [figure(getattr(each.delay, budget)), figure(each.objective), each.status],
-            listed_sites(each.sites, layout.ROW_ROOM),
-        )
-        for each in results
-        if each.sites
-    ]
-    if rows:
-        print_columns(
-            [f"delay {budget}", report.objective_name(problem), "status", "sites"], lambda: rows, (0, 1)
-        )
+    table = report.frontier_table(problem, results)
+    if table.rows:
+        # On a page, the first column leads to each point.
+        _print_rows(table.headers[1:], [row[1:] for row in table.rows], (0, 1))
     else:
         print(f"{STATUS_WORDS[results[0].status if results else 'unknown']}.")
     print_notes(dict.fromkeys(note for result in results for note in result.notes))

@@ -65,12 +65,8 @@ def draw_frontier(
     with new_sheet(format, narrow, height=3.8 if narrow else 4.8) as sheet:
         title = f"What a looser budget {'gains' if rising else 'saves'}"
         sheet.heading(title, f"{counted(len(points), 'trade-off')} between cost and delay")
-        name = (
-            "Objective"
-            if any(getattr(one.cost, minimize, None) != one.objective for one in results)
-            else f"Cost {minimize}"
-        )
-        measure = f"{name}{', maximized' if rising else ''}"
+        priced = any(one.totals and getattr(one.cost, minimize, None) != one.objective for one in results)
+        measure = ("Objective" if priced else f"Cost {minimize}") + ", maximized" * rising
         axes = _chart(sheet, f"Budget on the {budget} of delay", measure, top=0.8)
         if points:
             first, last = points[0], points[-1]

@@ -13,11 +13,15 @@ from compactloc.pictures.coast import draw_coast
 from compactloc.pictures.marks import chosen_dots, other_dots, straight_lines
 from compactloc.pictures.views import MapView
 
+# Of more chosen sites than the first number, a close-up shows about the second.
+CROWD, _SAMPLE = 500, 120
+
 
 def needs_close_up(view: MapView, chosen: Ints) -> bool:
-    """Whether the chosen sites would be a knot in the whole picture."""
-    if not len(chosen):
-        return False
+    return len(chosen) > CROWD or (len(chosen) > 0 and _is_knot(view, chosen))
+
+
+def _is_knot(view: MapView, chosen: Ints) -> bool:
     whole, part = (np.ptp(places, axis=0).max() for places in (view.places, _of_interest(view, chosen)))
     return bool(0 < part < whole * 0.06 * math.sqrt(min(len(chosen), 16)))
 
@@ -28,6 +32,15 @@ def _of_interest(view: MapView, chosen: Ints) -> Floats:
     return np.vstack([view.places[chosen], between])
 
 
+def _thickest(places: Floats, chosen: Ints) -> Floats:
+    """Some neighbours among the chosen, where all sites lie thickest: there the most were passed over."""
+    counts, edges = np.histogramdd(places, bins=80)
+    cell = np.unravel_index(counts.argmax(), counts.shape)
+    centre = [edge[at : at + 2].mean() for edge, at in zip(edges, cell, strict=True)]
+    nearest: Ints = np.abs(places[chosen] - centre).max(axis=1).argsort()[:_SAMPLE]
+    return places[chosen[nearest]]
+
+
 def draw_map(axes: Axes, view: MapView, chosen: Ints, close_up: Axes | None) -> None:
     """All sites on `axes`. With `close_up`, the surroundings of the chosen are framed there and enlarged."""
     everything = np.vstack([view.places, *view.links.ends.swapaxes(0, 1)]) if view.links else view.places
@@ -35,7 +48,10 @@ def draw_map(axes: Axes, view: MapView, chosen: Ints, close_up: Axes | None) -> 
     panels = [axes]
     if close_up:
         panels.append(close_up)
-        _frame(close_up, view, _of_interest(view, chosen), margin=1.6)
+        if _is_knot(view, chosen):
+            _frame(close_up, view, _of_interest(view, chosen), margin=1.6)
+        else:
+            _frame(close_up, view, _thickest(view.places, chosen), margin=1.02)
         _outline(axes, close_up)
     for panel in panels:
         if view.scale == "globe":

@@ -33,12 +33,12 @@ def other_dots(axes: Axes, places: Floats) -> None:
 
 
 def chosen_dots(axes: Axes, places: Floats, large: bool) -> None:
-    if len(places) > _MOST_DRAWN:
-        _paint(axes, _crowd(axes, places, cell=4) > 0, CHOSEN, zorder=5)
-        return
-    size = 7.5 if large and len(places) <= 40 else 4.5
-    look: Look = {"markersize": size, "markeredgewidth": size / 9, "markeredgecolor": "white", "zorder": 5}
-    axes.plot(*places.T, "o", color=CHOSEN, clip_on=False, gid="chosen", **look)
+    """The more there are, the smaller, so that the gaps between them show."""
+    places = places[in_view(axes, places)]
+    crowd = len(places) > _MOST_DRAWN
+    size = 7.5 if large and len(places) <= 40 else np.clip(140 / np.sqrt(len(places) + 1), 0.5, 4.5)
+    look: Look = {"markersize": size, "markeredgewidth": 0 if crowd else size / 9, "markeredgecolor": "white"}
+    axes.plot(*places.T, "o", color=CHOSEN, clip_on=False, gid="chosen", zorder=5, rasterized=crowd, **look)
 
 
 def straight_lines(axes: Axes, ends: Floats, chosen: bool) -> None:

@@ -14,7 +14,7 @@ from compactloc.model.result import Result
 from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
 from compactloc.pictures.canvas import MARGIN, Format, Sheet, new_sheet
 from compactloc.pictures.labels import LINE_HEIGHT, column_width, name_chosen, name_others
-from compactloc.pictures.maps import draw_map, needs_close_up
+from compactloc.pictures.maps import CROWD, draw_map, needs_close_up
 from compactloc.pictures.racks import draw_racks, racks_height
 from compactloc.pictures.tree_layout import is_leaf, joining_tree
 from compactloc.pictures.trees import draw_tree, is_crowded
@@ -49,8 +49,11 @@ def draw_placement(
     close_ups = [_needs_close_up(view, chosen) for view in views]
     # Two plain views stand side by side, unless their names need the room.
     abreast = len(views) > 1 and not narrow and not any(close_ups) and all(len(name) <= 12 for name in names)
-    rows = [1 + (narrow and close_up) for close_up in close_ups]
-    usual = 2.7 if narrow else 4.0 if close_ups == [False] else 3.2
+    # A crowd needs room: the whole width if its map lies flat, and more height if it stands upright.
+    crowd = np.ptp(views[0].places, axis=0) if len(chosen) > CROWD and isinstance(views[0], MapView) else None
+    stacked = narrow or (crowd is not None and crowd[0] > crowd[1])
+    rows = [1 + (stacked and close_up) for close_up in close_ups]
+    usual = 2.7 if narrow else 4.0 if close_ups == [False] or stacked else 3.2 if crowd is None else 7.5
     if isinstance(views[0], RackView):
         usual = racks_height(views[0].cluster, chosen)
     height = max(usual, LINE_HEIGHT * (len(names) + 0.5))
@@ -67,7 +70,7 @@ def draw_placement(
         for at, view in enumerate(views):
             left, down = (at * width, 0.0) if abreast else (0.0, row * sum(rows[:at]))
             area = _Area(left + _LEFT, top + down + _TITLE, width - _LEFT - MARGIN, height)
-            panels = _panels(sheet, area, column_width(sheet, names), close_ups[at])
+            panels = _panels(sheet, area, column_width(sheet, names), close_ups[at], stacked)
             panels[0].set_title(view.title)
             if isinstance(view, RackView):
                 draw_racks(sheet, panels, view.cluster, chosen)
@@ -100,6 +103,8 @@ def _summary(result: Result, narrow: bool) -> list[str]:
         parts += [f"upper bound {number(result.upper_bound)}"] if result.status == "feasible" else []
     elif result.objective is not None:
         parts.append(f"cost {number(result.objective)}")
+    elif result.delay and result.delay.minimum is not None:
+        parts.append(f"the nearest two are {number(result.delay.minimum)} apart")
     if budget := result.budget:
         used = "" if budget.used is None else f"{number(budget.used)} of "
         parts.append(f"delay {budget.kind} {used}{number(budget.limit)} allowed")
@@ -108,13 +113,13 @@ def _summary(result: Result, narrow: bool) -> list[str]:
     return [line.strip(" ·").replace("\xa0", " ") for line in textwrap.wrap(text, 56 if narrow else 125)]
 
 
-def _panels(sheet: Sheet, area: _Area, column: float, close_up: bool) -> list[Axes]:
+def _panels(sheet: Sheet, area: _Area, column: float, close_up: bool, stacked: bool) -> list[Axes]:
     """One panel, or two. The last has room at its right for a column of names."""
     left, top, width, height = area
     column = min(column, width / 2)
     if not close_up:
         return [sheet.axes(left, top, width - column, height)]
-    if sheet.narrow:
+    if stacked:
         below = top + height + _TICKS + _TITLE
         return [sheet.axes(left, top, width, height), sheet.axes(left, below, width - column, height)]
     shared = width - column - 2 * _TICKS
