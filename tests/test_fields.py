@@ -8,7 +8,18 @@ from typing import get_args
 import pytest
 
 from compactloc import library
-from compactloc.model.field_types import Choice, Fraction, Limits, Number, Seconds, Signed, Sites, Text, Whole
+from compactloc.model.field_types import (
+    Choice,
+    Fraction,
+    Limits,
+    Number,
+    Seconds,
+    Signed,
+    Sites,
+    Text,
+    Whole,
+    WholeOrWord,
+)
 from compactloc.model.fields import FIELDS, PROBLEM, READING, SOURCES
 from compactloc.model.problem import BUDGET_FIELDS, FRONTIER_FIELDS, Problem
 from compactloc_api.export import COLUMNS
@@ -19,7 +30,16 @@ DATA = {*SOURCES, *READING, "sites"}
 ASKED = set(PROBLEM) - set(FRONTIER_FIELDS)
 SEARCHING = {"p", "method", "gamma", "time_limit", "max_gap", "include", "exclude", "only"}
 ONE_BUDGET = {*BUDGET_FIELDS, "method", "gamma"}
-PLAIN = {Whole: int, Number: float, Seconds: float, Fraction: float, Sites: str, Text: str, Signed: float}
+PLAIN = {
+    Whole: int,
+    Number: float,
+    Seconds: float,
+    Fraction: float,
+    Sites: str,
+    Text: str,
+    Signed: float,
+    WholeOrWord: int,
+}
 RUNNERS_UP = {"alternatives", "max_overlap"}
 SIGNATURES = {
     Problem: set(PROBLEM),

@@ -4,7 +4,9 @@ import csv
 import io
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import accumulate
 from typing import Any
 
 from compactloc.model.fields import PROBLEM, without
@@ -18,10 +20,13 @@ _PLACED = (
     *("include", "exclude", "max_per_group", "instance", "seconds", "tasks", "notes", "error"),
     *("upper_bound", "cost_minimum", "delay_minimum", "point"),
     *("maximize", "min_separation", "max_gap", "only", "frontier", "max_points"),
-    *("totals", "alternative"),
+    *("totals", "alternative", "chosen", "p_bound", "part"),
 )
 COLUMNS = (*_PLACED, *without(PROBLEM, _PLACED))
 
+# Excel's cells hold 32,767 characters.
+_LONGEST_CELL = 30_000
+_REPEATED = ("id", "name", "alternative")
 # What a spreadsheet takes for the start of a formula, also in full width and after blanks.
 _FORMULA = re.compile("[\t\r\n]|\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]")
 
@@ -31,7 +36,7 @@ def csv_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
     for job in jobs:
         for place, result in answers(job):
             values = _flattened(job, result) | {"point" if job.get("frontier") else "alternative": place}
-            yield _line(_cell(values.get(column)) for column in COLUMNS)
+            yield from (_line(_cell(row.get(column)) for column in COLUMNS) for row in _parted(values))
 
 
 def json_lines(jobs: Iterable[Mapping[str, Any]]) -> Iterator[str]:
@@ -52,8 +57,25 @@ def limits_text(limits: Mapping[str, float]) -> str:
     return ", ".join(f"{name}={repr(limit).removesuffix('.0')}" for name, limit in limits.items())
 
 
+def _parted(values: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
+    """Sites that would overflow a cell go on in further rows. A p that is a number is promised one row."""
+    sites, parts = values.get("sites") or (), defaultdict(list)
+    if isinstance(values["p"], str):
+        for site, end in zip(sites, accumulate(len(json.dumps(site)) + 2 for site in sites), strict=True):
+            parts[end // _LONGEST_CELL].append(site)
+    if len(parts) < 2:
+        yield values
+        return
+    for place, part in enumerate(parts.values(), 1):
+        yield {name: values.get(name) for name in (_REPEATED if place > 1 else values)} | {
+            "sites": part,
+            "part": place,
+        }
+
+
 def _flattened(job: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:
     values = {**job, **result, **job["problem"], "notes": " ".join(result.get("notes", ()))}
+    values["chosen"] = result.get("sites") and len(result["sites"])
     for part in ("cost", "delay", "budget", "guarantee"):
         values |= {f"{part}_{name}": value for name, value in (result.get(part) or {}).items()}
     return values

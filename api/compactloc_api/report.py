@@ -34,7 +34,23 @@ def value_text(value: Any, digits: int = 6) -> str:
 
 
 def objective_name(problem: Problem) -> str:
+    if problem.minimize is None:
+        return "number of sites"
     return f"cost {problem.measure}" if problem.site_cost is None else "objective"
+
+
+def number_is_open(result: Result) -> bool:
+    """Whether the most or the fewest sites are yet to be proved, so that the gap is the number's."""
+    return result.p_bound not in (None, len(result.sites or ()))
+
+
+def size_proof(problem: Problem, result: Result) -> str:
+    """What is proved about the number of sites, where that was left open."""
+    if result.p_bound is None:
+        return "p was left open"
+    if number_is_open(result):
+        return f"no {'more' if problem.p == 'most' else 'fewer'} than {result.p_bound:,} can fit"
+    return f"proved the {problem.p} that fit"
 
 
 def goal(problem: Problem, has_cost: bool = True) -> str:
@@ -67,11 +83,11 @@ def reason(result: Mapping[str, Any]) -> str | None:
 def alternatives_table(problem: Problem, result: Result) -> Table:
     rows, best = [], result.sites or []
     for place, other in enumerate(result.alternatives, 1):
-        figures = ["-", "-"]
-        if other.objective is not None and result.objective is not None:
-            # What rounding has left of a tie is no change.
-            change = float(f"{other.objective:.12g}") - float(f"{result.objective:.12g}")
-            figures = [number(other.objective), "+" * (change > 0) + number(change)]
+        # What rounding has left of a tie is no change.
+        first, this = (float(f"{one.objective or 0:.12g}") for one in (result, other))
+        if problem.minimize is None:
+            first, this = len(best), len(other.sites or ())
+        figures = [number(this), "+" * (this > first) + number(this - first)]
         swaps = _beyond("drops", best, other.sites or []) + _beyond("adds", other.sites or [], best)
         rows.append([str(place), *figures, other.status, "; ".join(swaps)])
     return Table("Alternatives", ["#", objective_name(problem), "change", "status", "sites"], rows, (0, 1, 2))

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,6 +21,7 @@ Command = Callable[..., None]
 
 # For each type of field, what Typer parses and what the help calls it.
 _PARSED_AS: dict[type, tuple[Any, str]] = {
+    types.WholeOrWord: (str, "N"),
     types.Whole: (int, "N"),
     types.Seconds: (float, "SECONDS"),
     types.Number: (float, "X"),
@@ -42,6 +44,8 @@ class FieldOptions:
         for name, value in given.items():
             if isinstance(PROBLEM[name].type, types.Sites):
                 given[name] = with_files_read(split_names(value, name), name)
+            elif isinstance(PROBLEM[name].type, types.WholeOrWord) and isinstance(value, str):
+                given[name] = int(value) if re.fullmatch(r"\s*[+-]?\d{1,30}\s*", value) else value
             elif isinstance(PROBLEM[name].type, types.Limits):
                 given[name] = _limits(name, value)
         return Problem.from_dict(given | settled)
@@ -86,8 +90,7 @@ def takes_fields(problem: Fields) -> Callable[[Command], Command]:
 
 def _option(field: Field) -> inspect.Parameter:
     parsed, metavar = next(how for kind, how in _PARSED_AS.items() if isinstance(field.type, kind))
-    if isinstance(field.type, types.Choice):
-        metavar = "|".join(field.type.words)
+    metavar = "|".join(filter(None, [metavar, *getattr(field.type, "words", ())]))
     flags = (f"-{field.name}", f"--{field.name}") if len(field.name) == 1 else ()
     default = f" Default: {str(field.default).removesuffix('.0')}." if field.default else ""
     option = Option(*flags, metavar=metavar, help=field.help + default)

@@ -171,7 +171,7 @@ class Job(Base):
     finished_at: Mapped[float | None]
 
     # Copies from `problem` and `result`, to sort and filter by.
-    p: Mapped[int]
+    p: Mapped[int]  # 0 for a word
     budget: Mapped[float | None]  # as it was asked: a diameter, a sum or a mean
     status: Mapped[str | None]
     objective: Mapped[float | None]

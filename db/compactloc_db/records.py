@@ -18,7 +18,7 @@ _ID = re.compile(r"[\w-]{1,100}", re.ASCII)
 # PostgreSQL takes no NUL in text, and UTF-8 has no lone surrogate.
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 # What a field is where a stored problem leaves it out, so that no job takes room for those it does not use.
-UNSAID = Problem(p=2).to_dict() | {"p": None}
+UNSAID = Problem(p=2).to_dict() | {"p": None, "minimize": None}
 
 
 @dataclass(frozen=True)

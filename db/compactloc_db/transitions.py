@@ -46,7 +46,8 @@ def described(error: Exception) -> str:
 
 
 def result_columns(result: dict[str, Any] | None) -> dict[str, Any]:
-    return {"result": result} | {name: result and result[name] for name in _RESULT_COLUMNS}
+    copies = {name: result and result[name] for name in _RESULT_COLUMNS}
+    return copies | {"result": result, "objective": result and history.reached(result)[0]}
 
 
 def cancel(connection: Connection, batch_id: str, which: ColumnElement[bool]) -> int:

@@ -26,7 +26,7 @@ def test_a_proof_names_what_it_is_among():
 
 def test_a_tiny_gap_is_still_a_gap():
     said = words("feasible", objective=100, lower_bound=99.999, gap=1e-5)
-    assert said.startswith("Not proved best.") and "below 99.999" in said and "at most 0.1%" in said
+    assert said.startswith("Not proved best.") and "below 99.999" in said and "a gap of 0.1%" in said
 
 
 def test_a_bound_of_zero_promises_nothing():
@@ -59,4 +59,7 @@ def test_a_maximum_is_put_in_its_own_direction():
     spread = Problem(3, maximize="minimum", min_separation=2)
     assert words("optimal", problem=spread).endswith("within the separation has a greater cost minimum.")
     said = words("feasible", problem=spread, objective=9, upper_bound=10, gap=0.1)
-    assert "cost minimum above 10, so this one falls short of the best by at most 10%" in said
+    assert (
+        "cost minimum above 10, so this one falls short of the best by at most 1. That is a gap of 10%"
+        in said
+    )

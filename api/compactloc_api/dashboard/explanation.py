@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.model.wording import STATUS_WORDS, counted, gap_percent, number
-from compactloc_api.report import objective_name
+from compactloc_api.report import number_is_open, objective_name, size_proof
 from compactloc_db import State
 
 _WITHOUT_RESULT = {
@@ -65,14 +65,17 @@ def _meaning(problem: Problem, result: Result, rivals: str) -> Iterator[str]:
     else:
         bound, better, beyond = result.lower_bound, "lower", "below"
         gain = "a better one, if there is one, would save"
+    if result.sites and result.p_bound is not None:
+        yield f"It has {counted(len(result.sites), 'site')}: {size_proof(problem, result)}."
     match result.status:
+        case "optimal" | "feasible" if result.objective is None or number_is_open(result):
+            pass
         case "optimal":
             yield f"No {rivals} has a {better} {cost}."
-        case "feasible" if bound and result.gap is not None:
-            yield (
-                f"No {rivals} has its {cost} {beyond} {number(bound)}, so {gain} at most "
-                f"{gap_percent(result.gap)}. That is the gap."
-            )
+        case "feasible" if bound is not None and result.gap is not None and (bound or problem.maximize):
+            room = number(abs((result.objective or 0) - bound))
+            yield f"No {rivals} has its {cost} {beyond} {number(bound)}, so {gain} at most {room}."
+            yield f"That is a gap of {gap_percent(result.gap)}."
         case "feasible":
             yield "This placement fits, but nothing is proved about how much better another might be."
         case "over_budget":
@@ -96,4 +99,8 @@ def _rivals(problem: Problem, result: Result, alternative: bool) -> str:
     limits += ["the separation"] * bool(problem.min_separation)
     limits += ["your rules on sites"] * problem.has_site_rules
     limits += ["the overlap allowed with those before it"] * alternative
-    return f"placement of {problem.p:,} sites" + f" within {' and '.join(limits)}" * bool(limits)
+    size = problem.p if isinstance(problem.p, int) else result.p_bound and len(result.sites or ())
+    return (
+        f"placement of {counted(size, 'site') if size else 'any size'}"
+        + f" within {' and '.join(limits)}" * bool(limits)
+    )

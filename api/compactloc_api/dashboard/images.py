@@ -68,8 +68,8 @@ async def progress(store: TheStore, id: str, image: TheImage) -> Response:
 
         steps = [Step(*step) for step in store.jobs.history(id)]
         problem = Problem.from_dict(store.jobs.get(id).problem)
-        label = objective_name(problem).capitalize()
-        return draw_progress(steps, label, image.format, narrow=image.narrow, maximize=bool(problem.maximize))
+        label, rising = objective_name(problem).capitalize(), bool(problem.maximize or not problem.minimize)
+        return draw_progress(steps, label, image.format, narrow=image.narrow, maximize=rising)
 
     return await image.send(draw)
 

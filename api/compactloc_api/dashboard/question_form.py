@@ -27,6 +27,7 @@ def _goals(field: Field) -> dict[str, str]:
 
 
 GOALS = {goal: text for name in _DIRECTIONS for goal, text in _goals(PROBLEM[name]).items()}
+GOALS[NO_GOAL := "minimize "] = "None, if p is most"
 
 
 def _text(field: Field, value: Any) -> str:
@@ -50,6 +51,8 @@ def filled_from(job: JobRecord) -> dict[str, str]:
     asked = vars(job) | vars(problem)
     values = BLANK | {name: _text(field, asked[name]) for name, field in _FIELDS.items()}
     values["goal"] = f"{'maximize' if problem.maximize else 'minimize'} {problem.measure}"
+    if problem.minimize is None:
+        values["goal"] = NO_GOAL
     if budget := problem.budget_field:
         values |= {"budget_field": budget, "budget": _text(PROBLEM[budget], asked[budget])}
     return values
@@ -67,7 +70,7 @@ def read_jobs(form: Mapping[str, str]) -> tuple[list[dict[str, Any]], dict[str, 
     fields = {name: _cell(field, form[name]) for name, field in _FIELDS.items()}
     if form["goal"] not in GOALS:
         return [], {"goal": "Choose what to minimise or maximise."}
-    direction, measure = form["goal"].split()
+    direction, measure = form["goal"].split(" ")
     fields[direction] = measure
     if form["budget_field"] not in BUDGET_FIELDS:
         return [], {"budget": "Choose what the budget is on."}

@@ -59,10 +59,10 @@ async def upload(request: Request, intake: TheIntake) -> Response:
 @router.get("/instances/{id}")
 def show_question(request: Request, store: TheStore, id: str, like: str | None = None) -> Response:
     """The form starts as the job `like` was asked, and any of its fields can be set in the address."""
-    values = question_form.filled_from(store.jobs.get(like)) if like else question_form.BLANK
-    return _question_page(
-        request, store.instances.get(id), question_form.overlaid(values, request.query_params), {}
-    )
+    instance = store.instances.get(id)
+    blank = question_form.BLANK | ({} if instance.has_cost else {"goal": question_form.NO_GOAL})
+    values = question_form.filled_from(store.jobs.get(like)) if like else blank
+    return _question_page(request, instance, question_form.overlaid(values, request.query_params), {})
 
 
 @router.post("/instances/{id}")

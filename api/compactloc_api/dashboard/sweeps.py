@@ -8,15 +8,17 @@ from typing import Any
 
 from compactloc.model.fields import PROBLEM
 from compactloc.model.problem import BUDGET_FIELDS
-from compactloc_api.report import value_text
+from compactloc_api.report import objective_name, value_text
 from compactloc_db import BatchRecord, Store
 from compactloc_db.browse import Answer, JobFilter, find_answers
+from compactloc_db.records import stored_problem
 
 MOST_JOBS = 2000
 # More lines than this cannot be told apart.
 MOST_LINES = 8
 _AXES = {name: f"Budget on {PROBLEM[name].label}" for name in BUDGET_FIELDS}
 _AXES |= {"min_separation": "Least separation in delay", "site_weight": "Site weight", "segment": "Segment"}
+_SHORT = {"min_separation": "separation", "site_weight": "site weight"}
 
 
 @dataclass(frozen=True)
@@ -36,9 +38,8 @@ class Sweep:
 
     @property
     def y_label(self) -> str:
-        problem = self.lines[0][0].problem
-        name = "objective" if problem["site_cost"] else f"cost {problem['maximize'] or problem['minimize']}"
-        return f"Greatest {name}" if problem["maximize"] else name.capitalize()
+        problem = stored_problem(self.lines[0][0].problem)
+        return ("greatest " * bool(problem.maximize) + objective_name(problem)).capitalize()
 
     @property
     def title(self) -> str:
@@ -85,7 +86,8 @@ def find_sweeps(store: Store, batch: BatchRecord, which: JobFilter) -> list[Swee
 def _sweep(answers: Sequence[Answer], across: str) -> Sweep | None:
     lines: dict[str, list[Answer]] = defaultdict(list)
     for answer in answers:
-        lines[repr(answer.problem | {across: None})].append(answer)
+        if not isinstance(answer.problem[across], str):
+            lines[repr(answer.problem | {across: None})].append(answer)
     swept = any(
         answer.problem[across] != line[0].problem[across] for line in lines.values() for answer in line
     )
@@ -100,8 +102,4 @@ def _setting(field: str, value: Any) -> str:
 
 
 def _short(field: str) -> str:
-    return (
-        "budget"
-        if field in BUDGET_FIELDS
-        else {"min_separation": "separation", "site_weight": "site weight"}.get(field, field)
-    )
+    return "budget" if field in BUDGET_FIELDS else _SHORT.get(field, field)

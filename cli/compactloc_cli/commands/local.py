@@ -121,9 +121,9 @@ def evaluate(
     _check_plot(plot)
     instance = options.instance()
     names = placement_names(instance, with_files_read(split_names(sites, "sites"), "sites"), "sites")
-    if (p := options.values["p"]) not in (None, len(names)):
-        raise InputError(f"p is {p}, but sites names {len(names)}", "p")
-    problem = options.problem(p=len(names))
+    problem = options.problem() if options.values["p"] else options.problem(p=len(names))
+    if problem.p != len(names):
+        raise InputError(f"p is {problem.p}, but sites names {len(names)}", "p")
     result = evaluate_sites(instance, problem, names)
     _print_result(result, problem, instance, as_json)
     _plot_placement(plot, instance, result)

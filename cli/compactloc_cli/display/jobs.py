@@ -24,7 +24,7 @@ from compactloc_cli.display.layout import ROW_ROOM, in_full, listed_sites, print
 Json = Mapping[str, Any]
 
 _MOST_NAMED_SITES = 3
-_NUMERIC = {"#", "budget", "cost", "gap", "delay"} | {
+_NUMERIC = {"#", "budget", "chosen", "p_bound", "cost", "gap", "delay"} | {
     name for name, field in PROBLEM.items() if isinstance(field.type, Whole | Number)
 }
 
@@ -45,14 +45,6 @@ def _text(value: Any) -> str:
     return value_text(value)
 
 
-def _status(job: Json, result: Json) -> str:
-    return str(result["status"] if job["state"] == "done" else job["state"])
-
-
-def _gap(result: Json) -> str:
-    return gap_percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] else ""
-
-
 def _delay(job: Json, result: Json) -> str:
     """In the measure that the job limits, or else the diameter. Empty where it would repeat the cost."""
     if not result.get("delay"):
@@ -62,6 +54,19 @@ def _delay(job: Json, result: Json) -> str:
     if result["delay"] == result["cost"] and (not limited or result["delay"][limited] == result["objective"]):
         return ""
     return value_text(result["delay"][limited or "diameter"])
+
+
+def _found(job: Json, result: Json) -> dict[str, str]:
+    """A row's cells. A column in which none says anything is left out."""
+    left_open = isinstance(job["problem"]["p"], str) and result.get("sites")
+    return {
+        "status": str(result["status"] if job["state"] == "done" else job["state"]),
+        "chosen": f"{len(result['sites']):,}" if left_open else "",
+        "p_bound": f"{result['p_bound']:,}" if result.get("p_bound") else "",
+        "cost": value_text(result.get("objective")),
+        "gap": gap_percent(result["gap"]) if result.get("status") == "feasible" and result["gap"] else "",
+        "delay": _delay(job, result),
+    }
 
 
 def _tail(job: Json, result: Json) -> list[str]:
@@ -113,7 +118,8 @@ class _Survey:
         self.statuses: Counter[str] = Counter()
         self.notes = JobNotes()
         self.tasks = 0
-        self.has_gap = self.has_delay = self.has_titles = False
+        self.has_titles = False
+        self.found: dict[str, bool] = {}
         # For each field, a job that has it. One with no budget agrees with any kind of budget.
         self.examples: dict[str, Json] = {}
         self.differing: set[str] = set()
@@ -136,9 +142,10 @@ class _Survey:
 
     def _count(self, job: Json) -> None:
         points, results = zip(*answers(job), strict=True)
-        self.statuses["frontier" if points[0] and job["state"] == "done" else _status(job, results[0])] += 1
-        self.has_gap |= any(map(_gap, results))
-        self.has_delay |= any(_delay(job, result) not in ("", "-") for result in results)
+        rows = [_found(job, result) for result in results]
+        self.statuses["frontier" if points[0] and job["state"] == "done" else rows[0]["status"]] += 1
+        for header in rows[0]:
+            self.found[header] = self.found.get(header) or any(row[header] not in ("", "-") for row in rows)
         self.notes.add(results)
         self.tasks += job["tasks"]
 
@@ -156,7 +163,7 @@ def print_jobs(jobs: Iterable[Json], most_rows: int | None = None, batch: Batch 
     in_columns = survey.swept | (survey.differing & {"p", "budget"})
     in_titles = [header for header in _ASKED if header in survey.differing - in_columns]
     asked = {header: field.text for header, field in _ASKED.items() if header in in_columns}
-    found = ["status", "cost", *["gap"] * survey.has_gap, *["delay"] * survey.has_delay]
+    found = [header for header, used in survey.found.items() if used]
 
     def rows() -> Iterator[Row]:
         previous = ""
@@ -166,9 +173,7 @@ def print_jobs(jobs: Iterable[Json], most_rows: int | None = None, batch: Batch 
                 title += f": {', '.join(phrases)}"
             for point, result in answers(job):
                 cells = {"#": f"{place}{'.' if job.get('frontier') else '+'}{point}" if point else str(place)}
-                cells |= {header: text(job) for header, text in asked.items()}
-                cells |= {"status": _status(job, result), "cost": value_text(result.get("objective"))}
-                cells |= {"gap": _gap(result), "delay": _delay(job, result)}
+                cells |= {header: text(job) for header, text in asked.items()} | _found(job, result)
                 shown = [cells[header] for header in ("#", *asked, *found)]
                 yield Row(shown, _tail(job, result), title if title != previous else "")
                 previous = title

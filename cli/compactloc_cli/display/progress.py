@@ -50,7 +50,9 @@ def describe(result: Result) -> str:
     if isinstance(result, FrontierResult):
         return f"{counted(len(result.frontier), 'point')} so far"
     parts = ["no placement yet" if result.objective is None else f"best {number(result.objective)}"]
-    for side, bound in ("lower", result.lower_bound), ("upper", result.upper_bound):
+    if result.sites and (result.objective is None or result.p_bound is not None):
+        parts[: result.objective is None] = [counted(len(result.sites), "site")]
+    for side, bound in ("p", result.p_bound), ("lower", result.lower_bound), ("upper", result.upper_bound):
         if bound is not None:
             parts.append(f"{side} bound {number(bound)}")
     if result.gap is not None:

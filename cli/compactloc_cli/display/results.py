@@ -8,7 +8,7 @@ from rich.text import Text
 
 from compactloc.model.problem import Problem
 from compactloc.model.result import Measures, Result
-from compactloc.model.wording import STATUS_WORDS, gap_percent
+from compactloc.model.wording import STATUS_WORDS, counted, gap_percent
 from compactloc_api import report
 from compactloc_api.report import value_text as figure
 from compactloc_cli.display import layout
@@ -68,13 +68,17 @@ def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tupl
         yield "Reason", layout.plain(why, "bold")
     if result.sites:
         yield "Sites", " ".join(listed_sites(result.sites, _SITES_ROOM))
+    side, bound = ("Upper", result.upper_bound) if problem.maximize else ("Lower", result.lower_bound)
+    gap = f" (gap {gap_percent(result.gap)})" if result.status == "feasible" and result.gap else ""
+    if result.sites and isinstance(problem.p, str):
+        proof = report.size_proof(problem, result) + gap * report.number_is_open(result)
+        yield "Chosen", f"{counted(len(result.sites), 'site')}; {proof}"
+    if result.objective is not None:
         turned = ", maximised" if problem.maximize else ""
         yield "Objective", f"{figure(result.objective)} ({report.goal(problem, bool(result.cost))}{turned})"
     if part := report.site_part(problem, result):
         yield part[0], f"{figure(part[1])} ({part[2]})"
-    side, bound = ("Upper", result.upper_bound) if problem.maximize else ("Lower", result.lower_bound)
-    if bound is not None and result.status != "optimal":
-        gap = f" (gap {gap_percent(result.gap)})" if result.status == "feasible" and result.gap else ""
+    if bound is not None and result.status != "optimal" and not report.number_is_open(result):
         yield f"{side} bound", figure(bound) + gap
     if result.cost:
         yield "Cost", _measures(result.cost)
@@ -86,7 +90,8 @@ def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tupl
         used = "" if budget.used is None else f", of which {figure(budget.used)} is used"
         yield "Budget", f"a delay {budget.kind} of {figure(budget.limit)}{used}"
     if problem.min_separation is not None:
-        nearest = f"; the nearest two are {figure(result.delay.minimum)} apart" if result.delay else ""
+        least = result.delay and result.delay.minimum
+        nearest = "" if least is None else f"; the nearest two are {figure(least)} apart"
         yield "Separation", f"a delay of at least {figure(problem.min_separation)}{nearest}"
     if result.min_budget is not None:
         yield "Least budget", f"{layout.in_full(result.min_budget)} would work"

@@ -24,6 +24,7 @@ from compactloc.model.problem import Problem
 from compactloc.model.wording import quoted
 
 _BY_FOLDED = {folded(name): name for name in FIELDS}
+_USUAL = Problem(2).to_dict() | {"p": None}
 _REMARKS = ("comment", "comments", "note", "notes", "remark", "remarks", "description")
 
 # Where a row is, and its cells by field.
@@ -94,10 +95,9 @@ def batch_jobs(rows: Iterable[JobRow], upload: Callable[[JobRow], str]) -> list[
             with errors_in(row.place):
                 instances[sources] = upload(row)
         # Leaving defaults out keeps a large batch small, and lets an earlier service take what it can do.
+        usual = _USUAL | {"minimize": None} if row.problem.p == "most" else _USUAL
         asked = {
-            name: value
-            for name, value in row.problem.to_dict().items()
-            if value is not None and getattr(row.problem, name) != PROBLEM[name].default
+            name: value for name, value in row.problem.to_dict().items() if value not in (None, usual[name])
         }
         jobs.append({"instance": instances[sources], **asked, **row.handling})
     return jobs

@@ -13,7 +13,17 @@ from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.site_lists import split_limits
 from compactloc.inputs.tables.documents import parse_json
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
-from compactloc.model.field_types import Choice, Fraction, Limits, Number, Seconds, Sites, Text, Whole
+from compactloc.model.field_types import (
+    Choice,
+    Fraction,
+    Limits,
+    Number,
+    Seconds,
+    Sites,
+    Text,
+    Whole,
+    WholeOrWord,
+)
 from compactloc.model.fields import FIELDS
 from compactloc.model.limits import Limit
 from compactloc.model.problem import BUDGET_FIELDS
@@ -127,7 +137,7 @@ class Sweep:
             raise InputError("the list holds a null")
         if not isinstance(item, str):
             return item
-        if _is_a(name, Choice):
+        if _is_a(name, Choice) or (_is_a(name, WholeOrWord) and item.strip().isalpha()):
             return item.strip().lower()
         if not (number := parse_number(item)):
             listed = name in _SWEPT and re.search(r"\d\s*[-,; ]\s*\d", item)

@@ -70,7 +70,7 @@ def draw_frontier(
         axes = _chart(sheet, f"Budget on the {budget} of delay", measure, top=0.8)
         if points:
             first, last = points[0], points[-1]
-            end = last.x + ((last.x - first.x) * 0.12 or last.x * 0.1 or 1)
+            end = last.x + ((last.x - first.x) * 0.12 or abs(last.x) * 0.1 or 1)
             corners = [*points, last._replace(x=end)]
             axes.step([at.x for at in corners], _costs(corners), where="post", color=SERIES[0], linewidth=1.5)
             _mark(axes, points, SERIES[0])
@@ -123,7 +123,7 @@ def draw_progress(
     seconds = [step.seconds for step in steps]
     best = [math.nan if step.best is None else step.best for step in steps]
     # A search starts from a bound of zero, which says nothing and would flatten the rest of the chart.
-    bound = [0 if step.best == 0 and not maximize else step.bound or math.nan for step in steps]
+    bound = [0 if step.best == step.bound == 0 else step.bound or math.nan for step in steps]
     with new_sheet(format, narrow, height=2.9 if narrow else 2.6) as sheet:
         axes = _chart(sheet, "Seconds of search", y_label)
         axes.fill_between(seconds, bound, best, step="post", color=SERIES[0], alpha=0.08, linewidth=0)

@@ -47,6 +47,9 @@ def embed(distance: Measurable) -> Floats:
     count = min(distance.size, _MOST_LANDMARKS, max(8, _MOST_PAIRS // distance.size))
     landmarks = np.sort(random.permutation(distance.size)[:count])
     known = distance.block(np.arange(distance.size), landmarks)
+    # Signed values are moved up to start at zero, all but a site's own.
+    known -= known.min(initial=0)
+    known[landmarks, np.arange(count)] = 0
     known /= known.max(where=np.isfinite(known), initial=0) or 1
     table = _complete(known, landmarks)
     # Without a nudge, sites that start on one spot would have no direction in which to part.

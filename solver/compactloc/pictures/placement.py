@@ -96,6 +96,8 @@ def _summary(result: Result, narrow: bool) -> list[str]:
     parts = [STATUS_WORDS[result.status]]
     if result.status == "feasible" and result.gap is not None:
         parts[0] += f" (gap {gap_percent(result.gap)})"
+    if result.p_bound not in (None, len(result.sites or ())):
+        parts.append(f"p bound {result.p_bound:,}")
     if result.objective is not None and result.upper_bound is not None:
         cost = result.cost
         measure = "minimum" if cost and cost.minimum == result.objective != cost.sum else "sum"
