@@ -26,7 +26,6 @@ COLUMNS = (*_PLACED, *without(PROBLEM, _PLACED))
 
 # Excel's cells hold 32,767 characters.
 _LONGEST_CELL = 30_000
-_REPEATED = ("id", "name", "alternative")
 # What a spreadsheet takes for the start of a formula, also in full width and after blanks.
 _FORMULA = re.compile("[\t\r\n]|\\s*[=+\\-@\uff1d\uff0b\uff0d\uff20]")
 
@@ -67,10 +66,8 @@ def _parted(values: Mapping[str, Any]) -> Iterator[Mapping[str, Any]]:
         yield values
         return
     for place, part in enumerate(parts.values(), 1):
-        yield {name: values.get(name) for name in (_REPEATED if place > 1 else values)} | {
-            "sites": part,
-            "part": place,
-        }
+        yield {**values, "sites": part, "part": place}
+        values = {name: values.get(name) for name in ("id", "name", "alternative")}
 
 
 def _flattened(job: Mapping[str, Any], result: Mapping[str, Any]) -> dict[str, Any]:

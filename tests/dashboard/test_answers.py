@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from compactloc.model.result import Measures
+from compactloc.model.result import Measures, Result
 from compactloc.model.wording import WARNING
-from compactloc_api.dashboard.question_form import filled_from
+from compactloc_api.dashboard.question_form import NO_GOAL, filled_from
 from tests.dashboard.made_up import PRICES, finish, queue
 from tests.solver.pictures.svg import texts
 
@@ -72,6 +72,8 @@ def test_a_sweep_of_separations_is_charted_apart_from_the_other_direction(user, 
         ({"goal": "maximize minimum", "min_separation": "2"}, {"maximize": "minimum", "min_separation": 2}),
         ({"minimize": "diameter", "max_gap": "5%"}, {"minimize": "diameter", "max_gap": 0.05}),
         ({"frontier": "sum", "only": "Oslo\r\nTurku"}, {"frontier": "sum", "only": ["Oslo", "Turku"]}),
+        ({"p": "most", "goal": "minimize sum"}, {"p": "most", "minimize": "sum"}),
+        ({"p": "most", "goal": NO_GOAL}, {"p": "most", "minimize": None}),
     ],
 )
 def test_the_form_asks_it_and_can_ask_it_again(user, store, form, asked):
@@ -82,3 +84,56 @@ def test_the_form_asks_it_and_can_ask_it_again(user, store, form, asked):
     assert user.get(f"/jobs/{id}").status_code == 200
     again = filled_from(store.jobs.get(id))
     assert store.jobs.get(user.post(question, data=again).headers["location"][6:]).problem == problem
+
+
+def ask(user, files, **form):
+    question = user.post("/new", files=files).headers["location"].partition("?")[0]
+    return user.post(question, data=form)
+
+
+def test_the_page_has_the_limits_the_columns_and_the_alternatives(user, store):
+    columns = "site,rent,<i>area\nOslo,3,<b>\nBergen,1,<b>\nMalmö,2,se\nTurku,9,fi\n"
+    files = {"cost": ("prices.csv", PRICES), "attributes": ("sites.csv", columns)}
+    assert "no column is named" in ask(user, files, p="2", site_cost="rant").text
+    job = ask(user, files, p="2", site_cost="rent", max_count="<i>area=1", alternatives="1").headers[
+        "location"
+    ]
+    pair = Measures(4, 4, 4, 4)
+    placed = {"cost": pair, "delay": pair, "totals": {"rent": 3}, "gap": 0, "notes": [], "seconds": 0}
+    other = Result(status="optimal", sites=["Bergen", "Malmö"], objective=7.5, lower_bound=7.5, **placed)
+    finish(store, job[6:], 7, sites=["Oslo", "Malmö"], totals={"rent": 5}, alternatives=[other])
+    page = user.get(job).text
+    assert "<i>" not in page and "<b>" not in page
+    shown = " ".join(re.sub("<[^>]+>", " ", page).split())
+    assert "sites in &lt;i&gt;area se 1 at most 1" in shown and "Oslo 3 &lt;b&gt; Malmö 2 se" in shown
+    assert "7.5 +0.5 Proved best drops Oslo; adds Bergen" in shown
+    assert "overlap allowed" in user.get(f"{job}?point=1").text
+
+
+def test_the_most_sites_are_put_and_charted_by_their_number(user, store):
+    form = {"p": "most", "goal": NO_GOAL, "min_separation": "2|9"}
+    batch = store.batches.get(ask(user, {"delay": ("a.csv", PRICES)}, **form).headers["location"][9:])
+    two, one = batch.job_ids
+    finish(
+        store,
+        two,
+        None,
+        "feasible",
+        sites=["Oslo", "Turku"],
+        delay=Measures(5, 5, 5, 5),
+        p_bound=3,
+        gap=1 / 3,
+    )
+    finish(store, one, None, sites=["Oslo"], delay=Measures(0, 0, 0), p_bound=1, gap=0)
+    assert "It has 2 sites: no more than 3 can fit." in user.get(f"/jobs/{two}").text
+    assert "1 of 4 sites chosen" in picture(user, user.get(f"/jobs/{one}").text, "placement")
+    chart = picture(user, user.get(f"/batches/{batch.id}").text, "sweep")
+    assert {"Number of sites", "Proved best", "Not proved best"} <= chart
+    assert filled_from(store.jobs.get(one))["goal"] == NO_GOAL
+
+
+def test_values_below_zero_are_charted_as_they_are(user, store):
+    bounds = {"status": "feasible", "lower_bound": -30, "gap": 37 / 30}
+    job, _ = finished(user, store, history=[[1, 0, -40], [2, 0, -30]], **bounds)
+    assert "below -30, so a better one, if there is one, would save at most 37." in job
+    assert "-40" in picture(user, job, "progress")

@@ -68,7 +68,7 @@ def _meaning(problem: Problem, result: Result, rivals: str) -> Iterator[str]:
     if result.sites and result.p_bound is not None:
         yield f"It has {counted(len(result.sites), 'site')}: {size_proof(problem, result)}."
     match result.status:
-        case "optimal" | "feasible" if result.objective is None or number_is_open(result):
+        case "optimal" | "feasible" if problem.minimize is None or number_is_open(result):
             pass
         case "optimal":
             yield f"No {rivals} has a {better} {cost}."
@@ -99,8 +99,6 @@ def _rivals(problem: Problem, result: Result, alternative: bool) -> str:
     limits += ["the separation"] * bool(problem.min_separation)
     limits += ["your rules on sites"] * problem.has_site_rules
     limits += ["the overlap allowed with those before it"] * alternative
-    size = problem.p if isinstance(problem.p, int) else result.p_bound and len(result.sites or ())
-    return (
-        f"placement of {counted(size, 'site') if size else 'any size'}"
-        + f" within {' and '.join(limits)}" * bool(limits)
-    )
+    size = problem.p if isinstance(problem.p, int) else 0 if problem.p == "any" else len(result.sites or ())
+    within = f" within {' and '.join(limits)}" if limits else ""
+    return f"placement of {counted(size, 'site') if size else 'any size'}{within}"

@@ -99,6 +99,21 @@ def test_a_knot_among_very_many_sites_gets_a_close_up_and_the_file_stays_small(d
     assert len(svg) < 200_000
 
 
+@pytest.mark.parametrize("shape", [(1, 3), (3, 1)])
+def test_a_thinning_gets_a_close_up_in_which_each_site_is_a_dot(shape):
+    instance = instance_of(Points(cloud(20_000) * shape))
+    picture = draw_placement(instance, choosing(*instance.sites[::4]), "svg")
+    assert "Close-up" in texts(picture) and 100 < len(chosen_spots(picture)[-1]) < 500 and len(picture) < 700_000
+
+
+def test_signed_values_are_laid_out_with_the_lowest_nearest():
+    places = np.array([[0, 0], [1, 0], [9, 0], [9, 5]], float)
+    [(a, b, c)] = chosen_spots(
+        draw_placement(instance_of(Matrix(table(places) - 20)), choosing("s0", "s1", "s2"), "svg")
+    )
+    assert 3 * np.hypot(*np.subtract(a, b)) < np.hypot(*np.subtract(a, c))
+
+
 def test_cost_and_delay_each_get_a_view_when_both_have_coordinates():
     both = instance_of(Points(cloud(8)), Points(1 - cloud(8)))
     assert {"Cost coordinates", "Delay coordinates"} <= set(
