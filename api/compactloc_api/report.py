@@ -139,9 +139,12 @@ def site_tables(
     names = list(sites)[:most_rows]
     cells = {name: [_cut(one.text(sites[site]) or "") for site in names] for name, one in attributes.items()}
     used = {*number_columns(attributes, problem), *counted_columns(attributes, problem)}
-    # Those that the question uses come first, and then those that tell the sites apart.
+    # Those that the question uses come first, and then those that tell the sites apart. Repeats go.
     ranked = sorted(cells, key=lambda name: (name not in used, len(set(cells[name])) == 1))
-    ranked = [name for name in ranked if any(cells[name]) and cells[name] != names]
+    first = {tuple(cells[name]): name for name in reversed(ranked)} | {tuple(names): ""}
+    ranked = [
+        name for name in ranked if name in used or (any(cells[name]) and first[tuple(cells[name])] == name)
+    ]
     widths = np.cumsum([max(map(len, [_cut(name), *cells[name]])) + 2 for name in ranked])
     shown = ranked[: max(1, int((widths + max(4, *map(len, names)) <= room).sum()))]
     rows = [list(row) for row in zip(names, *map(cells.__getitem__, shown), strict=True) if shown]

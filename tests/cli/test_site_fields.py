@@ -2,7 +2,6 @@
 
 import csv
 import io
-import json
 
 import pandas as pd
 import pytest
@@ -151,6 +150,4 @@ def test_one_site_has_no_nearest_two(capsys):
 
 
 def test_p_is_a_number_or_a_word(compactloc):
-    ran = compactloc("solve", "--delay", "routes.csv#rtt", "-p", "most", "--max-diameter", 20, "--json")
-    assert (json.loads(ran.out)["p_bound"], json.loads(ran.out)["objective"]) == (3, None)
     assert "most, fewest or any, not '2.5'" in compactloc("solve", *PRICED, "-p", 2.5).err

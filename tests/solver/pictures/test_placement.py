@@ -103,7 +103,9 @@ def test_a_knot_among_very_many_sites_gets_a_close_up_and_the_file_stays_small(d
 def test_a_thinning_gets_a_close_up_in_which_each_site_is_a_dot(shape):
     instance = instance_of(Points(cloud(20_000) * shape))
     picture = draw_placement(instance, choosing(*instance.sites[::4]), "svg")
-    assert "Close-up" in texts(picture) and 100 < len(chosen_spots(picture)[-1]) < 500 and len(picture) < 700_000
+    assert (
+        "Close-up" in texts(picture) and 100 < len(chosen_spots(picture)[-1]) < 500 and len(picture) < 700_000
+    )
 
 
 def test_signed_values_are_laid_out_with_the_lowest_nearest():
