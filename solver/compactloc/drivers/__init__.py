@@ -11,12 +11,12 @@ from compactloc.rounds.rounds import Round, UnitKind
 from compactloc.rounds.rounds import SliceOutcome as SliceOutcome
 
 
-def stored_state(packed: bool, since: float, searches: dict[str, Any], layout: list[Any]) -> dict[str, Any]:
-    """`since` is the second from which the time limit counts, and `layout` says whose the units are."""
-    return {"searches": searches, "layout": layout, "packed": packed, "since": since}
+def first_state(packed: bool, since: float = 0.0) -> dict[str, Any]:
+    """The time limit counts `since` the `stage` began, and `layout` says whose the units are."""
+    return {"searches": {}, "layout": [], "packed": packed, "since": since, "stage": 0}
 
 
 def first(outline: Outline) -> Round:
     kind: UnitKind = "probe" if outline.problem.frontier else "vertex"
-    state = stored_state(outline.packed, 0.0, {}, [])
+    state = first_state(outline.packed)
     return Round(kind=kind, units=1, work=0.0, state=state, pace=outline.pace, timed=True)

@@ -3,51 +3,56 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from compactloc.drivers.inquiry import Inquiry
+from compactloc.drivers.answers import answer
+from compactloc.drivers.inquiry import OWN, Inquiry
 from compactloc.model.wording import counted
 from compactloc.rounds.raw_result import RawResult
-from compactloc.rules import Model
-from compactloc.rules.compiling import counts
+from compactloc.rounds.search_space import SearchSpace
+from compactloc.rules import Rule
+from compactloc.rules.compiling import counts, model_of, objective_of
 
 
-def with_alternatives(inquiry: Inquiry, model: Model, best: RawResult) -> RawResult:
-    """`best` is the finished answer to the model, and has a placement."""
-    problem, found, notes = inquiry.space.problem, [(best, 0.0)], best.notes
-    shared = model.p - 1 if problem.max_overlap is None else problem.max_overlap
-    while len(found) <= problem.alternatives:
-        before = [raw.sites or () for raw, _ in found]
-        name, other = f"alternative {len(found)}", partial(_unlike, model, before, shared)
-        state = inquiry.ask(name, other, problem.max_gap, before[-1], own_clock=True)
-        if not state.over:
-            inquiry.tell(name, (), found[-1][0].bound)
-        if state.best:
-            own_notes = (state.note,) if state.note else ()
-            found.append(
-                (RawResult(sites=state.best.sites, bound=state.bound, notes=own_notes), state.seconds)
-            )
-        elif state.over:
-            why = "exists" if state.infeasible else "was found in time"
-            notes += (f"No further placement {why} that shares at most {counted(shared, 'site')} with each.",)
-        if not (state.over and state.best):
-            break
-    (first, _), *others = _in_order(model, found)
-    return replace(first, notes=notes, alternatives=others)
+def with_alternatives(inquiry: Inquiry, best: RawResult) -> RawResult:
+    """`best` is the job's finished answer, and has a placement."""
+    space, found, states = inquiry.space, [best], [inquiry.states[OWN]]
+    unlike, notes = list[Rule](), tuple[str, ...]()
+    while len(found) <= space.problem.alternatives and not (inquiry.open or notes):
+        inquiry.stage, name = len(found), f"alternative {len(found)}"
+        unlike.append(_unlike(space, found[-1].sites or ()))
+        other = answer(inquiry, name, tuple(unlike), states[-1].bound)
+        if other.sites:
+            found, states = [*found, other], [*states, inquiry.states[name]]
+        elif not inquiry.open:
+            notes = (_why_no_more(space.problem.max_overlap, other),)
+    first, *others = _in_order(space, found, [state.proved for state in states])
+    timed = [(one, state.seconds) for one, state in zip(others, states[1:], strict=True)]
+    return replace(first, notes=first.notes + notes, alternatives=timed)
 
 
-def _unlike(model: Model, before: Sequence[Sequence[int]], shared: int) -> Model:
-    groups = (np.isin(np.arange(model.size), sites).astype(np.int64) for sites in before)
-    return replace(model, rules=(*model.rules, *(counts(group, 1, 0, shared) for group in groups)))
+def _unlike(space: SearchSpace, sites: Sequence[int]) -> Rule:
+    most, group = space.problem.max_overlap, np.zeros(space.size, np.int64)
+    group[list(sites)] = 1
+    return counts(group, 1, 0, len(sites) - 1 if most is None else min(most, len(sites) - 1))
 
 
-def _in_order(model: Model, found: list[tuple[RawResult, float]]) -> list[tuple[RawResult, float]]:
-    """A later search can beat one that had no proof. From there on, only that one's bound still holds."""
-    values = [placed.value if (placed := model.placement(raw.sites or ())) else math.inf for raw, _ in found]
-    for at, (raw, _) in enumerate(found):
-        if min(values[at:]) < values[at] - 1e-8 * abs(values[at]):
-            rest = sorted(range(at, len(found)), key=values.__getitem__)
-            return found[:at] + [(replace(found[one][0], bound=raw.bound), found[one][1]) for one in rest]
-    return found
+def _why_no_more(overlap: int | None, last: RawResult) -> str:
+    rule = "" if overlap is None else f" that shares at most {counted(overlap, 'site')} with each"
+    return f"No further placement {'exists' if last.bound == math.inf else 'was found in time'}{rule}."
+
+
+def _in_order(space: SearchSpace, found: list[RawResult], proved: list[bool]) -> list[RawResult]:
+    """A later search can beat one that had no proof. From there on, only that one's bounds still hold."""
+    models = model_of(space), objective_of(space)
+
+    def values(raw: RawResult) -> list[float]:
+        return [placed.value for model in models if (placed := model.placement(raw.sites or ()))]
+
+    at = next((at for at, sure in enumerate(proved) if not sure), len(found))
+    rest = sorted(found[at:], key=values)
+    if rest == found[at:]:
+        return found
+    bound = found[at].bound if found[at].p_bound is None else -math.inf
+    return found[:at] + [replace(found[at], sites=one.sites, bound=bound) for one in rest]

@@ -8,9 +8,10 @@ from functools import partial
 import numpy as np
 
 from compactloc.drivers.inquiry import Inquiry
-from compactloc.portfolio.state import SearchState
-from compactloc.rules import Candidate, Model
-from compactloc.rules.compiling import model_of, rules_of, unpriced, wishes
+from compactloc.drivers.questions import Found, ask_if_any
+from compactloc.drivers.sizes import settle_size
+from compactloc.rules import Candidate
+from compactloc.rules.compiling import indifferent, objective_of, rules_of, wishes
 
 # Of the sets that are smaller than a clash, only so many are looked at.
 _MOST_SETS = 20_000
@@ -22,17 +23,14 @@ Some = tuple[int, ...]
 def name_clash(inquiry: Inquiry) -> str:
     """One sentence, on a job whose own question is proved to have no placement."""
     search, p = _ClashSearch(inquiry), inquiry.space.problem.p
-    smallest = search.run()
+    smallest, sites = search.run(), f"{p} sites" if isinstance(p, int) else "any number of sites"
     *others, last = [wishes(inquiry.space)[at].words for at in search.clash] or [""]
     if not last:
-        return f"No {p} sites have a cost and a delay for each of their pairs."
-    rules = (
-        f"{', '.join(others)} and {last} cannot {'all' if others[1:] else 'both'}"
-        if others
-        else f"{last} cannot"
-    )
+        return f"No {inquiry.space.p} sites have a cost and a delay for each of their pairs."
+    rules = f"{', '.join(others)} and {last}" if others else last
+    each = "all " if others[1:] else "both " if others else ""
     doubt = "" if smallest else " Fewer of these may clash too: that search did not end."
-    return f"With {p} sites, {rules} hold.{doubt}"
+    return f"With {sites}, {rules} cannot {each}hold.{doubt}"
 
 
 class _ClashSearch:
@@ -48,17 +46,20 @@ class _ClashSearch:
 
     def run(self) -> bool:
         """Whether `clash` is proved to be a smallest one."""
-        certain = True
         for count, some in enumerate(self._trials()):
             if count > _MOST_SETS:
                 return False
             if any(kept.issuperset(some) for kept in self._kept):
                 continue
-            state = self._inquiry.ask(f"clash {some}", partial(self._model, some))
-            if not state.over:
+            sites, none = self._ask(some)
+            if none:
+                self.clash = some
+            elif sites:
+                found = Candidate(np.array(sites))
+                self._kept.append({at for at, wish in enumerate(self._wishes) if wish.rule.holds(found)})
+            else:
                 return False
-            certain &= self._learn(some, state)
-        return certain
+        return True
 
     def _trials(self) -> Iterator[Some]:
         for wish in self.clash:
@@ -69,17 +70,9 @@ class _ClashSearch:
                     return
                 yield some
 
-    def _learn(self, some: Some, state: SearchState) -> bool:
-        if state.infeasible:
-            self.clash = some
-        elif state.best:
-            found = Candidate(np.array(state.best.sites))
-            self._kept.append({at for at, wish in enumerate(self._wishes) if wish.rule.holds(found)})
-        return state.infeasible or state.best is not None
-
-    def _model(self, some: Some) -> Model:
-        """Any placement of it is a best one."""
-        rules = rules_of(self._space, (self._wishes[at] for at in some))
-        return replace(
-            model_of(self._space), cost=unpriced(self._space), summed=True, maximize=False, rules=rules
-        )
+    def _ask(self, some: Some) -> Found:
+        space, name = self._space, f"clash {some}"
+        model = replace(objective_of(space), rules=rules_of(space, (self._wishes[at] for at in some)))
+        if isinstance(space.problem.p, int):
+            return ask_if_any(self._inquiry, name, model.at_size(space.p))
+        return Found.within(settle_size(self._inquiry, name, partial(indifferent, space, model), "any"), 0.0)

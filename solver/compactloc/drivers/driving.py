@@ -5,7 +5,7 @@ its answer while the time lasts. So an easy job is one task, however many questi
 """
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from compactloc import drivers
@@ -15,7 +15,7 @@ from compactloc.drivers.single import answer_job
 from compactloc.kernels.compiler import search_clock
 from compactloc.portfolio.reports import Report
 from compactloc.portfolio.state import SearchState
-from compactloc.portfolio.timekeeping import slice_seconds
+from compactloc.portfolio.timekeeping import OPENING_SECONDS, slice_seconds
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import PLENTY_SECONDS, Channel, Round, SliceOutcome, Unshared
 from compactloc.rounds.search_space import SearchSpace
@@ -31,8 +31,7 @@ first = drivers.first
 def run(space: SearchSpace, round_: Round, units: range, channel: Channel) -> SliceOutcome:
     if _is_outdated(round_):
         return {}
-    inquiry = _inquiry(space, round_.state)
-    inquiry.start = round_.state.get("start", ())
+    inquiry = _inquiry(space, round_)
     inquiry.drive()
     held = _held(round_.state["layout"], units) or dict.fromkeys(inquiry.open, range(1))
     work = _Slice(inquiry, round_, channel, len(held))
@@ -61,9 +60,9 @@ class _Slice:
         inquiry = self._inquiry
         if (search := inquiry.open.get(name)) is None:
             return []
-        left = _left(inquiry, self._round, name, search_clock() - self._began)
+        left = _left(inquiry, name, search_clock() - self._began)
         # Even if all slices run one after the other, the round must end within the time limit.
-        share = len(part) / search.state.units / (1 if name in inquiry.own_clock else len(inquiry.open))
+        share = len(part) / search.state.units / (1 if inquiry.space.problem.frontier else len(inquiry.open))
         channel = self._channel if name == OWN else Unshared(self._channel)
         done = timed(search.work, part, min(self._seconds, left * share), left, channel)
         if done["found"] is not None:
@@ -81,7 +80,7 @@ class _Slice:
 def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) -> Round | RawResult:
     if _is_outdated(round_):
         return round_.then(units=1, work=0.0, state=_started_again(space, round_, outcomes))
-    inquiry = _inquiry(space, round_.state)
+    inquiry = _inquiry(space, round_)
     if any(outcome["parts"] for outcome in outcomes):
         inquiry.drive()
     for name, search in inquiry.open.items():
@@ -92,40 +91,50 @@ def reduce(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOutcome]) 
             search.gather(slices, busy_seconds(parts))
     for outcome in outcomes:
         inquiry.states |= {name: SearchState.from_dict(one) for name, one in outcome["searches"].items()}
-    result, limit = inquiry.drive(), space.problem.time_limit
-    for name, search in inquiry.open.items():
-        search.review(limit, _left(inquiry, round_, name))
-    if any(search.state.over for search in inquiry.open.values()):
-        result = inquiry.drive()
+    result = _reviewed(inquiry)
     if not inquiry.open:
         return result
 
     most = math.ceil(_UNITS / len(inquiry.open)) if len(inquiry.open) > 1 else math.inf
     layout = [[name, min(one.state.units, most), one.state.units] for name, one in inquiry.open.items()]
-    kept = {name: one.to_dict() for name, one in inquiry.states.items() if one.over or name in inquiry.open}
-    by_clock = min(1.0, (round_.seconds - round_.state["since"]) / limit / (1 + space.problem.alternatives))
+    kept = {name: one.to_dict() for name, one in inquiry.states.items() if one.over or name in inquiry.asked}
+    state = drivers.first_state(round_.state["packed"], round_.seconds - inquiry.seconds)
+    problem = space.problem
+    by_clock = (inquiry.stage + min(1.0, inquiry.seconds / problem.time_limit)) / (1 + problem.alternatives)
     return round_.then(
         units=sum(row[1] for row in layout),
         work=PLENTY_SECONDS,
-        state=drivers.stored_state(round_.state["packed"], round_.state["since"], kept, layout),
-        progress=max(round_.progress, inquiry.progress if space.problem.frontier else by_clock),
+        state=state | {"searches": kept, "layout": layout, "stage": inquiry.stage},
+        progress=max(round_.progress, inquiry.progress if problem.frontier else by_clock),
     )
 
 
+def _reviewed(inquiry: Inquiry) -> RawResult:
+    """The result so far, once every search that need not or cannot go on has ended."""
+    while True:
+        result = inquiry.drive()
+        for name, search in inquiry.open.items():
+            search.review(inquiry.space.problem.time_limit, _left(inquiry, name))
+        if not any(search.state.over for search in inquiry.open.values()):
+            return result
+
+
 def so_far(space: SearchSpace, round_: Round) -> RawResult:
-    state = _started_again(space, round_, ()) if _is_outdated(round_) else round_.state
-    return _inquiry(space, state).drive()
+    if _is_outdated(round_):
+        round_ = round_.then(state=_started_again(space, round_, ()))
+    return _inquiry(space, round_).drive()
 
 
-def _inquiry(space: SearchSpace, state: Mapping[str, Any]) -> Inquiry:
-    return Inquiry(space, trace_frontier if space.problem.frontier else answer_job, state)
+def _inquiry(space: SearchSpace, round_: Round) -> Inquiry:
+    driver = trace_frontier if space.problem.frontier else answer_job
+    return Inquiry(space, driver, round_.state, round_.seconds)
 
 
-def _left(inquiry: Inquiry, round_: Round, name: str, elapsed: float = 0.0) -> float:
-    """Searches with no clock of their own share the time limit."""
-    since: float = round_.state["since"]
-    used = inquiry.states[name].seconds if name in inquiry.own_clock else round_.seconds + elapsed - since
-    return inquiry.space.problem.time_limit - used
+def _left(inquiry: Inquiry, name: str, elapsed: float = 0.0) -> float:
+    """Each search of a frontier has the whole time limit. Other searches share it."""
+    problem, state = inquiry.space.problem, inquiry.states[name]
+    limit = problem.time_limit if state.rounds else max(problem.time_limit, OPENING_SECONDS)
+    return limit - (state.seconds if problem.frontier else inquiry.seconds + elapsed)
 
 
 def _held(layout: Sequence[tuple[str, int, int]], units: range) -> dict[str, range]:
@@ -149,4 +158,4 @@ def _started_again(space: SearchSpace, round_: Round, outcomes: Sequence[SliceOu
     model, known = model_of(space), (holder.get("best") for holder in (round_.state, *outcomes))
     best = min(filter(None, (model.placement(sites) for _, sites in filter(None, known))), default=None)
     searches = {OWN: SearchState(best=best).to_dict()} if best else {}
-    return drivers.stored_state(round_.state.get("packed", True), round_.seconds, searches, [])
+    return drivers.first_state(round_.state.get("packed", True), round_.seconds) | {"searches": searches}

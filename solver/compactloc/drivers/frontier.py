@@ -12,17 +12,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from compactloc.drivers.answers import answer
 from compactloc.drivers.inquiry import Inquiry
 from compactloc.drivers.questions import least_delay
-from compactloc.drivers.single import answer
-from compactloc.model.measures import measure
+from compactloc.drivers.reasons import explain
+from compactloc.model.measures import depth_of, measure
 from compactloc.model.problem import BUDGET_TOLERANCE
 from compactloc.portfolio.state import SearchState
 from compactloc.rounds.memo import Memo
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.search_space import SearchSpace
 from compactloc.rules import Limit, Model
-from compactloc.rules.compiling import limit, model_of
+from compactloc.rules.compiling import model_of
+from compactloc.rules.pairs import limit
 from compactloc.rules.turning import folded, lifted, turned
 
 # A budget of this share of a delay rules that delay out, tolerance and all.
@@ -59,7 +61,7 @@ def trace_frontier(inquiry: Inquiry) -> RawResult:
     tracer, most = _Tracer(inquiry), inquiry.space.problem.max_points
     cheapest = answer(inquiry, "best")
     if cheapest.bound == math.inf:
-        return cheapest
+        return explain(inquiry, "best")
     if between := tracer.find_ends(inquiry.states["best"]):
         left = tracer.thin_out(between, most) if most else tracer.sweep(between)
         inquiry.progress = max(0.0, 1 - left / between.width)
@@ -80,6 +82,8 @@ class _Tracer:
         self._inquiry, self._space, self._model = inquiry, inquiry.space, model_of(inquiry.space)
         assert self._space.problem.frontier is not None
         self._against, self._gap = self._space.problem.frontier, self._space.problem.max_gap
+        # Delays are held with this much more, so that signed ones too are well above zero.
+        self._lift = 2 * depth_of(self._space.delay) * (self._model.pairs if self._against == "sum" else 1)
         self._quickest: Sequence[int] = ()  # it fits any limit that is asked
         self.points, self.unfinished, self.proved = list[_Point](), list[_Point](), True
 
@@ -92,13 +96,12 @@ class _Tracer:
         self.proved &= least.proved
         if least.over and least.best:
             self._quickest = least.best.sites
-            self._find("least", least.value)
+            self._find("least", least.value + self._lift)
         if self._inquiry.open or not self.points:
             return None
         ends = _undominated(self.points)
-        between = _Stretch(
-            "between", least.value if least.proved else max(least.bound, 0.0), ends[-1].delay * _UNDER
-        )
+        low = max((least.value if least.proved else least.bound) + self._lift, 0.0)
+        between = _Stretch("between", low, ends[-1].delay * _UNDER)
         if not between.is_above(ends[0]):  # then a placement may have the very delay that bounds the least
             between = between._replace(low=math.nextafter(between.low * _UNDER, -1))
         return between if between.width else None
@@ -173,7 +176,7 @@ class _Tracer:
         return point
 
     def _within(self, most: float) -> Model:
-        rule = limit(self._space.delay, self._against, most * (1 + BUDGET_TOLERANCE))
+        rule = limit(self._space.delay, self._against, most * (1 + BUDGET_TOLERANCE) - self._lift)
         return replace(self._model, rules=(*self._model.without(Limit).rules, rule))
 
     def _as_good_as(self, point: _Point) -> Model:
@@ -187,7 +190,7 @@ class _Tracer:
         def totals() -> tuple[float, float]:
             found, delay = self._model.placement(sites), measure(self._space.delay, np.array(sites))
             assert found is not None
-            return found.value, getattr(delay, self._against)
+            return found.value, getattr(delay, self._against) + self._lift
 
         value, delay = self._space.derived(_totals).get(sites, totals)
         return _Point(delay, value, sites, bound, seconds)

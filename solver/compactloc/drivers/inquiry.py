@@ -5,6 +5,7 @@ search as it stands, and marks it as open if it is not over. The driver is calle
 whenever searches have moved on, and the job ends when it leaves none open. So it stores nothing of its own.
 """
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -24,17 +25,29 @@ Driver = Callable[["Inquiry"], RawResult]
 
 
 class Inquiry:
-    def __init__(self, space: SearchSpace, driver: Driver, state: Mapping[str, Any]) -> None:
+    """A job's answer and each alternative are a `stage` each, with the whole time limit."""
+
+    def __init__(self, space: SearchSpace, driver: Driver, state: Mapping[str, Any], seconds: float) -> None:
         self.space, self._driver, self._packed = space, driver, state["packed"]
-        self.start: Sequence[int] = ()  # the sites of a like job's placement
+        self.start: Sequence[int] = state.get("start", ())  # the sites of a like job's placement
         self.states = {name: SearchState.from_dict(one) for name, one in state["searches"].items()}
         self.open: dict[str, Search] = {}
-        self.own_clock = set[str]()
+        self.asked: dict[str, Callable[[], Search]] = {}
+        self.stage, self._timed_stage, self._seconds = 0, state.get("stage", 0), seconds - state["since"]
         self.progress = 0.0  # of a frontier, where the clock says nothing of it
 
+    @property
+    def seconds(self) -> float:
+        """How long this stage had lasted as the round began."""
+        return self._seconds if self.stage <= self._timed_stage else 0.0
+
     def drive(self) -> RawResult:
-        self.open = {}
+        self.open, self.asked, self.stage = {}, {}, 0
         return self._driver(self)
+
+    def model(self, name: str, make: Callable[[], Model]) -> Model:
+        """The model of a question, which is the same whenever the same name is asked."""
+        return self.space.derived(_kept_models).get(name, make)
 
     def ask(
         self,
@@ -42,36 +55,26 @@ class Inquiry:
         model: Callable[[], Model],
         gap: float = 0.0,
         start: Sequence[int] = (),
-        *,
-        own_clock: bool = False,
+        **aim: float,
     ) -> SearchState:
-        """The search of a model, which is the same whenever the same name is asked. `start` may fit it.
-
-        With its `own_clock` it has the whole time limit to itself, as every search of a frontier has.
-        """
-        if own_clock or self.space.problem.frontier:
-            self.own_clock.add(name)
+        """The search of a model. `start` may fit it, and the `aim` is a `Search`'s ceiling or limit."""
         state = self.states.get(name) or self.states.setdefault(name, SearchState())
+        self.asked[name] = lambda: Search(self.model(name, model), state, gap, start, self._packed, **aim)
         if not state.over:
-            kept = self.space.derived(_kept_models).get(name, model)
-            search = self.open[name] = Search(kept, state, gap, start, self._packed)
-            if state.best is None and start:
-                search.learn(start)
-            self._close_if_over(name)
+            self.open[name] = self.asked[name]()
+            if aim or (state.best is None and start):
+                self.tell(name, start if state.best is None else ())
         return state
 
-    def tell(self, name: str, sites: Sequence[int], bound: float) -> None:
-        """Hand an open question a candidate, and a bound that follows from another's."""
-        self.open[name].learn(sites, bound)
-        self._close_if_over(name)
-
-    def drop(self, name: str) -> None:
-        """What is known of this question will do, so it is not searched on."""
-        self.open.pop(name, None)
-
-    def _close_if_over(self, name: str) -> None:
+    def tell(self, name: str, sites: Sequence[int], bound: float = -math.inf) -> None:
+        """Hand a question a candidate, and a bound that follows from another's."""
+        (self.open.get(name) or self.asked[name]()).learn(sites, bound)
         if self.states[name].over:
             self.drop(name)
+
+    def drop(self, name: str) -> None:
+        """What is known of this question will do for now, so it is not searched on."""
+        self.open.pop(name, None)
 
 
 def _kept_models(_: SearchSpace) -> Memo:

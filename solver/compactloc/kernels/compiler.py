@@ -4,7 +4,8 @@ import logging
 import threading
 import time
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -83,7 +84,7 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
     def on_start(self, started: Any) -> None:
         if not self.said and started.data["dispatcher"].py_func.__module__.startswith("compactloc."):
             self.said = True
-            _log.warning("Compiling the solver's kernels. This happens once and takes up to half a minute.")
+            _log.warning("Compiling the solver's kernels. This happens once and takes about a minute.")
 
     def on_end(self, _: Any) -> None:
         """Nothing is said at the end."""
@@ -92,6 +93,16 @@ class _CompileNotice(event.Listener):  # type: ignore[misc]
 _watch = _CompileWatch()
 event.register("numba:compiler_lock", _watch)
 event.register("numba:compile", _CompileNotice())
+
+
+@contextmanager
+def uncounted() -> Iterator[None]:
+    """Hold the search clock while code is loaded in some other way."""
+    _watch.on_start(None)
+    try:
+        yield
+    finally:
+        _watch.on_end(None)
 
 
 def search_clock() -> float:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from compactloc.kernels.arrays import Ints
-from compactloc.kernels.compiler import kernel
+from compactloc.kernels.arrays import Flags, Floats, Ints
+from compactloc.kernels.compiler import kernel, kernel_step
 
 
 class Graph(NamedTuple):
@@ -14,6 +14,93 @@ class Graph(NamedTuple):
 
     starts: Ints
     ends: NDArray[np.int32]
+
+
+# What `settle` has made of a vertex.
+OPEN, TAKEN, DROPPED = 0, 1, 2
+
+
+@kernel
+def settle(graph: Graph, gain: Floats, fate: Ints) -> None:
+    """Take and drop open vertices as some best set does.
+
+    One with no neighbour is taken. One is dropped for a neighbour that gains as much and has no neighbours
+    but its own.
+    """
+    starts, ends, n = graph.starts, graph.ends, len(fate)
+    degree, beside = np.zeros(n, np.int64), np.full(n, -1)
+    for vertex in range(n):
+        for other in ends[starts[vertex] : starts[vertex + 1]]:
+            degree[vertex] += fate[other] == OPEN
+    stack, stacked, top, work = np.arange(n), np.ones(n, np.bool_), n, 100 * len(ends) + 10**7
+    while top and work > 0:
+        top -= 1
+        vertex = stack[top]
+        stacked[vertex], around = False, ends[starts[vertex] : starts[vertex + 1]]
+        if fate[vertex] != OPEN:
+            continue
+        beside[vertex] = vertex
+        for other in around:
+            beside[other] = vertex
+        for other in around:
+            if fate[other] != OPEN or gain[other] > gain[vertex]:
+                continue
+            spare, at = degree[other] - degree[vertex], starts[other]
+            while spare >= 0 and at < starts[other + 1]:
+                spare -= fate[ends[at]] == OPEN and beside[ends[at]] != vertex
+                at, work = at + 1, work - 1
+            if spare >= 0:
+                fate[other] = DROPPED
+                for freed in ends[starts[other] : starts[other + 1]]:
+                    degree[freed] -= 1
+                    if not stacked[freed]:
+                        stack[top], stacked[freed], top = freed, True, top + 1
+        if degree[vertex] == 0:
+            fate[vertex] = TAKEN
+
+
+class Thinned(NamedTuple):
+    """A set with no two joined, and for each vertex how many of its neighbours are inside."""
+
+    inside: Flags
+    blockers: Ints
+
+
+@kernel_step
+def _flip(graph: Graph, thinned: Thinned, vertex: int | np.int64) -> None:
+    thinned.inside[vertex] = not thinned.inside[vertex]
+    change = 1 if thinned.inside[vertex] else -1
+    for other in graph.ends[graph.starts[vertex] : graph.starts[vertex + 1]]:
+        thinned.blockers[other] += change
+
+
+@kernel
+def force_in(graph: Graph, gain: Floats, thinned: Thinned, vertices: Ints, most_blockers: int) -> None:
+    """Force each vertex in, fill what its blockers leave free, and undo that if it loses.
+
+    Most such moves are even swaps, by which the set drifts until one vertex can make way for two, as in the
+    search of Andrade, Resende and Werneck (2012).
+    """
+    starts, ends, (inside, blockers) = graph.starts, graph.ends, thinned
+    flipped = np.empty(len(inside), np.int64)
+    for vertex in vertices:
+        if inside[vertex] or blockers[vertex] > most_blockers:
+            continue
+        count, gained = 0, gain[vertex]
+        for other in ends[starts[vertex] : starts[vertex + 1]]:
+            if inside[other]:
+                _flip(graph, thinned, other)
+                flipped[count], count, gained = other, count + 1, gained - gain[other]
+        _flip(graph, thinned, vertex)
+        for blocker in flipped[:count]:
+            for other in ends[starts[blocker] : starts[blocker + 1]]:
+                if blockers[other] == 0 and not inside[other]:
+                    _flip(graph, thinned, other)
+                    flipped[count], count, gained = other, count + 1, gained + gain[other]
+        if gained < 0:
+            _flip(graph, thinned, vertex)
+            for other in flipped[:count]:
+                _flip(graph, thinned, other)
 
 
 @kernel

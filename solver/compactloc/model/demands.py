@@ -10,7 +10,7 @@ import numpy as np
 from compactloc.errors import InputError, suggestion
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.attributes import Attributes, column, numbers_in
-from compactloc.model.problem import BUDGET_TOLERANCE, Problem
+from compactloc.model.problem import Problem, allowed
 from compactloc.model.wording import some
 
 
@@ -41,9 +41,9 @@ class Demand:
     @property
     def span(self) -> tuple[float, float]:
         """The least and the most that count as within the limit."""
-        slack = abs(self.limit) * BUDGET_TOLERANCE if self.field.endswith("total") else 0.0
+        most = allowed if self.field.endswith("total") else float
         at_least = self.field.startswith("min")
-        return (self.limit - slack, math.inf) if at_least else (-math.inf, self.limit + slack)
+        return (-most(-self.limit), math.inf) if at_least else (-math.inf, most(self.limit))
 
     def uses(self, sites: Ints) -> list[Use]:
         """A cap that the sites leave untouched is listed only if it stands alone."""

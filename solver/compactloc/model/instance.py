@@ -15,6 +15,7 @@ from compactloc.model.cluster import Cluster
 from compactloc.model.demands import Use, counted_columns, demands, number_columns
 from compactloc.model.distances import Distance, Tree
 from compactloc.model.hostlist import in_ranges
+from compactloc.model.measures import depth_of
 from compactloc.model.network import Network
 from compactloc.model.problem import Problem
 from compactloc.model.selection import Selection, select
@@ -99,10 +100,18 @@ class Instance:
             raise InputError("cost is required, unless site_cost is given or p is most", "cost")
         if problem.segment and self.cluster is None:
             raise InputError("segment needs a cluster whose hosts each hang on one switch", "segment")
+        self._check_signs(problem)
         counted_columns(self.attributes, problem)
         for name, numbers in number_columns(self.attributes, problem).items():
             if blank := [site for site in include if np.isnan(numbers[site])]:
                 raise InputError(f"{self.sites[min(blank)]!r} has no number in {name!r}", "include")
+
+    def _check_signs(self, problem: Problem) -> None:
+        for name in problem.negative_limits:
+            if not depth_of(self.delay):
+                raise InputError(f"{name} must be 0 or more, as no delay is negative", name)
+        if problem.method == "paper" and (depth_of(self.cost) or depth_of(self.delay)):
+            raise InputError("method paper cannot honour signed values; use method exact", "method")
 
     def uses(self, problem: Problem, sites: Sequence[str]) -> list[Use]:
         """Each total and count of a placement, against the problem's limit on it."""

@@ -12,18 +12,19 @@ from compactloc.model.result import Measures
 
 # Distances are worked out in pieces of about this many, to stay in the processor's cache.
 PIECE = 1 << 17
-_FEW = 100
+FEW = 100
 # Among more sites than this, an index finds the nearest pair sooner than all pairs are compared.
 _MOST_COMPARED = 2000
 
 
 def measure(distance: Distance, sites: Ints, *, minimum: bool = False) -> Measures:
-    """The measures of two or more sites. Sum and diameter are infinite if a pair has no value.
+    """The measures of some sites. Sum and diameter are infinite if a pair has no value.
 
-    The minimum may be None unless it is asked for.
+    The minimum may be None unless it is asked for. One site has none.
     """
-    pairs = math.comb(len(sites), 2)
-    if len(sites) <= _FEW:
+    if not (pairs := math.comb(len(sites), 2)):
+        return Measures(0.0, 0.0, 0.0)
+    if len(sites) <= FEW:
         first, second = _pairs_among(len(sites))
         values = distance.between(sites[first], sites[second]).tolist()
         # An exact sum, so that 0.02 * 24 prints as 0.48.
@@ -32,10 +33,11 @@ def measure(distance: Distance, sites: Ints, *, minimum: bool = False) -> Measur
     if isinstance(distance, Tree) and len(sites) ** 2 > len(distance.parent):
         total, diameter = _on_tree(distance, sites)
     else:
-        total, diameter = 0.0, 0.0
+        total, diameter = 0.0, -math.inf
         for rows in _pieces(distance, sites):
-            upper = np.triu(rows)
-            total, diameter = total + float(upper.sum()), max(diameter, float(upper.max()))
+            total += float(np.triu(rows).sum())
+            np.fill_diagonal(rows, -math.inf)
+            diameter = max(diameter, float(rows.max()))
     return Measures(total, total / pairs, diameter, nearest_pair(distance, sites) if minimum else None)
 
 
@@ -58,6 +60,11 @@ def nearest_pair(distance: Distance, sites: Ints) -> float:
         return least
     others = distance.take(sites).nearest(np.arange(len(sites)), 1)[:, 0]
     return float(distance.between(sites, sites[others]).min(initial=math.inf, where=others >= 0))
+
+
+def depth_of(distance: Distance) -> float:
+    """How far below zero the least value is. Only a matrix can have negative ones."""
+    return -distance.least if isinstance(distance, Matrix) else 0.0
 
 
 def table_of(distance: Distance, sites: Ints | None = None) -> Floats:

@@ -23,6 +23,11 @@ BUDGET_TOLERANCE = 1e-9
 DEFAULT_TIME_LIMIT: float = PROBLEM["time_limit"].default
 
 
+def allowed(limit: float) -> float:
+    """The largest value that counts as within a limit."""
+    return limit * (1 + math.copysign(BUDGET_TOLERANCE, limit))
+
+
 @dataclass(frozen=True)
 class Problem:
     """The values of `fields.PROBLEM`. It refuses wrong ones when it is made.
@@ -179,12 +184,17 @@ class Problem:
     @cached_property
     def allowance(self) -> float:
         """The largest delay that counts as within budget."""
-        return self.budget * (1 + BUDGET_TOLERANCE)
+        return allowed(self.budget)
 
     @property
     def nearest(self) -> float:
         """The least delay between two sites that counts as far enough apart."""
-        return (self.min_separation or 0.0) * (1 - BUDGET_TOLERANCE)
+        return -math.inf if self.min_separation is None else -allowed(-self.min_separation)
+
+    @property
+    def negative_limits(self) -> list[str]:
+        """The limits on delay that make sense only where it is signed."""
+        return [name for name in (*BUDGET_FIELDS, "min_separation") if (getattr(self, name) or 0) < 0]
 
     @property
     def has_limits(self) -> bool:

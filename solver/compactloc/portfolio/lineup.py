@@ -7,7 +7,8 @@ import numpy as np
 from compactloc.model.distances import Points, Tree
 from compactloc.portfolio import shares
 from compactloc.portfolio.shares import Share
-from compactloc.rules import Limit, Model, PairRule, Segments
+from compactloc.rules import Limit, Model, PairRule, Rows, Segments
+from compactloc.subsolvers.bars import has_bars
 from compactloc.subsolvers.clustering.search import CLUSTERING
 from compactloc.subsolvers.crowding import CROWDING
 from compactloc.subsolvers.extent import EXTENT
@@ -21,6 +22,8 @@ from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.deepening import DEEPENING
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import LARGEST_MEAN, TANGENTS
+from compactloc.subsolvers.thinning.cover import COVER
+from compactloc.subsolvers.thinning.walks import THINNING
 from compactloc.subsolvers.trees.hard import HARD_TREES
 from compactloc.subsolvers.trees.search import TREES
 from compactloc.subsolvers.trees.widest import WIDEST_ON_TREES
@@ -48,6 +51,8 @@ class Entry(NamedTuple):
 
 
 def lineup(model: Model) -> list[Entry]:
+    if model.p <= 1:
+        return [Entry(FIRST_LOOK)] if model.p else _for_any_size(model)
     own = _for_maximizing(model) if model.maximize else _for_trees(model)
     first = tuple(entry.subsolver for entry in own if entry.subsolver is not POOL_WALKS)
     # A limit alone leaves nothing to count, and the quickest jobs would spend a tenth of their time on it.
@@ -58,7 +63,18 @@ def lineup(model: Model) -> list[Entry]:
 
 def why_unproved(model: Model) -> str:
     """What to say when every subsolver has ended and a gap is left."""
-    return _ROUNDING if model.fits_one_table else _NO_PROOF if model.maximize else _TOO_MANY
+    if model.p and model.fits_one_table:
+        return _ROUNDING
+    return _TOO_MANY if model.p and not model.maximize else _NO_PROOF
+
+
+def _for_any_size(model: Model) -> list[Entry]:
+    gains = model.site_costs and model.site_costs.values.min() < 0 and not model.maximize
+    few_bars = model.fits_one_table or not (isinstance(model.spacing, Tree) or model.budget_on)
+    if not (gains and few_bars and has_bars(model)) or model.has_pair_costs or model.budget_on == "sum":
+        return [Entry(PROGRAM)]
+    on_sites = any(isinstance(rule, Rows | Segments) for rule in model.rules)
+    return [Entry(THINNING, shares.thinning), Entry(COVER), *[Entry(PROGRAM)] * on_sites]
 
 
 def _for_trees(model: Model) -> list[Entry]:

@@ -19,7 +19,7 @@ from compactloc.rounds.algorithm import dealt
 from compactloc.rounds.proof import is_proof
 from compactloc.rounds.rounds import Channel, Incumbent
 from compactloc.rules import Model
-from compactloc.rules.tolerance import cutoff, rounded_up
+from compactloc.rules.tolerance import aligned, cutoff, just_above, rounded_up
 from compactloc.subsolvers.branches import Root, decode, encode
 from compactloc.subsolvers.context import SliceContext, Turn
 from compactloc.subsolvers.subsolver import Subsolver, View
@@ -33,20 +33,29 @@ _WITHIN_GAP = "The search stopped once the gap was within max_gap."
 
 @dataclass
 class Search:
-    """`gap` is that within which an answer will do, and `start` has sites to look for a placement from."""
+    """`gap` is that within which an answer will do, and `start` has sites to look for a placement from.
+
+    Only values under the `ceiling` are looked for. Given a `limit`, all that is asked is whether any
+    placement is within it. Either can end the search with a bound in place of a proof.
+    """
 
     model: Model
     state: SearchState
     gap: float = 0.0
     start: Sequence[int] = ()
     packed: bool = True
+    ceiling: float = math.inf
+    limit: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.limit is not None:
+            self.ceiling = just_above(self.model, self.limit)
 
     def work(self, units: range, seconds: float, left: float, channel: Channel) -> dict[str, Report] | None:
         """One slice. With all the units it moves the search on, and else it gives reports for `gather`."""
         state, began, whole = self.state, search_clock(), len(units) == self.state.units
         best, reports = state.best, dict[str, Report]()
         if not state.rounds:
-            left = max(left, timekeeping.OPENING_SECONDS)
             self._plan(left)
         stretch = _STRETCH if left > _ROOM_TO_STRETCH * seconds else 1
         turns = self._turns(units, whole)
@@ -75,29 +84,46 @@ class Search:
     def learn(self, sites: Sequence[int] = (), bound: float = -math.inf) -> None:
         """Take in a candidate, or a bound that follows from the answer to another model."""
         self._conclude(self.model.placement(sites), bound, self.state.seconds)
+        if bound > -math.inf:
+            self._end_within_gap()
 
     def review(self, limit: float, left: float) -> None:
         """Before a round: end the search if it need not or cannot go on, or else share out the time."""
         state = self.state
-        if state.over or not state.rounds:
-            return
-        self._plan(left)
-        if state.best and self.gap and state.bound >= cutoff(self.model, state.value, self.gap):
-            self._end(_WITHIN_GAP)
-        elif timekeeping.out_of_time(limit, left):
+        if state.rounds:
+            self._end_within_gap()
+        if not state.over and timekeeping.out_of_time(limit, left):
             self._end(timekeeping.time_limit_note(limit, state))
-        elif not any(seat.share for seat in state.seats.values()):
-            self._end(why_unproved(self.model))
+        if not state.over and state.rounds:
+            self._plan(left)
+            if not any(seat.share for seat in state.seats.values()):
+                self._end(why_unproved(self.model))
+
+    def _end_within_gap(self) -> None:
+        state = self.state
+        if (
+            self.gap
+            and state.best
+            and not state.proved
+            and state.bound >= cutoff(self.model, state.value, self.gap)
+        ):
+            self._end(_WITHIN_GAP)
 
     def _conclude(self, found: Incumbent | None, bound: float, seconds: float) -> None:
         """The one place where a search ends as proved: `optimal` with a placement, `infeasible` with none."""
         state = self.state
         if found and found.value < state.value:
             state.best, state.improved_at = found, seconds
-        state.bound = max(state.bound, rounded_up(self.model, bound))
+        state.bound = aligned(self.model, max(state.bound, rounded_up(self.model, bound)), state.value)
         if is_proof(state.bound, state.value):
             state.proved = True
             self._end(None)
+        elif state.value <= self._enough or state.bound > cutoff(self.model, self.ceiling, self.gap):
+            self._end(None)
+
+    @property
+    def _enough(self) -> float:
+        return -math.inf if self.limit is None else self.limit
 
     def _take_in(self, reports: Mapping[str, Sequence[Report]], seconds: float) -> None:
         state = self.state
@@ -144,7 +170,8 @@ class Search:
         branches = decode(seat.open, None if whole else dealt(units, state.units, seat.count).tolist())
         turn.bound, turn.gap, turn.packed = state.bound, self._gap_now, self.packed
         turn.start, turn.seed = self.start, (state.rounds, units.start)
-        turn.value, turn.floor, turn.notes = seat.value, seat.floor, seat.notes
+        turn.value, turn.floor, turn.notes = min(seat.value, self.ceiling), seat.floor, seat.notes
+        turn.enough = self._enough
         turn.alone = len(branches) == seat.count
         turn.last = turn.alone or seat.all_wait
         context = SliceContext(self.model, View(self.model, subsolver), turn, channel)

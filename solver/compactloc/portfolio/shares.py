@@ -15,10 +15,10 @@ from compactloc.subsolvers.semidefinite.search import REGIONS_BY_REACH, REGIONS_
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import TANGENTS
+from compactloc.subsolvers.thinning.cover import COVER
 
-# Walks have stopped paying once the search has lasted this many times as long as their last gain took, and
-# so many seconds more, on a table and with none.
-_PATIENCE, _TABLE_SECONDS, POOL_SECONDS = 4, 0.1, 2.0
+# The least time without a gain after which walks have stopped paying, on a table and with none.
+_TABLE_SECONDS, POOL_SECONDS = 0.1, 2.0
 # Their share until then and afterwards.
 _EAGER, _IDLE = 0.33, 0.05
 # A proof that has not come by this time, or stars that have given no bound, are worth a second bound.
@@ -48,10 +48,6 @@ class Standing(NamedTuple):
     def has_ended(self, *subsolvers: Subsolver) -> bool:
         return any(not seat.count for one in subsolvers if (seat := self.state.seats.get(one.name)))
 
-    def has_stalled(self, seconds: float) -> bool:
-        state = self.state
-        return state.best is not None and state.seconds > _PATIENCE * state.improved_at + seconds
-
 
 Share = Callable[[Standing, Subsolver], float]
 
@@ -63,14 +59,20 @@ def full(now: Standing, _: Subsolver) -> float:
 def table_walks(now: Standing, _: Subsolver) -> float:
     if not now.state.rounds or not now.is_open(TABLE):
         return 0.0
-    return _IDLE if now.has_stalled(_TABLE_SECONDS) else _EAGER
+    return _IDLE if now.state.has_stalled(_TABLE_SECONDS) else _EAGER
 
 
 def pool_walks(now: Standing, _: Subsolver) -> float:
-    if now.has_stalled(POOL_SECONDS):
+    if now.state.has_stalled(POOL_SECONDS):
         return _IDLE if now.is_open(TANGENTS, CLUSTERING) else 0.0
     proof_unlikely = now.model.constrained or has_many_axes(now.model.cost)
     return 1.0 if proof_unlikely else _EAGER
+
+
+def thinning(now: Standing, _: Subsolver) -> float:
+    if now.state.best is None and now.state.rounds:
+        return 0.0
+    return _EAGER * now.is_open(COVER) if now.state.has_stalled(POOL_SECONDS) else 1.0
 
 
 def deepening(now: Standing, _: Subsolver) -> float:
@@ -87,7 +89,7 @@ def program(now: Standing, _: Subsolver) -> float:
 
 
 def program_walks(now: Standing, _: Subsolver) -> float:
-    if now.has_stalled(POOL_SECONDS):
+    if now.state.has_stalled(POOL_SECONDS):
         return _IDLE if now.is_open(TABLE, NEIGHBOURHOODS) else 0.0
     return float(_is_slow(now))
 

@@ -46,6 +46,10 @@ class SearchState:
     def infeasible(self) -> bool:
         return self.proved and self.best is None
 
+    def has_stalled(self, seconds: float) -> bool:
+        """Whether it has lasted several times as long as its last gain took, and so many seconds more."""
+        return self.best is not None and self.seconds > 4 * self.improved_at + seconds
+
     @property
     def units(self) -> int:
         """Each seat deals its branches over this many."""

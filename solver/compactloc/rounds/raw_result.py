@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 
 from compactloc.model.demands import number_columns
 from compactloc.model.instance import Instance
-from compactloc.model.measures import measure_both
+from compactloc.model.measures import depth_of, measure_both
 from compactloc.model.problem import Problem
 from compactloc.model.result import Budget, FrontierResult, Guarantee, Measures, Result, Status
 from compactloc.model.wording import warnings_first
 from compactloc.rounds.proof import is_proof
+
+_MOST_MEASURED = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,6 +27,7 @@ class RawResult:
     bound: float = -math.inf
     guarantee: Guarantee | None = None
     min_budget: float | None = None
+    p_bound: int | None = None  # `bound` is then of the placements with as many sites as this one
     breaks_rules: bool = False  # on totals, counts or segments; only sites that were given can
     notes: tuple[str, ...] = ()
     points: Sequence[tuple["RawResult", float]] = ()  # of a frontier by rising delay, each with its seconds
@@ -52,30 +55,35 @@ def to_result(instance: Instance, problem: Problem, raw: RawResult, seconds: flo
 def _one_result(
     instance: Instance, problem: Problem, raw: RawResult, seconds: float, notes: list[str]
 ) -> Result:
-    floor = -math.inf if problem.maximize or problem.site_cost is not None else 0.0
+    signed = problem.maximize or problem.site_cost is not None or depth_of(instance.cost)
     status: Status = "infeasible" if raw.bound == math.inf else "unknown"
-    bound, sign = max(raw.bound, floor), -1 if problem.maximize else 1
+    bound, sign = max(raw.bound, -math.inf if signed else 0.0), -1 if problem.maximize else 1
     sites = objective = gap = cost = delay = totals = None
     if raw.sites is not None:
         sites, columns = instance.names(raw.sites), number_columns(instance.attributes, problem)
-        cost, delay = measure_both(instance.cost, instance.delay, raw.sites, minimum=True)
         totals = {name: math.fsum(numbers[list(raw.sites)]) for name, numbers in columns.items()} or None
-        objective = getattr(cost, problem.measure) if instance.has_cost else 0.0
+        if _is_worth_measuring(instance, problem, len(sites)):
+            cost, delay = measure_both(instance.cost, instance.delay, raw.sites, minimum=True)
+        else:
+            notes = [*notes, f"The {math.comb(len(sites), 2):,} chosen pairs are too many to add up."]
+        objective = getattr(cost, problem.measure) if cost and instance.has_cost and problem.minimize else 0.0
         if problem.site_cost is not None:
             objective += math.fsum(columns[problem.site_cost][list(raw.sites)] * problem.site_weight)
         value, fits = sign * objective, _within_limits(problem, delay) and not raw.breaks_rules
         # Sites that break a limit are no placement, and may well beat the bound.
-        if is_proof(bound if fits else min(bound, value), value):
+        if not problem.minimize or is_proof(bound if fits else min(bound, value), value):
             status, bound, gap = "optimal", value, 0.0
         else:
             status, gap = "feasible", _gap(value, bound)
+        if raw.p_bound not in (None, len(sites)):
+            status, gap = "feasible", _gap(*sorted([len(sites), raw.p_bound or 0], reverse=True))
         if not fits:
             status = "over_budget"
-    known = sign * bound + 0.0 if math.isfinite(bound) else None
+    known = sign * bound + 0.0 if math.isfinite(bound) and problem.minimize else None
     return Result(
         status=status,
         sites=sites,
-        objective=objective,
+        objective=objective if problem.minimize else None,
         lower_bound=None if problem.maximize else known,
         upper_bound=known if problem.maximize else None,
         gap=gap,
@@ -84,17 +92,27 @@ def _one_result(
         budget=_budget(problem, delay),
         guarantee=raw.guarantee if sites else None,
         min_budget=raw.min_budget,
+        p_bound=raw.p_bound,
         totals=totals,
         notes=notes,
         seconds=seconds,
     )
 
 
+def _is_worth_measuring(instance: Instance, problem: Problem, count: int) -> bool:
+    """A thinning of many points asks nothing of their sum, which would take far longer than the search."""
+    asked = isinstance(problem.p, int) or problem.budget_on or (instance.has_cost and problem.minimize)
+    return bool(asked) or count <= _MOST_MEASURED or instance.shape.tree
+
+
 def _gap(value: float, bound: float) -> float | None:
     return (value - bound) / max(abs(value), abs(bound)) if math.isfinite(bound) else None
 
 
-def _within_limits(problem: Problem, delay: Measures) -> bool:
+def _within_limits(problem: Problem, delay: Measures | None) -> bool:
+    """Only the paper's sites and those that were given can break one, and both come with a number for p."""
+    if delay is None or isinstance(problem.p, str):
+        return True
     used = getattr(delay, problem.budget_on or "diameter")
     return used <= problem.allowance and (delay.minimum or 0.0) >= problem.nearest
 

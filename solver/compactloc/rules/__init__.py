@@ -2,7 +2,7 @@
 
 from compactloc.rules.fixed import Fixed
 from compactloc.rules.model import Model
-from compactloc.rules.pairs import Budget, Limit, PairRule, Reach, Separation
+from compactloc.rules.pairs import Budget, Limit, Mean, PairRule, Reach, Separation
 from compactloc.rules.rows import Quota, Rows
 from compactloc.rules.rule import Candidate, Rule
 from compactloc.rules.segments import Segments
@@ -13,6 +13,7 @@ __all__ = [
     "Candidate",
     "Fixed",
     "Limit",
+    "Mean",
     "Model",
     "PairRule",
     "Quota",

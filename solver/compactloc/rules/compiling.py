@@ -10,9 +10,11 @@ import numpy as np
 from compactloc.kernels.arrays import Ints
 from compactloc.model.demands import Demand, demands
 from compactloc.model.distances import Distance, Matrix, Tree
-from compactloc.model.problem import Measure
+from compactloc.model.measures import depth_of
+from compactloc.model.problem import Size, allowed
 from compactloc.rounds.search_space import SearchSpace
-from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Rule, Segments, Separation
+from compactloc.rules import Fixed, Limit, Mean, Model, Quota, Reach, Rows, Rule, Segments, Separation
+from compactloc.rules.pairs import limit
 from compactloc.rules.site_costs import SiteCosts
 
 
@@ -24,7 +26,13 @@ class Wish(NamedTuple):
 
 
 def model_of(space: SearchSpace) -> Model:
+    """The job's own question. For the most or the fewest sites, that is their number."""
     return space.derived(_compile)
+
+
+def objective_of(space: SearchSpace) -> Model:
+    """The job's objective and rules, for any number of sites."""
+    return space.derived(_objective)
 
 
 def wishes(space: SearchSpace) -> list[Wish]:
@@ -32,15 +40,37 @@ def wishes(space: SearchSpace) -> list[Wish]:
 
 
 def _compile(space: SearchSpace) -> Model:
+    model, p = objective_of(space), space.problem.p
+    return model.at_size(p) if isinstance(p, int) else model if p == "any" else counting(space, model, p)
+
+
+def _objective(space: SearchSpace) -> Model:
     problem, rules = space.problem, rules_of(space, wishes(space))
-    model = Model(p=space.p, cost=space.cost, summed=problem.minimize == "sum", memo=space.shared)
     # With no cost of pairs, the best score is the least negated one, which needs no search of its own.
     turn = bool(problem.maximize) and not space.has_cost
     if problem.site_cost is not None:
         values = space.attributes[problem.site_cost].numbers[space.sites] * problem.site_weight
         rules += (SiteCosts(-values if turn else values),)
-    model = replace(model, maximize=bool(problem.maximize) and not turn, rules=rules)
-    return model if space.has_cost else replace(model, cost=unpriced(space))
+    return Model(
+        p=0,
+        fewest=2 if problem.maximize == "minimum" else 1,
+        cost=space.cost if space.has_cost else unpriced(space),
+        summed=problem.measure == "sum",
+        maximize=bool(problem.maximize) and not turn,
+        rules=rules,
+        memo=space.shared,
+    )
+
+
+def indifferent(space: SearchSpace, model: Model) -> Model:
+    """The same rules with no objective, so that any placement is a best one."""
+    return replace(model.without(SiteCosts), cost=unpriced(space), summed=True, maximize=False)
+
+
+def counting(space: SearchSpace, model: Model, goal: Size) -> Model:
+    """The same rules with the number of sites for a value, which is negated for the most."""
+    plain, each = indifferent(space, model), np.full(model.size, -1.0 if goal == "most" else 1.0)
+    return replace(plain, rules=(*plain.rules, SiteCosts(each)))
 
 
 def rules_of(space: SearchSpace, wanted: Iterable[Wish]) -> tuple[Rule, ...]:
@@ -70,12 +100,14 @@ def _wishes(space: SearchSpace) -> list[Wish]:
     if space.cluster and (problem.segment or 1) > 1:
         segments = Segments(space.cluster.rack[space.sites], problem.segment or 1)
         found.append(Wish(segments, f"segments of {problem.segment}"))
-    if problem.nearest:
+    if problem.min_separation is not None and problem.nearest > -depth_of(space.delay):
         separation = Separation(space.delay, problem.nearest)
         found.append(Wish(separation, f"a separation of {problem.min_separation:.10g}"))
     if problem.budget_on:
-        words = f"a {problem.budget_kind} of {getattr(problem, f'max_{problem.budget_kind}'):.10g}"
-        found.append(Wish(limit(space.delay, problem.budget_on, problem.allowance), words))
+        given = getattr(problem, f"max_{problem.budget_kind}")
+        rule = limit(space.delay, problem.budget_on, allowed(given))
+        rule = Mean(space.delay, given) if problem.budget_kind == "mean" else rule
+        found.append(Wish(rule, f"a {problem.budget_kind} of {given:.10g}"))
     return found
 
 
@@ -93,11 +125,6 @@ def counts(group: Ints, groups: int, low: float, high: float) -> Rows:
     return Rows(group, np.ones(len(group)), lows, highs)
 
 
-def limit(distance: Distance, measure: Measure, most: float) -> Limit:
-    """A sum of zero is a diameter of zero, and bounds divide by a budget."""
-    return (Budget if measure == "sum" and 0 < most < math.inf else Reach)(distance, most)
-
-
 def having_values(space: SearchSpace, distance: Distance) -> list[Rule]:
     """The rule that every pair has a value of a distance, unless that follows from its having the other."""
     if space.cost is space.delay or space.tree:
@@ -113,8 +140,8 @@ def unpriced(space: SearchSpace) -> Distance:
 def _unpriced(space: SearchSpace, cost: Distance) -> Distance:
     if isinstance(cost, Tree):
         return replace(cost, length=np.zeros(len(cost.length)))
-    if isinstance(cost, Matrix):
-        return Matrix(np.where(np.isinf(cost.values), math.inf, 0.0), not _has_gaps(space, cost))
+    if isinstance(cost, Matrix) and _has_gaps(space, cost):
+        return Matrix(np.where(np.isinf(cost.values), math.inf, 0.0))
     return Tree(
         np.append(-1, np.zeros(cost.size, np.int64)), np.zeros(cost.size + 1), np.arange(cost.size) + 1
     )

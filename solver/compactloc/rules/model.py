@@ -17,6 +17,7 @@ from compactloc.rules.fixed import Fixed
 from compactloc.rules.pairs import Budget, Limit, Separation
 from compactloc.rules.rows import Quota, Rows
 from compactloc.rules.rule import Candidate, Rule
+from compactloc.rules.segments import Segments
 from compactloc.rules.site_costs import SiteCosts
 
 Kind = TypeVar("Kind", bound=Rule)
@@ -31,9 +32,12 @@ class Model:
 
     The objective is the sum of cost if it is `summed`. If not, it is the diameter, or under `maximize` the
     minimum. Every search makes a value least, so under `maximize` that is the objective negated.
+
+    A model is free if p is 0. Its placements have any number of sites from `fewest` up.
     """
 
     p: int
+    fewest: int = 1
     cost: Distance
     summed: bool
     maximize: bool = False
@@ -44,7 +48,8 @@ class Model:
     def placement(self, sites: Sequence[int] | Ints) -> Incumbent | None:
         """The sites with their value, or None if they are no placement."""
         chosen = sorted(set(map(int, sites)))
-        if not len(chosen) == len(sites) == self.p or chosen[0] < 0 or chosen[-1] >= self.size:
+        wanted = self.p or max(self.fewest, len(sites))
+        if not len(chosen) == len(sites) == wanted or chosen[0] < 0 or chosen[-1] >= self.size:
             return None
         candidate = Candidate(np.array(chosen))
         if not all(rule.holds(candidate) for rule in self.rules):
@@ -65,6 +70,9 @@ class Model:
 
     def without(self, kind: type[Rule]) -> "Model":
         return self.keeping(rule for rule in self.rules if not isinstance(rule, kind))
+
+    def at_size(self, p: int) -> "Model":
+        return replace(self, p=p, rules=tuple(rule.at_size(p) for rule in self.rules))
 
     def among(self, sites: Ints) -> "Model":
         """The same question on some of the sites, given in rising order with every fixed one among them."""
@@ -115,6 +123,11 @@ class Model:
     def has_pair_costs(self) -> bool:
         """Whether any pair costs anything."""
         return self.shared(_has_costs, self.cost)
+
+    @property
+    def segment(self) -> int:
+        """The number of sites is a multiple of this."""
+        return rule.size if (rule := self.rule(Segments)) else 1
 
     @property
     def rows(self) -> list[Rows]:

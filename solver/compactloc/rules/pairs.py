@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import Self
 
-from compactloc.kernels.arrays import Ints
+from compactloc.kernels.arrays import FINITE_MAX, Flags, Floats, Ints
 from compactloc.model.distances import Distance
+from compactloc.model.measures import depth_of
+from compactloc.model.problem import Measure, allowed
 from compactloc.rules.rule import Candidate, Rule, Take
 
 
@@ -20,6 +22,10 @@ class PairRule(Rule):
     def among(self, sites: Ints, take: Take) -> Self:
         return replace(self, distance=take(self.distance))
 
+    def bars(self, values: Floats) -> Flags:
+        """Which of these values of the distance no placement has, whatever else it has."""
+        raise NotImplementedError
+
 
 @dataclass(frozen=True, eq=False)
 class Separation(PairRule):
@@ -30,12 +36,18 @@ class Separation(PairRule):
     def holds(self, candidate: Candidate) -> bool:
         return candidate.minimum(self.distance) >= self.least
 
+    def bars(self, values: Floats) -> Flags:
+        return values < self.least
+
 
 @dataclass(frozen=True, eq=False)
 class Limit(PairRule):
     """Holds a distance down, and bars the pairs that have no value of it. A model has at most one."""
 
     most: float
+
+    def bars(self, values: Floats) -> Flags:
+        return values > FINITE_MAX
 
 
 class Reach(Limit):
@@ -45,9 +57,36 @@ class Reach(Limit):
         diameter = candidate.measures(self.distance).diameter
         return diameter <= self.most and diameter < math.inf
 
+    def bars(self, values: Floats) -> Flags:
+        return values > min(self.most, FINITE_MAX)
+
 
 class Budget(Limit):
-    """The sum over the pairs is at most `most`, which is positive and finite."""
+    """The sum over the pairs is at most `most`, which is finite, and positive unless values are signed."""
+
+    @property
+    def hereditary(self) -> bool:
+        return not depth_of(self.distance)
 
     def holds(self, candidate: Candidate) -> bool:
         return candidate.measures(self.distance).sum <= self.most
+
+
+class Mean(Budget):
+    """A budget of `most` for each pair, as the user gave it. Once p is known it is a `Budget`."""
+
+    @property
+    def hereditary(self) -> bool:
+        return False
+
+    def holds(self, candidate: Candidate) -> bool:
+        return self.at_size(len(candidate.sites)).holds(candidate)
+
+    def at_size(self, p: int) -> Limit:
+        return limit(self.distance, "sum", allowed(self.most * (math.comb(p, 2) or 1)))
+
+
+def limit(distance: Distance, measure: Measure, most: float) -> Limit:
+    """With no negative values, a sum of zero is a diameter of zero. Bounds divide by a budget."""
+    summed = measure == "sum" and most < math.inf and (most > 0 or depth_of(distance))
+    return (Budget if summed else Reach)(distance, most)

@@ -5,7 +5,7 @@ from typing import Self
 
 from compactloc.kernels.arrays import Ints
 from compactloc.model.distances import Distance
-from compactloc.model.measures import measure, nearest_pair
+from compactloc.model.measures import FEW, measure, nearest_pair
 from compactloc.model.result import Measures
 
 # Gives a distance on fewer sites, and the same object each time that it is asked for the same one.
@@ -13,7 +13,7 @@ Take = Callable[[Distance], Distance]
 
 
 class Candidate:
-    """Two or more sites in rising order, which are measured once however many rules ask."""
+    """Sites in rising order, which are measured once however many rules ask."""
 
     def __init__(self, sites: Ints) -> None:
         self.sites, self._measured = sites, dict[Distance, Measures]()
@@ -24,14 +24,14 @@ class Candidate:
         return self._measured[distance]
 
     def minimum(self, distance: Distance) -> float:
-        known = self.measures(distance).minimum
+        known = self.measures(distance).minimum if len(self.sites) <= FEW else None
         return nearest_pair(distance, self.sites) if known is None else known
 
 
 class Rule:
     @property
     def hereditary(self) -> bool:
-        """Whether it also holds for any part of a placement, so that a part which breaks it is a dead end."""
+        """Whether it also holds for any two or more of a placement's sites, so that those can rule it out."""
         return False
 
     def holds(self, candidate: Candidate) -> bool:
@@ -41,3 +41,7 @@ class Rule:
     def among(self, sites: Ints, take: Take) -> Self:
         """The same rule on some of the sites, given in rising order with every fixed one among them."""
         raise NotImplementedError
+
+    def at_size(self, p: int) -> "Rule":
+        """The same rule for placements of p sites."""
+        return self

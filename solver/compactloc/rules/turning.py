@@ -12,8 +12,9 @@ import numpy as np
 
 from compactloc.kernels.arrays import FINITE_MAX, Floats
 from compactloc.model.distances import Distance, Matrix
-from compactloc.model.measures import table_of
-from compactloc.rules import Model, SiteCosts
+from compactloc.model.measures import depth_of, table_of
+from compactloc.rules import Budget, Limit, Model, PairRule, Reach, Rule, Separation, SiteCosts
+from compactloc.rules.pairs import limit
 
 # A value that is one sum less another is known only to within this share of the larger.
 _CANCELLATION = 2e-14
@@ -67,18 +68,47 @@ class Turned(NamedTuple):
 
 
 def lifted(model: Model) -> Turned:
-    """The model with no negative site cost. Every placement has p sites, so all gain alike."""
-    return model.derived(_lift)
+    """The model with no negative value. Every placement has p sites, so all gain alike.
+
+    Its rules allow for the rounding, so it has every placement of the first. Free models and those of one
+    site stay as they are.
+    """
+    return model.derived(_lift) if model.p > 1 else Turned(model, Shift())
 
 
 def _lift(model: Model) -> Turned:
-    if not model.site_costs or (least := float(model.site_costs.values.min())) >= 0:
+    rules, total = list[Rule](), depth_of(model.cost) * (model.pairs if model.summed else 1)
+    for rule in model.rules:
+        if isinstance(rule, SiteCosts) and (depth := -float(rule.values.min())) > 0:
+            rule, total = SiteCosts(rule.values + depth), total + depth * model.p
+        elif isinstance(rule, PairRule) and depth_of(rule.distance):
+            rule = _lifted_rule(model, rule)
+        rules.append(rule)
+    if not total and tuple(rules) == model.rules:
         return Turned(model, Shift())
-    rules, total = (
-        (*model.without(SiteCosts).rules, SiteCosts(model.site_costs.values - least)),
-        least * model.p,
+    cost = model.shared(_raised, model.cost)
+    return Turned(
+        replace(model, cost=cost, rules=tuple(rules)), Shift(total if model.maximize else -total, total)
     )
-    return Turned(replace(model, rules=rules), Shift(-total if model.maximize else total, -total))
+
+
+def _lifted_rule(model: Model, rule: PairRule) -> PairRule:
+    depth, distance = depth_of(rule.distance), model.shared(_raised, rule.distance)
+    if isinstance(rule, Separation):
+        return Separation(distance, max(rule.least + depth, 0.0))
+    assert isinstance(rule, Limit)
+    if not isinstance(rule, Budget):
+        return Reach(distance, rule.most + depth)
+    total = depth * model.pairs
+    return limit(distance, "sum", rule.most + total + 5 * _CANCELLATION * (abs(rule.most) + total))
+
+
+def _raised(distance: Distance) -> Distance:
+    if not (depth := depth_of(distance)):
+        return distance
+    values = table_of(distance) + depth
+    np.fill_diagonal(values, 0)
+    return Matrix(values)
 
 
 def turned(model: Model) -> Turned:

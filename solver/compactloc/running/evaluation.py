@@ -10,7 +10,7 @@ from compactloc.errors import InputError
 from compactloc.kernels.arrays import Ints
 from compactloc.model.demands import number_columns
 from compactloc.model.instance import Instance
-from compactloc.model.measures import measure, nearest_pair
+from compactloc.model.measures import depth_of, measure, nearest_pair
 from compactloc.model.problem import Problem
 from compactloc.model.result import Result
 from compactloc.rounds.raw_result import RawResult, to_result
@@ -43,9 +43,12 @@ def evaluate_sites(instance: Instance, problem: Problem, sites: Sequence[str]) -
         )
     _refuse_gaps(instance, chosen)
     bound = "there is no upper bound" if problem.maximize else "the lower bound is 0"
-    bound = "there is no bound" if problem.site_cost is not None else bound
+    bound = "there is no bound" if problem.site_cost is not None or depth_of(instance.cost) else bound
     notes = [f"These sites were scored as given. No search was made, so {bound}."]
-    if problem.nearest and (apart := nearest_pair(instance.delay, chosen)) < problem.nearest:
+    if (
+        problem.min_separation is not None
+        and (apart := nearest_pair(instance.delay, chosen)) < problem.nearest
+    ):
         notes.insert(0, f"Two of the sites are only {apart:.10g} apart, which is under min_separation.")
     candidate = Candidate(np.sort(np.searchsorted(space.sites, chosen)))
     on_sites = (wish for wish in wishes(space) if not isinstance(wish.rule, PairRule))

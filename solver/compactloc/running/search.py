@@ -1,5 +1,6 @@
 """The steps of a search, for any runner: plan the first round, run a slice, reduce a round."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -62,7 +63,8 @@ def best_so_far(
     raw = _algorithm(space, round_).so_far(space, round_)
     if placement and not raw.alternatives:
         known = None if raw.sites is None else model_of(space).placement(raw.sites)
-        raw = raw if known and known.value <= placement.value else replace(raw, sites=placement.sites)
+        if not known or placement.value < known.value:
+            raw = replace(raw, sites=placement.sites, bound=raw.bound if raw.p_bound is None else -math.inf)
     return _result(instance, space, raw, round_.seconds)
 
 

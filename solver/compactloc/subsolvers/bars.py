@@ -4,41 +4,98 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy import sparse
 
-from compactloc.kernels.arrays import FINITE_MAX, Flags, Ints
+from compactloc.kernels.arrays import Flags, Ints
 from compactloc.kernels.independent import Graph, cover_by_cliques
-from compactloc.rules import Model
+from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.measures import PIECE
+from compactloc.rules import Model, PairRule, Reach, Separation
+from compactloc.subsolvers.gauge import has_many_axes, most_length
+from compactloc.subsolvers.walks.greedy import effort
 
-# More sites than this are not compared pair by pair.
-_MOST_COMPARED = 3000
+# A graph has at most so many bars, and takes at most so many distances in the plane to find.
+MOST_BARS, MOST_LOOKS = 15_000_000, 40_000_000
+_SAMPLED = 500
 
 
-def barred(model: Model, rows: Ints, columns: Ints) -> Flags:
-    """Which pairs no placement has. A site is not barred with itself."""
-    delay = model.delay.block(rows, columns)
-    found = delay > (min(model.allowance, FINITE_MAX) if model.budget_on != "sum" else FINITE_MAX)
-    if model.cost is not model.delay:
-        found |= model.cost.block(rows, columns) == math.inf
-    if model.nearest:
-        found |= (
-            delay if model.spacing is model.delay else model.spacing.block(rows, columns)
-        ) < model.nearest
-    found &= rows[:, None] != columns
+def has_bars(model: Model) -> bool:
+    return bool(_rules(model))
+
+
+def _rules(model: Model) -> list[PairRule]:
+    """A cost that may lack values bars pairs too."""
+    cost, rules = model.cost, [rule for rule in model.rules if isinstance(rule, PairRule)]
+    gaps = isinstance(cost, Matrix) or (isinstance(cost, Tree) and (cost.parent[1:] < 0).any())
+    return [*rules, Reach(cost, math.inf)] if gaps else rules
+
+
+def _indexed(model: Model) -> tuple[Points, Separation] | None:
+    """The one rule, if an index can list the pairs that it bars."""
+    match _rules(model):
+        case [Separation(distance=Points() as points) as rule] if not has_many_axes(points):
+            return points, rule
+    return None
+
+
+def affordable(model: Model, known: int = 0) -> int:
+    """Among about how many sites all bars can be listed, besides some `known` ones that have none."""
+    if indexed := _indexed(model):
+        (points, rule), some = indexed, np.linspace(0, model.size - 1, _SAMPLED).astype(np.int64)
+        near = points.index.query_ball_point(
+            points.spots[some], most_length(points, rule.least), points.norm, return_length=True
+        )
+        return int(model.size * math.sqrt(2 * MOST_BARS / model.size / near.mean()))
+    looks = MOST_LOOKS / sum(_effort(rule.distance) for rule in _rules(model))
+    return max(1, int(math.sqrt(known**2 + 2 * looks)) - known)
+
+
+def _effort(distance: Distance) -> float:
+    return 0.25 if isinstance(distance, Matrix) else effort(distance)
+
+
+def bars_among(model: Model, sites: Ints, known: int = 0) -> Any:
+    """A sparse table of the bars, by place among the sites. The first `known` have none between them."""
+    from scipy import sparse
+
+    count = len(sites)
+    if indexed := _indexed(model):
+        points, rule = indexed[0].take(sites), indexed[1]
+        pairs = points.index.query_pairs(most_length(points, rule.least), points.norm, output_type="ndarray")
+        pieces = np.array_split(pairs, 1 + len(pairs) // PIECE)
+        found = [piece[rule.bars(points.between(*piece.T))].astype(np.int32) for piece in pieces]
+    else:
+        step, found = max(1, PIECE // count), [np.zeros((0, 2), np.int32)]
+        for start in range(known, count, step):
+            below = np.tril(_barred(model, sites[start : start + step], sites[: start + step]), start - 1)
+            found.append(np.add(np.argwhere(below), [start, 0], dtype=np.int32))
+    ends = np.concatenate(found).T
+    half = sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), (count, count))
+    return half + half.T
+
+
+def _barred(model: Model, rows: Ints, columns: Ints) -> Flags:
+    found = np.zeros((len(rows), len(columns)), bool)
+    for rule in _rules(model):
+        found |= rule.bars(rule.distance.block(rows, columns))
     return found
 
 
-def bars_among(model: Model, sites: Ints) -> Any:
-    """Rows, by place among the sites, of which a placement has at most one each. They may miss some bars."""
-    if len(sites) > _MOST_COMPARED:
+def as_graph(bars: Any) -> Graph:
+    return Graph(bars.indptr.astype(np.int64), bars.indices.astype(np.int32, copy=False))
+
+
+def cliques_of(bars: Any) -> Any:
+    """Rows, of which a placement has at most one site each. Where there are very many, some are missing."""
+    from scipy import sparse
+
+    starts, members = cover_by_cliques(as_graph(bars), bars.nnz + 2)
+    return sparse.csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, bars.shape[0]))
+
+
+def clique_rows(model: Model, sites: Ints) -> Any:
+    """The same for some sites, or no rows if their bars are too many to list."""
+    from scipy import sparse
+
+    if not has_bars(model) or len(sites) > max(2000, affordable(model)):
         return sparse.csr_array((0, len(sites)))
-    return cliques_of(sparse.csr_array(barred(model, sites, sites)))
-
-
-def as_graph(joined: Any) -> Graph:
-    return Graph(joined.indptr.astype(np.int64), joined.indices.astype(np.int32))
-
-
-def cliques_of(joined: Any) -> Any:
-    starts, members = cover_by_cliques(as_graph(joined), 2 * joined.nnz + 2)
-    return sparse.csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, joined.shape[0]))
+    return cliques_of(bars_among(model, sites))

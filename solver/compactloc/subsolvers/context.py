@@ -12,6 +12,7 @@ from compactloc.kernels.compiler import search_clock
 from compactloc.rounds.proof import is_proof
 from compactloc.rounds.rounds import Channel, Incumbent
 from compactloc.rules import Model
+from compactloc.rules.tolerance import aligned
 from compactloc.subsolvers.subsolver import Notes, View
 
 # Kernels count their steps, of roughly a nanosecond each, and return after at most this many.
@@ -29,6 +30,7 @@ class Turn:
     value: float = math.inf  # the least that the subsolver has met under its own rules
     floor: float = math.inf  # in its own terms: the least bound of what it has dropped
     gap: float = 0.0  # within which an answer will do
+    enough: float = -math.inf  # a value that ends the search
     start: Sequence[int] = ()  # sites to look for a first placement from
     notes: Notes = None
     alone: bool = True  # whether this slice has all of the subsolver's branches
@@ -107,4 +109,7 @@ class SliceContext:
         self.least = min(self.least, value)
         self.value = self._view.own_value(self.least)
         self.cutoff = self._view.own_cutoff(self.least, self.turn.gap)
-        self._settled = self.best is not None and is_proof(self.turn.bound, self.best.value)
+        best = self.best.value if self.best else math.inf
+        self._settled = best <= self.turn.enough or is_proof(
+            aligned(self._question, self.turn.bound, best), best
+        )

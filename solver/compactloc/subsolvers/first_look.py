@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from compactloc.rules import Candidate, Model, Rule
+from compactloc.rules import Candidate, Model, Rows, Rule
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
@@ -16,12 +16,24 @@ def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
         only = model.placement(model.fixed)
         context.offer(model.fixed)
         context.claim(only.value if only else math.inf)
+    elif model.p == 1:
+        context.claim(_best_single(context))
     elif model.most_sites < model.p or not _fixed_sites_fit(model):
         context.claim(math.inf)
     elif not model.maximize:
         # No pair costs less than a separation of the same distance.
         context.claim(model.nearest * (model.spacing is model.cost) * (model.pairs if model.summed else 1))
     return []
+
+
+def _best_single(context: SliceContext) -> float:
+    model, fits = context.model, np.ones(context.model.size, bool)
+    for side in (side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides):
+        unmet = side.most < 0
+        fits &= (side.weight <= side.most[side.row]) & (unmet[side.row] == unmet.sum())
+    values = model.site_costs.values if model.site_costs else np.zeros(model.size)
+    order = np.argsort(-values if model.maximize else values, kind="stable")
+    return context.value if any(context.offer([site]) for site in order[fits[order]]) else math.inf
 
 
 def _fixed_sites_fit(model: Model) -> bool:

@@ -53,6 +53,11 @@ def least_length(points: Points, distance: float) -> float:
     return (math.sqrt(length) if shape == SQUARE else length) * (1 - _SHARE_LOST)
 
 
+def most_length(points: Points, distance: float) -> float:
+    """Two spots that are farther apart than this under the norm are at least `distance` apart."""
+    return least_length(points, distance + 2 * GAUGES[points.rule].slack) * (1 + 1e-9) + 4 * _LOST_ON_SPHERE
+
+
 def triangle_slack(distance: Distance) -> float:
     """The most by which a distance can pass the two legs of a detour."""
     if distance.metric:

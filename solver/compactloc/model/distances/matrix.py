@@ -1,6 +1,7 @@
 """A distance held as a full table."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from compactloc.kernels.arrays import Floats, Ints
 
@@ -15,6 +16,11 @@ class Matrix:
     @property
     def size(self) -> int:
         return len(self.values)
+
+    @cached_property
+    def least(self) -> float:
+        """The least value, which is 0 unless some are negative."""
+        return float(self.values.min(initial=0))
 
     def take(self, sites: Ints) -> "Matrix":
         return Matrix(self.block(sites, sites), self.metric)

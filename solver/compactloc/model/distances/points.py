@@ -100,7 +100,7 @@ class Points:
             for start in range(0, len(anchors), step):
                 found[start : start + step] = self._nearest_of_all(anchors[start : start + step], count + 1)
         else:
-            found = self._index.query(self.spots[anchors], k=count + 1, p=self.norm)[1]
+            found = self.index.query(self.spots[anchors], k=count + 1, p=self.norm)[1]
         others = found != anchors[:, None]
         others[others.all(axis=1), -1] = False  # sites at the same spot crowded the anchor out
         nearest: Ints = found[others].reshape(len(anchors), count)
@@ -124,7 +124,7 @@ class Points:
     @property
     def tour(self) -> Ints:
         """The sites in an order that keeps near ones together."""
-        return np.asarray(self._index.indices, dtype=np.int64)
+        return np.asarray(self.index.indices, dtype=np.int64)
 
     @cached_property
     def spots(self) -> Floats:
@@ -153,7 +153,8 @@ class Points:
         return squares
 
     @cached_property
-    def _index(self) -> Any:
+    def index(self) -> Any:
+        """A k-d tree of the spots."""
         from scipy.spatial import cKDTree
 
         return cKDTree(self.spots, balanced_tree=False)

@@ -26,30 +26,24 @@ def call(function: str, stopped: Callable[[], bool], **arguments: Any) -> dict[s
     try:
         child = _idle.pop()
     except IndexError:
-        child = _Child()
-    answers: list[dict[str, Any]] = []
-    asking = threading.Thread(target=child.ask, args=((function, arguments), answers), daemon=True)
-    asking.start()
-    try:
-        while asking.is_alive():
-            if stopped():
-                raise Stopped
-            asking.join(_LOOK_SECONDS)
-    finally:
-        if answers:
-            _idle.append(child)
-        else:
-            child.end(asking)
-    if answers:
-        return answers[0]
-    if child.answered:  # it may have been killed while it was idle
-        return call(function, stopped, **arguments)
-    raise CompactlocError(f"the process that runs HiGHS ended with status {child.process.returncode}")
+        from compactloc.kernels.compiler import uncounted
+
+        with uncounted():
+            child = _Child()
+            if child.ask(("milp", {"c": [1]}), stopped) is None:
+                raise CompactlocError("the process that runs HiGHS did not start") from None
+    else:
+        if child.process.poll() is not None:  # it was killed while it was idle
+            child.end()
+            return call(function, stopped, **arguments)
+    if (answer := child.ask((function, arguments), stopped)) is None:
+        raise CompactlocError(f"the process that runs HiGHS ended with status {child.process.returncode}")
+    _idle.append(child)
+    return answer
 
 
 class _Child:
     def __init__(self) -> None:
-        self.answered = False
         environment = os.environ | {"PYTHONPATH": os.pathsep.join(sys.path), "OPENBLAS_NUM_THREADS": "1"}
         self.process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__],
@@ -58,13 +52,29 @@ class _Child:
             env=environment,
         )
 
-    def ask(self, request: object, answers: list[dict[str, Any]]) -> None:
+    def ask(self, request: object, stopped: Callable[[], bool]) -> dict[str, Any] | None:
+        """None if the process has died. Unless it answers, it is ended."""
+        answers: list[dict[str, Any]] = []
+        asking = threading.Thread(target=self._exchange, args=(request, answers), daemon=True)
+        asking.start()
+        try:
+            while asking.is_alive():
+                if stopped():
+                    raise Stopped
+                asking.join(_LOOK_SECONDS)
+        except BaseException:
+            self.end(asking)
+            raise
+        if not answers:
+            self.end()
+        return answers[0] if answers else None
+
+    def _exchange(self, request: object, answers: list[dict[str, Any]]) -> None:
         assert self.process.stdin and self.process.stdout
         with suppress(OSError, EOFError, pickle.UnpicklingError):
             pickle.dump(request, self.process.stdin)
             self.process.stdin.flush()
             answers.append(pickle.load(self.process.stdout))
-            self.answered = True
 
     def end(self, asking: threading.Thread | None = None) -> None:
         self.process.kill()

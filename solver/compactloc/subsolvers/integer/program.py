@@ -15,8 +15,8 @@ from compactloc.rules import Model, Rows, Segments
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer import highs
 
-# A pool has so many sites, or twice as many as are chosen.
-POOL = 1500
+# A pool has so many sites, or twice as many as are chosen. If that is not known, it has more.
+POOL, FREE_POOL = 1500, 10_000
 _MOST_PRICINGS = 12
 # HiGHS's tolerances are absolute, so a total that matters is scaled to about this, and a row's limit to that.
 _TOTAL, _LIMIT = 2.0**20, 2.0**10
@@ -45,7 +45,7 @@ class Program(NamedTuple):
     @classmethod
     def of(cls, model: Model) -> "Program":
         ones = sparse.csr_array(np.ones((1, model.size)))
-        rows, most = [ones, -ones], [np.array([model.p, -model.p], float)]
+        rows, most = [ones, -ones], [np.array([model.p or model.size, -(model.p or model.fewest)], float)]
         for side in (side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides):
             every = (side.weight * _LIMIT, (side.row, np.arange(model.size)))
             binding = np.flatnonzero(side.most < math.inf)
@@ -58,7 +58,7 @@ class Program(NamedTuple):
         size, everyone = max(size, 2 * self.model.p), np.arange(self.model.size)
         if len(everyone) <= size:
             return everyone, -math.inf, math.inf
-        scale = _scale(np.abs(np.partition(prices, size)[:size]).max() * self.model.p)
+        scale = _scale(np.abs(np.partition(prices, size)[:size]).max() * (self.model.p or 1))
         scaled = np.minimum(prices * scale, _TOTAL * _LIMIT)
         pool, reduced = self.model.fixed, scaled
         for _ in range(_MOST_PRICINGS):
@@ -104,35 +104,51 @@ class Program(NamedTuple):
         self, context: SliceContext, prices: Floats, pool: Ints, bars: Any, total: float, **options: float
     ) -> Solved:
         """The best of the pool, with at most one site of each row of `bars`. `total` is about its price."""
-        scale, segments = _scale(max(abs(total), -prices[pool].min())), self.model.rule(Segments)
-        rows = sparse.vstack([self.rows[:, pool], bars])
+        rows, segments = sparse.vstack([self.rows[:, pool], bars], "csc"), self.model.rule(Segments)
         low, high = np.full(rows.shape[0], -math.inf), np.append(self.most, np.ones(bars.shape[0]))
         if segments:
             # Each rack has one more variable, the number of its segments.
             racks, rack = np.unique(segments.rack[pool], return_inverse=True)
             hosts = sparse.csr_array((np.ones(len(pool)), (rack, np.arange(len(pool)))))
-            rows = sparse.block_array([[rows, None], [hosts, -segments.size * sparse.eye_array(len(racks))]])
+            rows = sparse.block_array(
+                [[rows, None], [hosts, -segments.size * sparse.eye_array(len(racks))]], format="csc"
+            )
             low, high = np.pad(low, (0, len(racks))), np.pad(high, (0, len(racks)))
         more = (0, rows.shape[1] - len(pool))
-        found = highs.call(
-            "milp",
-            context.halted,
-            c=np.pad(np.minimum(prices[pool] * scale, _TOTAL * _LIMIT), more),
-            integrality=1,
-            bounds=(
-                np.pad(np.isin(pool, self.model.fixed), more),
-                np.pad(np.ones(len(pool)), more, constant_values=len(pool)),
-            ),
-            constraints=(sparse.csc_array(rows), low, high),
-            options={"mip_rel_gap": 0.0} | options,
+        lower = np.pad(np.isin(pool, self.model.fixed), more)
+        upper = np.pad(np.ones(len(pool)), more, constant_values=len(pool))
+        found = _least(context, np.pad(prices[pool], more), total, (lower, upper), (rows, low, high), options)
+        return (
+            found if found.sites is None else found._replace(sites=pool[found.sites[found.sites < len(pool)]])
         )
-        # A model that HiGHS refuses has that status too.
-        if found["status"] == _INFEASIBLE and "infeasible" in found["message"]:
-            return Solved(None, math.inf)
-        sites = None if found["x"] is None else pool[found["x"][: len(pool)] > 0.5]
-        bound = found["mip_dual_bound"]
-        bound = -math.inf if bound is None or not math.isfinite(bound) else bound
-        return Solved(sites, (bound - _DOUBT - 1e-12 * abs(bound)) / scale, found["status"] == _OPTIMAL)
+
+
+def most_gain(context: SliceContext, gain: Floats, rows: Any, seconds: float) -> Solved:
+    """The best choice with at most one site of each row. Its price is its gain negated."""
+    return _least(context, -gain, 0.0, (0, 1), (rows, -math.inf, 1), {"time_limit": seconds})
+
+
+def _least(
+    context: SliceContext, prices: Floats, total: float, span: object, rows: object, options: dict[str, float]
+) -> Solved:
+    """Whole numbers within their `span` that keep the `rows`, at the least price, which is about `total`."""
+    scale = _scale(max(abs(total), -prices.min()))
+    found = highs.call(
+        "milp",
+        context.halted,
+        c=np.minimum(prices * scale, _TOTAL * _LIMIT),
+        integrality=1,
+        bounds=span,
+        constraints=rows,
+        options={"mip_rel_gap": 0.0} | options,
+    )
+    # A model that HiGHS refuses has that status too.
+    if found["status"] == _INFEASIBLE and "infeasible" in found["message"]:
+        return Solved(None, math.inf)
+    sites = None if found["x"] is None else np.flatnonzero(found["x"] > 0.5)
+    bound = found["mip_dual_bound"]
+    bound = -math.inf if bound is None or not math.isfinite(bound) else bound
+    return Solved(sites, (bound - _DOUBT - 1e-12 * abs(bound)) / scale, found["status"] == _OPTIMAL)
 
 
 def _scale(total: float) -> float:

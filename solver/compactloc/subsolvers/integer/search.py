@@ -11,7 +11,9 @@ import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Distance
+from compactloc.model.measures import depth_of, table_of
 from compactloc.rules import Fixed, Model, Reach, Rows, Segments, Separation, SiteCosts
+from compactloc.subsolvers.bars import clique_rows
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer.highs import Stopped
@@ -58,29 +60,44 @@ def _program(model: Model) -> "Program":
 
 
 def _prove(context: SliceContext, seconds: float) -> bool:
-    """The least total of site costs is a bound, and the optimum if pairs cost nothing."""
-    from compactloc.subsolvers.bars import bars_among
-    from compactloc.subsolvers.integer.program import POOL
+    """The least total of the sites' prices is a bound, and the optimum if pairs cost nothing."""
+    from compactloc.subsolvers.integer.program import FREE_POOL, POOL
 
     model, program, known = context.model, context.model.derived(_program), context.value
-    prices = model.site_costs.values if model.site_costs else np.zeros(model.size)
-    pool, bound, outside = program.pooled(context, prices, POOL)
-    context.claim(bound)
-    if bound > context.cutoff:
+    least = model.derived(_least_prices)
+    prices = np.ones(model.size) if least is None else least
+
+    def claim(bound: float) -> None:
+        context.claim(bound if least is not None or bound == math.inf else -math.inf)
+
+    pool, bound, outside = program.pooled(context, prices, POOL if model.p else FREE_POOL)
+    claim(bound)
+    if context.claimed > context.cutoff:
         return False
-    total = known if known < math.inf else float(np.median(prices[pool])) * model.p
-    found = program.solve(context, prices, pool, bars_among(model, pool), total, time_limit=seconds)
-    context.claim(min(found.bound, outside))
+    total = known if known < math.inf else float(np.median(prices[pool])) * (model.p or 1)
+    found = program.solve(context, prices, pool, clique_rows(model, pool), total, time_limit=seconds)
+    claim(min(found.bound, outside))
     if found.sites is not None:
         context.offer(found.sites)
     # The first placement tells how finely the prices must be scaled.
     return context.value < known or not (found.final or seconds >= LONGEST_SECONDS)
 
 
+def _least_prices(model: Model) -> Floats | None:
+    """The least that each site adds to a value: its own cost, and half of each pair that lowers the value."""
+    sign = -1 if model.maximize else 1
+    prices = sign * model.site_costs.values if model.site_costs else np.zeros(model.size)
+    if not (model.maximize or depth_of(model.cost)):
+        return prices
+    if not (model.summed and model.fits_one_table):
+        return None
+    table = sign * model.shared(table_of, model.cost)
+    halves: Floats = table.sum(axis=1, where=np.isfinite(table) & (table < 0)) / 2
+    return prices + halves
+
+
 def _walk(context: SliceContext, seconds: float) -> bool:
     """Price each site by its link to the members, take the cheapest choice within the rules, and again."""
-    from compactloc.subsolvers.bars import bars_among
-
     model, program, random = context.model, context.model.derived(_program), context.random
     members = model.fixed if len(model.fixed) else random.integers(model.size, size=1)
     if context.best and random.random() < 0.4:
@@ -89,7 +106,7 @@ def _walk(context: SliceContext, seconds: float) -> bool:
     for _ in range(1 if model.maximize else _WALK_STEPS):
         prices = _prices(model, random.permutation(members)[:_SAMPLED], blend)
         pool = program.pooled(context, prices, _WALK_POOL)[0]
-        total, bars = float(np.median(prices[pool])) * model.p, bars_among(model, pool)
+        total, bars = float(np.median(prices[pool])) * model.p, clique_rows(model, pool)
         found = program.solve(context, prices, pool, bars, total, time_limit=seconds, mip_rel_gap=0.002).sites
         if found is None or set(found) == set(members):
             break
