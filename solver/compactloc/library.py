@@ -49,6 +49,8 @@ def solve(
     name_column: str | None = None,
     number_from: int | None = None,
     metric: Metric | None = None,
+    signed: bool | None = None,
+    missing: float | None = None,
     sites: Names | None = None,
     threads: int | None = None,
 ) -> Result:
@@ -104,6 +106,8 @@ def frontier(
     name_column: str | None = None,
     number_from: int | None = None,
     metric: Metric | None = None,
+    signed: bool | None = None,
+    missing: float | None = None,
     sites: Names | None = None,
     threads: int | None = None,
 ) -> list[Result]:
@@ -143,6 +147,8 @@ def evaluate(
     name_column: str | None = None,
     number_from: int | None = None,
     metric: Metric | None = None,
+    signed: bool | None = None,
+    missing: float | None = None,
     sites: Names | None = None,
 ) -> Result:
     """The cost and delay of `placement`, and whether it keeps the budget. Nothing is searched."""
@@ -161,6 +167,8 @@ def inspect(
     name_column: str | None = None,
     number_from: int | None = None,
     metric: Metric | None = None,
+    signed: bool | None = None,
+    missing: float | None = None,
     sites: Names | None = None,
 ) -> dict[str, Any]:
     """How the input is read, as `compactloc inspect --json` prints it."""

@@ -15,6 +15,7 @@ from compactloc.inputs.formats.matrix import unwrapped
 from compactloc.inputs.formats.nested import read_nested
 from compactloc.inputs.formats.newick import is_newick, read_newick
 from compactloc.inputs.formats.node_link import is_node_link, parse_node_link
+from compactloc.inputs.formats.strings import read_strings
 from compactloc.inputs.formats.tsplib import is_tsplib, read_tsplib
 from compactloc.inputs.graphs import Graph, read_graph
 from compactloc.inputs.opening import GLANCE, Opened
@@ -106,6 +107,8 @@ def _read_value(value: Any, kind: str | None, column: str | None, options: Optio
             properties_of(value)[: len(reading.named)], reading.named, [reading.name_column]
         )
         return reading
+    if kind in (None, "points") and not column and (strings := read_strings(value, options)):
+        return strings
     if table := as_table(value):
         return read_any_table(table, kind, column, options)
     if isinstance(value, Mapping):

@@ -100,7 +100,7 @@ def read_graph(graph: Graph, column: str | None, options: Options) -> Reading:
         notes += ["the edges have no lengths, so distances are hops"] if column in built_in else []
     column = [*keys, *built_in][find_name(column, [*keys, *built_in], "edge attribute")]
     if column not in built_in:
-        numbers = Numbers(heading=column)
+        numbers = Numbers(heading=column, links=True)
         cells = ["nan" if a == b else cell_text(attributes.get(column)) for a, b, attributes in graph.edges]
         lengths = numbers.read(
             cells, lambda at: f"the edge {quoted(sites[first[at]])} to {quoted(sites[second[at]])}"

@@ -13,7 +13,7 @@ from compactloc.inputs.readings.reading import Asymmetry, Reading
 from compactloc.inputs.tables.accounts import notes_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
 from compactloc.model.attributes import Attribute
-from compactloc.model.distances import Distance, Matrix, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Tree
 from compactloc.model.distances.triangles import triangles_of
 from compactloc.model.instance import WRONG_DIRECTION, Instance
 from compactloc.model.wording import WARNING, counted, is_warning, number, quoted, some
@@ -217,7 +217,7 @@ def report_on(reading: Reading, size: int, triangles: bool) -> SourceReport:
         tree=isinstance(distance, Tree),
         metric=found.hold if found else None,
         worst_violation=worst,
-        zero_sites=tuple(sites[at] for at in _zero_sites(distance)),
+        zero_sites=() if reading.filled else tuple(sites[at] for at in _zero_sites(distance)),
         assumptions=tuple(assumptions),
         triangles=found.in_words(sites) if found else None,
     )
@@ -249,9 +249,11 @@ def _zero_sites(distance: Distance) -> list[int]:
     if isinstance(distance, Matrix):
         values = distance.values
         largest = values.max(axis=1, where=values < np.inf, initial=0)
-        return [int(at) for at in np.flatnonzero(largest == 0) if np.count_nonzero(values[at] == 0) > 1]
+        zeros = (int(at) for at in np.flatnonzero(largest == 0) if values[at].min() == 0)
+        return [at for at in zeros if np.count_nonzero(values[at] == 0) > 1]
     if isinstance(distance, Tree):
         apart = distance.length.any() or (distance.parent < 0).all()
     else:
-        apart = np.ptp(distance.coordinates, axis=0).any()
+        rows = distance.words if isinstance(distance, Bits) else distance.coordinates
+        apart = (rows[0] != rows[-1]).any() or (rows != rows[0]).any()
     return [] if apart else list(range(distance.size))

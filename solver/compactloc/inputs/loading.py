@@ -13,6 +13,7 @@ from compactloc.inputs.inspection import Inspection, about, report_on
 from compactloc.inputs.matching import match_numberings, shared_sites
 from compactloc.inputs.objects import open_distances
 from compactloc.inputs.opening import open_source
+from compactloc.inputs.readings.filling import add_sites, fill, lists_pairs
 from compactloc.inputs.readings.forest import canonical
 from compactloc.inputs.readings.messages import errors_in
 from compactloc.inputs.readings.reading import Options, Reading, name_sites, require_text
@@ -20,7 +21,7 @@ from compactloc.inputs.site_columns import as_groups, lined_up, name_rows, own_c
 from compactloc.inputs.sources import Source
 from compactloc.inputs.tables.headings import has_name
 from compactloc.inputs.tables.records import is_list
-from compactloc.model.distances import Distance, Points, Tree
+from compactloc.model.distances import Distance, Tree
 from compactloc.model.fields import READING, checked_values
 from compactloc.model.instance import Instance
 from compactloc.model.wording import WARNING, counted, quoted, some, warnings_first
@@ -41,6 +42,8 @@ def load_and_inspect(
     name_column: str | None = None,
     number_from: int | None = None,
     metric: str | None = None,
+    signed: bool | None = None,
+    missing: float | None = None,
     maximize: bool = False,
     triangles: bool = True,
 ) -> tuple[Instance, Inspection]:
@@ -55,25 +58,29 @@ def load_and_inspect(
         raise InputError("cost is required; it may be left out only where delay is given", "cost")
     cautious = "min" if maximize and symmetrize is None and cost is not None else options.symmetrize
     rules = {"cost": cautious, "delay": options.symmetrize}
-    given, beside = _as_sources(cost=cost, delay=delay), _as_sources(groups=groups, attributes=attributes)
+    given, beside = _as_sources(cost=cost, delay=delay), _as_sources(attributes=attributes, groups=groups)
     # A diagonal may hold anything, also what overflows when it is compared.
     with np.errstate(all="ignore"):
         readings = _read_both(given, rules, options)
     if sites is not None:
         _name_sites(list(readings.values()), sites)
     first, last = readings.get("cost") or readings["delay"], readings.get("delay") or readings["cost"]
-    sizes = {role: len(reading.sites) for role, reading in readings.items()}
     source, settled = next(iter(given.values())), number_from is not None
     titles = [_name(given.get(role, source), role) for role in readings]
     if last is not first:
         with errors_in(None, "delay"):
             match_numberings(first, last, titles, settled)
     tables = []
+    for reading in readings.values():
+        fill(reading, options.missing)
     for role, value in beside.items():
         with errors_in(_name(value, role), role):
             for table in read_tables(value, role, first, source, options):
                 name_rows(table, first, titles[0], settled)
                 tables.append((role, table))
+                for reading in readings.values() if role == "attributes" else ():
+                    add_sites(reading, table.names or [], options.missing)
+    sizes = {role: len(reading.sites) for role, reading in readings.items()}
     _check_options_are_used(list(readings.values()), [table.name_column for _, table in tables], options)
     if last is not first:
         _narrow(first, last, titles)
@@ -146,6 +153,7 @@ def _read(value: Any, role: str, alone: bool, options: Options) -> Reading:
 
 def _read_object(given: object, alone: bool, options: Options) -> Reading:
     opened = open_distances(given, options.name_column)
+    opened = opened._replace(notes=()) if options.missing is not None else opened
     # A metric says that a lone array is points. Of two, one may be a matrix, which its values show.
     rows = is_list(opened.value) and any(map(is_list, opened.value[:1]))
     bare = rows or "0" in getattr(opened.value, "names", ())
@@ -180,11 +188,14 @@ def _check_options_are_used(readings: list[Reading], named_by: list[str | None],
         raise InputError(
             f"name_column: no source has a column of names called {quoted(name_column)}{hint}", "name_column"
         )
-    rules = [reading.distance.rule for reading in readings if isinstance(reading.distance, Points)]
-    if metric not in (None, "euclidean", *rules):
+    if metric not in (None, "euclidean", *(reading.metric for reading in readings)):
         raise InputError(
             f"metric {metric} needs points that are not on the globe, and no source has them", "metric"
         )
+    if options.missing is not None and not any(reading.filled for reading in readings):
+        raise InputError("missing needs a matrix or pairs, and no source is one", "missing")
+    if options.signed and not any(map(lists_pairs, readings)):
+        readings[0].notes.append(f"{WARNING}signed does not apply, as no source is a matrix or pairs")
     if options.number_from == 0 and not any("0" in reading.named for reading in readings):
         readings[0].notes.append(f"{WARNING}number_from does not apply, as the sites have names")
 

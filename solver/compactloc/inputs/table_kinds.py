@@ -5,6 +5,7 @@ from compactloc.inputs.formats.levels import is_levels, names_hosts, read_levels
 from compactloc.inputs.formats.matrix import read_matrix
 from compactloc.inputs.formats.pairs import read_pairs
 from compactloc.inputs.formats.points import has_vectors, read_points
+from compactloc.inputs.formats.strings import has_strings
 from compactloc.inputs.readings.messages import NotAMatrixError, UnknownKindError
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.accounts import settle
@@ -26,7 +27,7 @@ def read_any_table(table: Table, kind: str | None, column: str | None, options: 
         if len(reading.sites) > 1 or _is_tabular(table):
             return reading
     except InputError:
-        if kind or column or _is_tabular(table):
+        if kind or column or options.by_places or _is_tabular(table):
             raise
     raise UnknownKindError(f"no table of numbers or known headings starts with {some(table.head[0].filled)}")
 
@@ -47,7 +48,8 @@ def _read(table: Table, kind: str | None, column: str | None, options: Options) 
     """
     layout = find_named_layout(table) if kind in (None, "matrix") else None
     unheaded = kind is None and not find_header(table, end_columns)
-    if kind == "points" or (unheaded and not listed(column)[2:] and _holds_points(table, layout)):
+    strings = options.by_places and unheaded and not layout and has_strings(table)
+    if kind == "points" or strings or (unheaded and not listed(column)[2:] and _holds_points(table, layout)):
         return read_points(table, column, options, sure=kind is not None)
     if all(len(row.filled) < 2 for row in table.head) and not has_vectors(table):
         raise InputError(f"this is no table with columns: it starts with {some(table.head[0].filled)}")

@@ -117,6 +117,19 @@ class Choice:
 
 
 @dataclass(frozen=True)
+class Flag:
+    """On or off."""
+
+    def checked(self, field: str, value: object) -> bool:
+        if isinstance(value, bool):
+            return value
+        raise _refusal(field, "true or false", value)
+
+    def schema(self) -> dict[str, Any]:
+        return {"type": "boolean"}
+
+
+@dataclass(frozen=True)
 class Sites:
     """A set of sites, by name."""
 
@@ -171,7 +184,7 @@ class File:
         return {"type": "string", "format": "binary"}
 
 
-FieldType = Whole | Number | Choice | Sites | Limits | Text | File
+FieldType = Whole | Number | Choice | Flag | Sites | Limits | Text | File
 
 
 def site_names(field: str, value: object) -> tuple[str, ...]:

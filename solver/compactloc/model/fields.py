@@ -7,13 +7,14 @@ must not import NumPy.
 
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from compactloc.errors import InputError
 from compactloc.model.field_types import (
     Choice,
     FieldType,
     File,
+    Flag,
     Fraction,
     Limits,
     Number,
@@ -25,7 +26,7 @@ from compactloc.model.field_types import (
     WholeOrWord,
 )
 
-Metric = Literal["euclidean", "manhattan", "cosine"]
+Metric = Literal["euclidean", "manhattan", "cosine", "correlation", "hamming", "jaccard", "tanimoto"]
 
 
 @dataclass(frozen=True)
@@ -96,9 +97,11 @@ READING = _table(
     Field("name_column", Text(), "Name column", "The column, property or attribute that names the sites."),
     Field("number_from", Whole(0, 1), "Number sites from",
           "The number of the first site where a source has no names: 0 or 1. Default: 1."),
-    Field("metric", Choice({"euclidean": "euclidean", "manhattan": "manhattan", "cosine": "cosine"}),
-          "Distance between points", "For points that are not on the globe. Default: euclidean.",
-          unset="the default"),
+    Field("metric", Choice({word: word for word in get_args(Metric)}), "Distance between points",
+          "For points that are not on the globe, and for strings. Default: euclidean.", unset="the default"),
+    Field("signed", Flag(), "Negative values are meant", "Take negative values, as in correlations."),
+    Field("missing", Signed(), "Value of other pairs",
+          "The value of a pair that has none, in a matrix or pairs. Default: it is never chosen together."),
 )
 
 # What is asked of an instance: the fields of `Problem`.

@@ -14,11 +14,12 @@ import numpy as np
 from compactloc.errors import LaterRelease
 from compactloc.model.attributes import Attribute
 from compactloc.model.cluster import Cluster
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
 from compactloc.model.network import Network
 
-# Version 2 adds clusters and two rules for points, and 3 attributes and an instance with no cost.
+# Version 2 adds clusters and two rules for points. Version 3 adds attributes, an instance with no cost, bits,
+# float32 points and negative values.
 # An instance takes the least version that holds it.
 FORMAT_VERSION = 3
 _RULES_OF_VERSION_2 = ("manhattan", "cosine")
@@ -86,9 +87,15 @@ def restore_instance(data: bytes) -> Instance:
 
 def _least_version(instance: Instance) -> int:
     rules = {distance.rule for distance in (instance.cost, instance.delay) if isinstance(distance, Points)}
-    if instance.attributes or not instance.has_cost:
+    if instance.attributes or not instance.has_cost or any(map(_needs_3, {instance.cost, instance.delay})):
         return 3
     return 2 if instance.cluster or rules & set(_RULES_OF_VERSION_2) else 1
+
+
+def _needs_3(distance: Distance) -> bool:
+    if isinstance(distance, Matrix):
+        return bool(distance.values.min() < 0)
+    return isinstance(distance, Bits) or (isinstance(distance, Points) and distance.coordinates.itemsize < 8)
 
 
 def _dump_column(column: Attribute, key: str, arrays: dict[str, Any]) -> dict[str, Any]:
@@ -132,6 +139,9 @@ def _dump(distance: Distance, role: str, arrays: dict[str, Any]) -> dict[str, An
     if isinstance(distance, Points):
         arrays[f"{role}_coordinates"] = distance.coordinates
         return {"kind": "points", "metric": bool(distance.metric), "rule": distance.rule}
+    if isinstance(distance, Bits):
+        arrays[f"{role}_words"] = distance.words
+        return {"kind": "bits", "rule": distance.rule}
     arrays |= {f"{role}_{name}": getattr(distance, name) for name in ("parent", "length", "nodes")}
     return {"kind": "tree"}
 
@@ -143,4 +153,6 @@ def _restore(header: Mapping[str, Any], role: str, arrays: Mapping[str, Any], si
         return Matrix(values, header["metric"])
     if header["kind"] == "points":
         return Points(arrays[f"{role}_coordinates"], header["rule"], header["metric"])
+    if header["kind"] == "bits":
+        return Bits(arrays[f"{role}_words"], header["rule"])
     return Tree(arrays[f"{role}_parent"], arrays[f"{role}_length"], arrays[f"{role}_nodes"])

@@ -4,7 +4,7 @@ import math
 
 from compactloc.kernels.arrays import FINITE_MAX, Floats
 from compactloc.kernels.tables import is_multiple
-from compactloc.model.distances import Distance, Matrix, Points
+from compactloc.model.distances import Bits, Distance, Matrix, Points
 from compactloc.model.measures import depth_of, table_of
 from compactloc.rounds.proof import PROOF_TOLERANCE
 from compactloc.rules import Model
@@ -52,7 +52,7 @@ def objective_step(model: Model) -> float:
 
 
 def _cost_step(cost: Distance) -> float:
-    if isinstance(cost, Points):
+    if isinstance(cost, Points | Bits):
         return 1.0 if cost.whole else 0.0
     return _step(cost.values if isinstance(cost, Matrix) else cost.length[None])
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.measures import PIECE
 from compactloc.model.problem import Measure
 
@@ -80,7 +80,7 @@ def stars(
     return Stars(sites, *(np.concatenate(column) for column in zip(*pieces, strict=True)))
 
 
-def indexed_stars(distance: Points | Tree, anchors: Ints, count: int) -> Stars:
+def indexed_stars(distance: Points | Bits | Tree, anchors: Ints, count: int) -> Stars:
     """The stars of any anchors under one distance, nearest first, without looking at all sites."""
     found = distance.nearest(anchors, count)
     return Stars(anchors, found, np.where(found >= 0, distance.between(anchors[:, None], found), np.inf))

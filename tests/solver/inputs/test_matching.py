@@ -97,7 +97,7 @@ def test_the_ways_out():
         (source("name,x,y\na,0,0\nb,1,1"), {"name_column": "city"}, "name_column"),
         (source("name,lat,lon\na,0,0\nb,1,1"), {"metric": "manhattan"}, "metric"),
         (pairs(1, 2, 3), {"metric": "cosine"}, "metric"),
-        (M, {"metric": "hamming"}, "metric"),
+        (M, {"metric": "chebyshev"}, "metric"),
         (M, {"number_from": 2}, "number_from"),
     ],
 )

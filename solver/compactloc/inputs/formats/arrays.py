@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats.strings import bits_reading, pack_rows
 from compactloc.inputs.readings.reading import Options, Reading
 from compactloc.inputs.tables.coordinates import points_reading
 from compactloc.inputs.tables.numbers import is_text
@@ -14,7 +15,7 @@ from compactloc.inputs.tables.square import bare_matrix, is_like_distances
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.typed_table import cell_texts
-from compactloc.inputs.tables.values import Numbers, Place, check_range, widened
+from compactloc.inputs.tables.values import Numbers, Place, check_range, stay_single, widened
 from compactloc.kernels.arrays import Floats
 from compactloc.model.limits import Limit
 from compactloc.model.wording import WARNING, counted
@@ -40,25 +41,43 @@ def rows_table(rows: Any) -> Table:
 def read_array(array: Any, kind: str | None, options: Options) -> Reading:
     """The caller's data is left as it is."""
     kind = _kind_of_shape(array.shape if isinstance(array, np.ndarray) else _shape(array), kind, options)
-    if isinstance(array, np.ndarray) and array.dtype.kind in "fiub":
+    typed = isinstance(array, np.ndarray) and array.dtype.kind in "fiub"
+    if (
+        typed
+        and kind == "points"
+        and (stay_single(array) or (options.by_places and not np.ma.isMaskedArray(array)))
+    ):
+        return _as_points(np.ascontiguousarray(array), options)
+    if typed:
         values, notes = widened(array), list[str]()
     else:
         values, notes = _parsed(array, kind)
     values[values == np.inf] = np.nan
     values += 0.0
     if values.ndim == 1:
-        check_range(values, lambda at: f"value {at + 1}")
+        check_range(values, lambda at: f"value {at + 1}", options.signed)
         values, kind = _square_of(values), "matrix"
     points = kind == "points" or (kind is None and not is_like_distances(values))
     edge = values.diagonal().copy()
     if not points:
         np.fill_diagonal(values, np.nan)
-    check_range(values, lambda at: _place(at // values.shape[1])(at % values.shape[1]), signed=points)
+    check_range(
+        values, lambda at: _place(at // values.shape[1])(at % values.shape[1]), points or options.signed
+    )
     values[np.diag_indices(len(edge))] = edge
-    reading = points_reading(values, None, options) if points else bare_matrix(values, options)
+    reading = _as_points(values, options) if points else bare_matrix(values, options)
     if points and kind is None:
         notes.append(f"{WARNING}this square is read as points; if it holds distances, set its diagonal to 0")
     reading.notes[:0], reading.array = notes, True
+    return reading
+
+
+def _as_points(rows: Any, options: Options) -> Reading:
+    if options.by_places:
+        reading = bits_reading(*pack_rows(rows, lambda at: f"row {at + 1}", options), None, options)
+    else:
+        reading = points_reading(rows, None, options)
+    reading.array = True
     return reading
 
 

@@ -33,7 +33,7 @@ def read_matrix(table: Table, layout: Layout, options: Options, sure: bool) -> R
     header, both_sides = layout.header, layout.header is not None and layout.labels is not None
     corner = header.cell(layout.labels) if header and layout.labels is not None else ""
     table.ledger = Ledger(layout.start, header.number, header.cells) if header else Ledger(layout.start)
-    numbers = Numbers(table.delimiter, corner)
+    numbers = Numbers(table.delimiter, corner, options.signed)
     reader = GridReader(table, layout, numbers)
     grid = reader.read()
     even = len(grid.values) == len(reader.names)

@@ -19,7 +19,7 @@ def read_nested(table: Mapping[Any, Any], options: Options) -> Reading:
     Limit.MATRIX_SITES.check(len(rows), "rows")
     require_distinct(rows, "row label")
     index: dict[str, int] = {}
-    numbers, parts = Numbers(), []
+    numbers, parts = Numbers(signed=options.signed), []
     for name, row in zip(rows, table.values(), strict=True):
         if not isinstance(row, Mapping):
             raise UnknownKindError(f"{quoted(name)} must map sites to values, as in {{from: {{to: value}}}}")

@@ -61,7 +61,8 @@ def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, op
     if len({*ends, value}) < 3:
         raise InputError(f"the column {quoted(columns.label(ends[value == ends[1]]))} holds sites already")
     heading = "hops" if value is None else columns.label(value)
-    numbers = Numbers(columns.table.delimiter, heading)
+    links = kind == "links"
+    numbers = Numbers(columns.table.delimiter, heading, options.signed and not links, links=links)
     limit = Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
     names, edges = _read_edges(columns, ends, value, numbers, limit)
     notes = numbers.finish() + lookalikes(names, "sites")
@@ -72,10 +73,10 @@ def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, op
         )
     if not columns.headed and columns.top[0].cells == ["0", "1", "2"]:
         notes.append(f"{WARNING}row {columns.start} is read as a pair; if it is a header, write from and to")
-    if hops or kind == "links":
+    if hops or links:
         reading = read_network("links", names, edges, len(names))
     else:
-        reading = _as_matrix(names, edges, options, sure=kind is not None)
+        reading = _as_matrix(names, edges, options, sure=kind is not None or options.missing is not None)
     reading.column, reading.doubtful = heading, [columns.label(at) for at in doubtful]
     reading.notes[:0] = notes
     reading.captions.append(numbers.unit)

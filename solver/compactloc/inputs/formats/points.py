@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats import strings
 from compactloc.inputs.readings.reading import Options, Reading, require_distinct
 from compactloc.inputs.tables import coordinates
 from compactloc.inputs.tables.cells import other_columns
@@ -12,6 +13,7 @@ from compactloc.inputs.tables.columns import Columns, find_columns, listed
 from compactloc.inputs.tables.coordinates import HEMISPHERES, are_vectors, axis_of, named_axes
 from compactloc.inputs.tables.headings import says_value
 from compactloc.inputs.tables.names import choose_names, doubtful_columns, name_candidates, plain_axes
+from compactloc.inputs.tables.numbers import are_names
 from compactloc.inputs.tables.table import Table
 from compactloc.inputs.tables.totals import sums_up
 from compactloc.inputs.tables.values import Numbers, check_range
@@ -34,16 +36,26 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
     require_distinct(wanted := listed(column), "coordinate")
     Limit.SITES.check(table.length, "rows")
     columns = find_columns(table, named_axes, [axis for axis in wanted if axis != "..."])
+    columns = strings.unless_data(columns) if options.by_places and columns.headed else columns
     name = columns.find_if_there(options.name_column)
-    axes = columns.find_all(wanted) or _find_axes(columns, name)
+    axes = columns.find_all(wanted) or (
+        strings.symbol_columns(columns, name, options) if options.by_places else []
+    )
+    axes = axes or _find_axes(columns, name)
     if name in axes:
         raise InputError(f"the column {quoted(columns.names[name])} cannot hold both names and a coordinate")
     if globe := _on_globe(columns, axes):
         axes.sort(key=lambda at: axis_of(columns.names[at]) == "longitude")
     candidates, rivals = name_candidates(columns, axes) if name is None else ([name], [])
-    numbers = Numbers(table.delimiter, signed=True, degrees=globe)
-    rows, values, cells = _read(columns, axes, candidates + rivals, numbers, globe)
-    notes = numbers.finish() + _doubts(columns, axes, values, sure)
+    numbers, bits, notes = Numbers(table.delimiter, signed=True, degrees=globe), None, list[str]()
+    single = len(axes) == 1 and not are_vectors(columns.given[axes[0]])
+    if options.by_places and (single or (axes[1:] and any(are_names(columns.given[at]) for at in axes))):
+        rows, bits, cells = strings.read_symbols(columns, axes, candidates + rivals, options)
+    else:
+        rows, values, cells = _read(columns, axes, candidates + rivals, numbers, globe)
+        notes = numbers.finish() + _doubts(columns, axes, values, sure)
+        if options.by_places and not globe:
+            bits = strings.pack_rows(values, lambda at: f"row {rows[at]}", options)
     name = choose_names(columns, {at: cells[at] for at in candidates}) if name is None else name
     sites = None if name is None else cells.pop(name)
     if sites and name is not None:
@@ -53,18 +65,23 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
         require_distinct(sites, "site", rows, way="rename or remove one, or give name_column")
         if len(candidates) > 1 or not columns.headed:
             notes.append(f"sites are named by the column {quoted(columns.label(name))} (name_column)")
-        values = _without_total(values, sites, notes)
-    if not (globe or options.metric) and coordinates.could_be_degrees(values):
-        globe, values = _as_degrees(columns, axes, values, notes)
-    if globe:
-        coordinates.check_degrees(values, lambda at: f"row {rows[at]}")
-    reading = coordinates.points_reading(values, sites, options, globe)
+    if bits:
+        reading = strings.bits_reading(*bits, sites, options)
+    else:
+        values = _without_total(values, sites, notes) if sites else values
+        if not (globe or options.metric) and coordinates.could_be_degrees(values):
+            globe, values = _as_degrees(columns, axes, values, notes)
+        if globe:
+            coordinates.check_degrees(values, lambda at: f"row {rows[at]}")
+        reading = coordinates.points_reading(values, sites, options, globe)
     reading.column, reading.name_column = columns.typed(axes), None if name is None else columns.names[name]
     reading.notes[:0] = notes
-    if not (wanted or globe):
+    if not (wanted or globe or (bits and single)):
         doubtful = doubtful_columns(columns, axes, name, options.name_column)
-        reading.doubtful = list(map(columns.label, doubtful))
-    reading.attributes = other_columns(columns, {*axes, name}, rows[: len(values)])
+        # Beside rows of numbers, a word may be a remark on the site and no place to compare.
+        words = [at for at in axes if bits and are_names(columns.given[at])]
+        reading.doubtful = list(map(columns.label, doubtful + words * (words != axes)))
+    reading.attributes = other_columns(columns, {*axes, name}, rows[: len(reading.named)])
     table.ledger.columns -= cells.keys()
     reading.rivals = {columns.names[at]: found for at, found in cells.items() if not columns.is_index(at)}
     return reading
@@ -111,7 +128,11 @@ def _read(
     if not marks and (plain := columns.table.plain(columns.start, others, axes, Limit.SITES.most)):
         columns.table.take(plain.rows, axes + others)
         check_range(plain.values, lambda at: f"row {plain.rows[at // plain.values.shape[1]]}", signed=True)
-        return plain.rows, plain.values + 0.0, dict(zip(others, plain.labels, strict=True))
+        return (
+            plain.rows,
+            np.add(plain.values, 0.0, out=plain.values),
+            dict(zip(others, plain.labels, strict=True)),
+        )
     rows, parts, found = list[int](), list[Floats](), {at: list[str]() for at in others}
     vectors = columns.given[axes[0]] if len(axes) == 1 and are_vectors(columns.given[axes[0]]) else []
     for chunk, cells in columns.chunks(axes + marks + others):

@@ -72,7 +72,7 @@ def read_tsplib(text: str, options: Options) -> Reading:
         )
     Limit.MATRIX_SITES.check(size, "DIMENSION")
     reading = bare_matrix(
-        _weights(text, sections, size, fields.get("EDGE_WEIGHT_FORMAT", "").upper()),
+        _weights(text, sections, size, fields.get("EDGE_WEIGHT_FORMAT", "").upper(), options.signed),
         Options(options.symmetrize),
     )
     reading.kind, reading.numbered = "tsplib", False
@@ -154,7 +154,7 @@ def _word_place(body: str, start: int, first: int) -> Place:
     return place
 
 
-def _weights(text: str, sections: dict[str, tuple[int, int]], size: int, form: str) -> Floats:
+def _weights(text: str, sections: dict[str, tuple[int, int]], size: int, form: str, signed: bool) -> Floats:
     if form != "FULL_MATRIX" and form not in _TRIANGLES:
         raise InputError(f"EDGE_WEIGHT_FORMAT must be FULL_MATRIX or one of {', '.join(_TRIANGLES)}")
     body, first = _section(text, sections, "EDGE_WEIGHT_SECTION")
@@ -180,5 +180,5 @@ def _weights(text: str, sections: dict[str, tuple[int, int]], size: int, form: s
         values, lower = np.full((size, size), np.nan), np.tri(size, k=0 if diagonal else -1, dtype=bool)
         values[lower.T if upper else lower] = weights
     np.fill_diagonal(values, np.nan)
-    check_range(values, lambda at: f"the weight from node {at // size + 1} to node {at % size + 1}")
+    check_range(values, lambda at: f"the weight from node {at // size + 1} to node {at % size + 1}", signed)
     return values

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.attributes import Attribute
 from compactloc.model.cluster import Cluster
 from compactloc.model.distances import Distance
+from compactloc.model.fields import Metric
 from compactloc.model.network import Network
 from compactloc.model.wording import WARNING, counted, quoted, some
 
@@ -37,12 +37,25 @@ class Options:
     symmetrize: str = "max"
     name_column: str | None = None
     number_from: int | None = None
-    metric: Literal["euclidean", "manhattan", "cosine"] | None = None
+    metric: Metric | None = None
+    signed: bool = False
+    missing: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.metric == "tanimoto":
+            object.__setattr__(self, "metric", "jaccard")
+        if (self.missing or 0) < 0 and not self.signed:
+            raise InputError("missing is negative; give signed if that is meant", "missing")
+
+    @property
+    def by_places(self) -> bool:
+        """Whether sites are compared place by place."""
+        return self.metric in ("hamming", "jaccard")
 
     def numbers(self, count: int) -> list[str]:
         """The names of sites that have none."""
         first = 1 if self.number_from is None else self.number_from
-        return [str(number) for number in range(first, first + count)]
+        return list(map(str, range(first, first + count)))
 
 
 @dataclass
@@ -53,6 +66,7 @@ class Reading:
     sites: list[str]
     distance: Distance
     column: str | None = None
+    metric: str | None = None
     notes: list[str] = field(default_factory=list)
     left_out: list[str] = field(default_factory=list)
     asymmetry: Asymmetry | None = None
@@ -72,6 +86,8 @@ class Reading:
     network: Network | None = None
     # An array's rows follow whatever it was made from, which may not be the order of their numbers.
     array: bool = False
+    # Pairs with no value were given that of `missing`.
+    filled: bool = False
     # The source's own columns, in the order of `named`.
     attributes: dict[str, Attribute] = field(default_factory=dict)
     # Every site that the source has, in its order, also those left out.

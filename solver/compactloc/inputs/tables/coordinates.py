@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from compactloc.inputs.tables.square import is_like_distances
 from compactloc.inputs.tables.values import Place
 from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Points
-from compactloc.model.distances.points import METRIC_RULES
+from compactloc.model.distances.points import METRIC_RULES, Formula
 from compactloc.model.wording import WARNING, quoted
 
 _AXIS_NAMES = {
@@ -26,7 +27,11 @@ _AXIS_NAMES = {
 _AXES = {word: axis for axis, names in _AXIS_NAMES.items() for word in names.split()}
 _AXIS_WORDS = {"coord", "coordinate", "pos", "position", "m", "km", "cm", "mm", "ft"}
 _SERIES = re.compile(r"(x|y|dim|pc|pcoa|mds|nmds|umap|tsne|coord|axis|emb|embedding)\d+")
-_RULE_WORDS = {"great_circle": "great-circle km", "cosine": "1 less the cosine"}
+_RULE_WORDS = {
+    "great_circle": "great-circle km",
+    "cosine": "1 less the cosine",
+    "correlation": "1 less Pearson's correlation",
+}
 HEMISPHERES = {"latitude": ("N", "S"), "longitude": ("E", "W")}
 _DEGREES = r"""(-?)(\d[\d.,]*)\s*°?\s*(?:(\d\d?(?:\.\d+)?)'\s*(?:(\d\d?(?:\.\d+)?)(?:"|''))?)?\s*"""
 # As Python, NumPy, PostgreSQL and well-known text write a point. `[...]` is how a typed list shows in a cell.
@@ -83,18 +88,27 @@ def spread(cells: list[str], model: str, place: Place) -> list[list[str]]:
 def points_reading(
     coordinates: Floats, sites: list[str] | None, options: Options, globe: bool = False
 ) -> Reading:
-    """A site that lacks a coordinate is left out."""
-    rule = "great_circle" if globe else options.metric or "euclidean"
-    names = sites or options.numbers(len(coordinates))
-    reading = Reading("points", names, Points(coordinates, rule, rule in METRIC_RULES), numbered=not sites)
-    reading.notes.append(f"distances are {_RULE_WORDS.get(rule, rule.title())}")
+    """A site that lacks a coordinate is left out. `coordinates` may be the caller's own."""
+    metric = "great_circle" if globe else options.metric or "euclidean"
+    names, rule = sites or options.numbers(len(coordinates)), "cosine" if metric == "correlation" else metric
+    notes = [f"distances are {_RULE_WORDS.get(metric, metric.title())}"]
     if len(names) > 2 and is_like_distances(coordinates) and np.mean(coordinates[:3] > 0) > 0.4:
-        reading.notes.append(f"{WARNING}the rows are read as points, but look like distances already")
-    if rule == "cosine":
-        for at in np.flatnonzero(np.linalg.norm(coordinates, axis=1) == 0)[:1]:
-            raise InputError(f"the point {quoted(names[at])} is all zeros, so it has no cosine; remove it")
-    if not (located := ~np.isnan(coordinates).any(axis=1)).all():
-        reading.keep(np.flatnonzero(located), "with no coordinates")
+        notes.append(f"{WARNING}the rows are read as points, but look like distances already")
+    if metric == "correlation":
+        # Pearson's is the cosine of centred rows. The first step makes a constant row exactly zero.
+        coordinates = np.subtract(coordinates, coordinates[:, :1], dtype=np.float64)
+        coordinates -= coordinates.mean(axis=1, keepdims=True)
+    # One quick pass finds the few rows that need a closer look.
+    squares = np.einsum("ij,ij->i", coordinates, coordinates)
+    odd = np.flatnonzero(~np.isfinite(squares) | (squares == 0))
+    squares = np.square(coordinates[odd], dtype=np.float64).sum(axis=1)
+    for at in odd[squares == 0][:1] if rule == "cosine" else ():
+        flat = "all zeros" if metric == "cosine" else "constant"
+        raise InputError(f"the point {quoted(names[at])} is {flat}, so it has no {metric}; remove it")
+    points = Points(coordinates, cast(Formula, rule), rule in METRIC_RULES)
+    reading = Reading("points", names, points, metric=metric, notes=notes, numbered=not sites)
+    if len(lost := odd[~np.isfinite(squares)]):
+        reading.keep(np.delete(np.arange(len(names)), lost), "with no coordinates")
     return reading
 
 

@@ -13,7 +13,7 @@ from compactloc.inputs.tables.layout import Layout, slope_of
 from compactloc.inputs.tables.numbers import is_nothing, is_number, is_text
 from compactloc.inputs.tables.square import loosely
 from compactloc.inputs.tables.table import Row, Table
-from compactloc.inputs.tables.values import Numbers
+from compactloc.inputs.tables.values import Numbers, widened
 from compactloc.kernels.arrays import Floats
 from compactloc.model.field_types import LARGEST_VALUE
 from compactloc.model.limits import Limit
@@ -56,14 +56,27 @@ class GridReader:
         if len(sites) > width + 1 and set(sites).isdisjoint(map(loosely, self.names)):
             raise not_square(f"over {width + 1:,} rows", width)
         plain = self._table.plain(layout.start, labels, self.positions, width)
-        grid = plain and Grid(plain.rows, list(chain(*plain.labels)), plain.values)
+        grid = plain and Grid(
+            plain.rows,
+            list(chain(*plain.labels)),
+            widened(plain.values) if plain.values.itemsize < 8 else plain.values,
+        )
         # What is amiss is left to be worded cell by cell.
-        if not grid or grid.values.shape[1] != width or "" in grid.labels or not _is_in_range(grid.values):
+        if (
+            not grid
+            or grid.values.shape[1] != width
+            or "" in grid.labels
+            or not self._is_in_range(grid.values)
+        ):
             grid = self._read_cells()
         # This turns -0 into 0, which would otherwise show in results.
         grid.values += 0.0
         self._table.take(grid.rows, [*self.positions, *labels])
         return grid
+
+    def _is_in_range(self, values: Floats) -> bool:
+        least, most = np.fmin.reduce(values, axis=None), np.fmax.reduce(values, axis=None)
+        return not (least < -LARGEST_VALUE * self._numbers.signed or most > LARGEST_VALUE)
 
     def _labelled(self, header: Row, own: int) -> dict[int, str]:
         """A column of text, such as a site's country, holds no values."""
@@ -179,10 +192,6 @@ class GridReader:
 
         grid.edge += [] if own is None else [(cells[own].strip(), place(own))]
         return self._numbers.read(cells, place, own)
-
-
-def _is_in_range(values: Floats) -> bool:
-    return not (np.fmin.reduce(values, axis=None) < 0 or np.fmax.reduce(values, axis=None) > LARGEST_VALUE)
 
 
 def not_square(rows: str, columns: int) -> NotAMatrixError:

@@ -76,7 +76,8 @@ def name_candidates(columns: Columns, axes: Collection[int]) -> tuple[list[int],
     for at in sorted(set(columns.used).difference(axes)):
         heading, cells = columns.names[at], columns.sample(at)
         named = not are_numbers(cells) or says_name(heading) or at < columns.table.indexed
-        if {"[...]", "{...}"}.isdisjoint(cells) and (named or not has_fraction(cells)):
+        objects = "[...]" in cells or "{...}" in cells or " object at 0x" in cells[0]
+        if not objects and (named or not has_fraction(cells)):
             (names if named or at < first or says_label(heading) or says_site(heading) else others).append(at)
     return sorted(names, key=columns.is_index)[:_MOST_CANDIDATES], others[:_MOST_CANDIDATES]
 

@@ -100,7 +100,7 @@ def _zero_notes(values: Floats, rows: Sequence[str], columns: Sequence[str]) -> 
     found = {}
     for side, names, lines in (("row", rows, values), ("column", columns, values.T)):
         largest = np.fmax.reduce(lines, axis=1, initial=0)
-        zeros = np.flatnonzero(largest == 0).tolist()
+        zeros = [at for at in np.flatnonzero(largest == 0).tolist() if not (lines[at] < 0).any()]
         found[side] = [names[at] for at in zeros if np.count_nonzero(lines[at] == 0) > 1]
     # Where both are zero, nothing is hidden.
     both = set(found["row"]) & set(found["column"])
@@ -136,7 +136,11 @@ def labelled_matrix(
     shared = set(rows) & set(columns)
     sites = [name for name in (rows if sparse else columns) if name in shared]
     square = _arranged(values, rows, columns, sites)
-    if len(sites) < max(values.shape) and _is_triangle(values, square, sparse):
+    # Where other pairs have a value too, a site needs no row and column of its own.
+    filled = options.missing is not None and (
+        sparse or (not (only_counts(rows) or only_counts(columns)) and shared)
+    )
+    if len(sites) < max(values.shape) and (filled or _is_triangle(values, square, sparse)):
         sites = list(dict.fromkeys(rows + columns if sparse or rows[0] not in shared else columns + rows))
         square = _arranged(values, rows, columns, sites)
     elif len(sites) < max(2, *values.shape):

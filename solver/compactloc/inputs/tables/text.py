@@ -134,6 +134,8 @@ def cell_text(value: Any) -> str:
     """A value from JSON or from a caller, as it would stand in a table."""
     if type(value) is str:
         return tidy(value)
+    if hasattr(value, "ToBitString"):
+        return str(value.ToBitString())
     if isinstance(value, dict | list) or getattr(value, "ndim", 0) > 0:
         # A list of numbers may be a point.
         numeric = (

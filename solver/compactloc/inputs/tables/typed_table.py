@@ -8,8 +8,7 @@ import numpy as np
 from compactloc.inputs.tables.headings import is_summary
 from compactloc.inputs.tables.table import Plain, Rows, Table
 from compactloc.inputs.tables.text import cell_text
-from compactloc.inputs.tables.values import widened
-from compactloc.kernels.arrays import Floats
+from compactloc.inputs.tables.values import stay_single, widened
 
 _CELLS_AT_ONCE = 2**16
 
@@ -61,7 +60,7 @@ class TypedTable(Table):
         blocks = [_numbers(self.columns[at]) for at in columns] if 0 < self.length <= most else []
         if not blocks or any(block is None for block in blocks):
             return None
-        values = np.column_stack([block for block in blocks if block is not None])
+        values = np.column_stack(blocks if stay_single(*blocks) else list(map(widened, blocks)))
         values[values == np.inf] = np.nan
         names = [[text.strip() for text in cell_texts(self.columns[at])] for at in labels]
         return (
@@ -94,14 +93,16 @@ def cell_texts(values: Any) -> list[str]:
     ]
 
 
-def _numbers(column: Any) -> Floats | None:
+def _numbers(column: Any) -> Any:
     if isinstance(column, np.ndarray) and column.dtype.kind in "fiu":
-        return widened(column)
+        return column
     first = next((row for row in column if row is not None), None)
     try:
         # A row with no list has no value in any place.
         lists = (np.full_like(first, np.nan, np.float32) if row is None else row for row in column)
         found = np.array(list(lists)) if isinstance(first, list | np.ndarray) else None
-        return widened(found) if found is not None and found.ndim == 2 else None
+        if found is None or found.ndim != 2:
+            return None
+        return found if found.dtype.kind in "fiu" else widened(found)
     except (ValueError, TypeError, OverflowError):
         return None

@@ -22,7 +22,19 @@ _BITS = re.compile(r"(?=.*1)(?=.*\b0[01]|[01]{10})(?:[01]{3,}+ ?)++")
 # What arithmetic in float32 leaves of a zero.
 _ROUNDING = 1e-6
 
+# An array with more values than this is not worth a copy in float64, nor the search for their decimals.
+_LARGE = 2**20
+_IF_NEGATIVE = "give signed if that is meant, or leave it blank if it means no value"
+
 Place = Callable[[int], str]
+
+
+def stay_single(*blocks: Any) -> bool:
+    """Whether coordinates are kept in the float32 that they come in."""
+    single = all(
+        getattr(block, "dtype", None) == np.float32 and not np.ma.isMaskedArray(block) for block in blocks
+    )
+    return single and sum(block.size for block in blocks) > _LARGE
 
 
 def widened(array: Any) -> Floats:
@@ -50,9 +62,7 @@ def _shorten(values: Floats, narrow: np.dtype[Any]) -> None:
         at, scale = at[~same], scale[~same] * 10
 
 
-def check_range(
-    values: Floats, place: Place, signed: bool = False, way: str = "leave it blank if it means no value"
-) -> None:
+def check_range(values: Floats, place: Place, signed: bool = False, way: str = _IF_NEGATIVE) -> None:
     """Refuse the first value that is negative or too large. One that rounding left below zero is set to 0."""
     if not signed and (negative := values < 0).any():
         values[negative & (values > -min(_ROUNDING, np.nanmax(values) / 10_000))] = 0
@@ -69,13 +79,19 @@ class Numbers:
     """Reads the values of one source, which must agree on their decimal mark and their unit.
 
     A `delimiter` of `;` settles `1,234` where no cell does. `heading` may name the unit of bare numbers.
-    `degrees` never run into the thousands, so any mark in them is a decimal one.
+    `degrees` never run into the thousands, so any mark in them is a decimal one. `links` add up along paths.
     """
 
     def __init__(
-        self, delimiter: str = "", heading: str = "", signed: bool = False, degrees: bool = False
+        self,
+        delimiter: str = "",
+        heading: str = "",
+        signed: bool = False,
+        degrees: bool = False,
+        links: bool = False,
     ) -> None:
-        self._delimiter, self._heading, self._signed, self._degrees = delimiter, heading, signed, degrees
+        self._way = "a link cannot be, even with signed; blank is no value" if links else _IF_NEGATIVE
+        self._delimiter, self._heading, self.signed, self._degrees = delimiter, heading, signed, degrees
         self._sample: list[str] = []
         # The first cell, and its place, that showed each mark and each unit.
         self._marks: dict[str, tuple[str, str]] = {}
@@ -93,10 +109,10 @@ class Numbers:
             found = self.read(cells, place)
             found[own] = edge.value if edge else np.nan
             return found
-        if self._signed and _BITS.fullmatch(" ".join(cells[:20])) and len(set(map(len, cells))) == 1:
+        if self.signed and _BITS.fullmatch(" ".join(cells[:20])) and len(set(map(len, cells))) == 1:
             raise InputError(
                 f"{place(0)}: {quoted(cells[0])} is a string of bits, and no number; "
-                "give each bit a column, and the metric manhattan counts those that differ"
+                "give the metric jaccard or hamming"
             )
         self._sample += cells[: _SAMPLE_CELLS - len(self._sample)]
         values = self._read_plain(cells, place)
@@ -105,7 +121,7 @@ class Numbers:
         for at in np.flatnonzero(values == np.inf).tolist():
             if is_missing(cells[at]):
                 values[at] = np.nan
-        check_range(values, place, self._signed)
+        check_range(values, place, self.signed, self._way)
         self._nonzero += int(np.count_nonzero(np.abs(values) > 0))
         # This turns -0 into 0, which would otherwise show in results.
         values += 0.0

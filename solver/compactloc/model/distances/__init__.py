@@ -1,4 +1,4 @@
-"""The three ways to hold a distance between sites 0 to n - 1. Only a matrix takes n * n memory.
+"""The four ways to hold a distance between sites 0 to n - 1. Only a matrix takes n * n memory.
 
 Each is symmetric and zero on the diagonal, and gives infinity for a pair with no value. Each has:
 
@@ -8,10 +8,11 @@ Each is symmetric and zero on the diagonal, and gives infinity for a pair with n
 - `block(rows, columns)`, a table of distances.
 """
 
+from compactloc.model.distances.bits import Bits
 from compactloc.model.distances.matrix import Matrix
 from compactloc.model.distances.points import Points
 from compactloc.model.distances.tree import Tree
 
-Distance = Matrix | Points | Tree
+Distance = Matrix | Points | Bits | Tree
 
-__all__ = ["Distance", "Matrix", "Points", "Tree"]
+__all__ = ["Bits", "Distance", "Matrix", "Points", "Tree"]

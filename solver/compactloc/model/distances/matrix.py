@@ -8,7 +8,10 @@ from compactloc.kernels.arrays import Floats, Ints
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
-    """`values` is C-contiguous and symmetric, with a zero diagonal and infinity for no value."""
+    """`values` is C-contiguous and symmetric, with a zero diagonal and infinity for no value.
+
+    Values are negative only where the user said `signed`, and `metric` is then false.
+    """
 
     values: Floats
     metric: bool = False

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from compactloc.kernels.arrays import Floats
-from compactloc.model.distances import Distance
+from compactloc.model.distances import Distance, Matrix
 
 FULL_CHECK_SITES = 1000
 SAMPLE_SITES = 400
@@ -48,6 +48,8 @@ class Triangles:
     def in_words(self, names: Sequence[str]) -> str:
         if breach := self.breach:
             a, via, b = (repr(names[site][:60]) for site in (breach.start, breach.via, breach.end))
+            if breach.start == breach.end:
+                return f"has negative values, such as {breach.detour / 2:g} from {a} to {via}"
             direct = "has no value" if breach.direct == np.inf else f"is {breach.direct:g}"
             return (
                 f"breaks the triangle inequality: {a} to {b} {direct}, but is {breach.detour:g} through {via}"
@@ -75,6 +77,10 @@ def triangles_of(distance: Distance) -> Triangles:
 
 
 def _check(distance: Distance) -> Triangles:
+    if isinstance(distance, Matrix) and (least := float(distance.values.min())) < 0:
+        # There and back is then shorter than staying, and a sample could miss it.
+        start, via = divmod(int(distance.values.argmin()), distance.size)
+        return Triangles(breach=Breach(start, via, start, 0.0, 2 * least))
     complete = distance.size <= FULL_CHECK_SITES
     # Evenly spaced, not random, so that the same content always gets the same notes.
     sites = np.arange(distance.size) if complete else np.arange(SAMPLE_SITES) * distance.size // SAMPLE_SITES
