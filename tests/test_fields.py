@@ -10,6 +10,7 @@ import pytest
 from compactloc import library
 from compactloc.model.field_types import (
     Choice,
+    Flag,
     Fraction,
     Limits,
     Number,
@@ -38,6 +39,7 @@ PLAIN = {
     Sites: str,
     Text: str,
     Signed: float,
+    Flag: bool,
     WholeOrWord: int,
 }
 RUNNERS_UP = {"alternatives", "max_overlap"}

@@ -57,6 +57,8 @@ class Tables(BaseModel):
     name_column: str | None = None
     number_from: int | None = None
     metric: Metric | None = None
+    signed: bool | None = None
+    missing: float | None = None
 
     @classmethod
     def checked(cls, values: dict[str, Any]) -> Self:

@@ -26,6 +26,7 @@ _PARSED_AS: dict[type, tuple[Any, str]] = {
     types.Seconds: (float, "SECONDS"),
     types.Number: (float, "X"),
     types.Choice: (str, ""),
+    types.Flag: (bool, ""),
     types.Sites: (list[str], "A,B|@FILE"),
     types.Limits: (list[str], "NAME=X"),
     types.Text: (str, "TEXT"),
@@ -91,7 +92,9 @@ def takes_fields(problem: Fields) -> Callable[[Command], Command]:
 def _option(field: Field) -> inspect.Parameter:
     parsed, metavar = next(how for kind, how in _PARSED_AS.items() if isinstance(field.type, kind))
     metavar = "|".join(filter(None, [metavar, *getattr(field.type, "words", ())]))
-    flags = (f"-{field.name}", f"--{field.name}") if len(field.name) == 1 else ()
+    flags: tuple[str, ...] = (f"-{field.name}", f"--{field.name}") if len(field.name) == 1 else ()
+    # A flag that is named has no --no- form.
+    flags = (f"--{field.name}",) if parsed is bool else flags
     default = f" Default: {str(field.default).removesuffix('.0')}." if field.default else ""
     option = Option(*flags, metavar=metavar, help=field.help + default)
     return inspect.Parameter(

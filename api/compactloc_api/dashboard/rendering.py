@@ -10,7 +10,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from starlette.requests import Request
 from starlette.responses import HTMLResponse, RedirectResponse, Response
 
-from compactloc.model.field_types import Choice, Sites
+from compactloc.model.field_types import Choice, Flag, Sites
 from compactloc.model.fields import FIELDS, PROBLEM, READING
 from compactloc.model.problem import BUDGET_FIELDS
 from compactloc.model.shortening import shortened
@@ -84,6 +84,7 @@ _templates.globals |= {"static": _static, "stamp": stamp, "report": report, "STA
 _templates.globals |= {"FIELDS": FIELDS, "PROBLEM": PROBLEM, "READING": READING, "BUDGETS": BUDGET_FIELDS}
 _templates.tests |= {
     "choice": lambda field: isinstance(field.type, Choice),
+    "flag": lambda field: isinstance(field.type, Flag),
     "sites": lambda field: isinstance(field.type, Sites),
     "warning": is_warning,
 }

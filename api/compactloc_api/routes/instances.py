@@ -1,6 +1,7 @@
 """Uploading an instance, and reading how it was understood."""
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Annotated, Any
@@ -12,7 +13,7 @@ from starlette.datastructures import FormData, UploadFile
 
 from compactloc.errors import InputError
 from compactloc.inputs.sources import KINDS, Source
-from compactloc.model.field_types import File, Whole
+from compactloc.model.field_types import File, Flag, Number, Whole
 from compactloc.model.fields import READING, SOURCES, checked_values
 from compactloc.model.limits import Limit
 from compactloc_api.checks import check_fields, check_limit
@@ -125,10 +126,16 @@ def _names(data: bytes) -> list[str]:
 
 
 def _typed(texts: dict[str, str]) -> dict[str, object]:
-    whole = (name for name, field in READING.items() if isinstance(field.type, Whole))
-    return texts | {
-        name: int(texts[name]) for name in whole if re.fullmatch("[0-9]{1,9}", texts.get(name, ""))
-    }
+    """What is no number or flag stays text, for its field to refuse."""
+    found: dict[str, object] = dict(texts)
+    for name in READING.keys() & texts.keys():
+        kind, text = READING[name].type, texts[name]
+        if isinstance(kind, Flag):
+            found[name] = kind.parsed(text)
+        elif isinstance(kind, Whole | Number):
+            with suppress(ValueError):
+                found[name] = float(text)
+    return found
 
 
 def _source(role: str, name: str, data: bytes, texts: dict[str, str]) -> Source:

@@ -59,6 +59,8 @@ class Client:
         name_column: str | None = None,
         number_from: int | None = None,
         metric: Metric | None = None,
+        signed: bool | None = None,
+        missing: float | None = None,
         sites: Iterable[object] | None = None,
     ) -> str:
         """Store an instance and give its id. The same content gets the same id.

@@ -15,6 +15,7 @@ from compactloc.inputs.tables.documents import parse_json
 from compactloc.inputs.tables.numbers import doubtful_comma, is_no_name, parse_number
 from compactloc.model.field_types import (
     Choice,
+    Flag,
     Fraction,
     Limits,
     Number,
@@ -105,6 +106,8 @@ class Sweep:
             self._add(name, parse_json(value, typed=True) if is_json else split_limits([value], name))
         elif _is_a(name, Limits) and isinstance(value, Mapping):
             self._fixed[name] = {key: self._typed(name, limit) for key, limit in value.items()}
+        elif _is_a(name, Flag) and isinstance(value, str):
+            self._fixed[name] = Flag.parsed(value)
         elif name in _SWEPT:
             if isinstance(value, range) and value[Limit.BATCH_JOBS.most :]:
                 Limit.BATCH_JOBS.check((value[-1] - value[0]) // value.step + 1, "the range")

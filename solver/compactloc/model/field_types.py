@@ -120,6 +120,18 @@ class Choice:
 class Flag:
     """On or off."""
 
+    @staticmethod
+    def parsed(text: str) -> object:
+        """As a cell or a form spells it. Any other text is left for `checked` to refuse."""
+        word = text.strip().lower()
+        return (
+            True
+            if word in ("true", "yes", "on", "1")
+            else False
+            if word in ("false", "no", "off", "0")
+            else text
+        )
+
     def checked(self, field: str, value: object) -> bool:
         if isinstance(value, bool):
             return value

@@ -10,6 +10,7 @@ import pytest
 
 from compactloc.inputs.loading import load_and_inspect, load_instance
 from compactloc.inputs.sources import KINDS, Source
+from tests.solver.inputs.samples import pairs_of
 
 DOCS = Path(__file__).parents[3] / "docs"
 PAGE = "\n".join(
@@ -30,6 +31,16 @@ def files(tmp_path, monkeypatch):
 def test_each_kind_has_an_example_that_is_read_as_that_kind(kind):
     section = PAGE.split(f"\n## {kind}\n")[1].split("\n#")[0]
     assert {load_and_inspect(written)[1].cost.kind for written, _ in FILES.findall(section)} == {kind}
+
+
+def test_the_fingerprints_and_the_attributes():
+    molecules = load_instance("molecules.csv", metric="jaccard")
+    assert (pairs_of(molecules)["m1", "m2"], list(molecules.attributes)) == (0.5, ["price"])
+    assert load_instance("ping.csv", attributes="offers.csv").attributes["price"].numbers.tolist() == [
+        0.21,
+        0.25,
+        0.18,
+    ]
 
 
 def test_the_groups():
