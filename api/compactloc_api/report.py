@@ -133,7 +133,7 @@ def site_tables(
         for use in sorted(uses, key=lambda use: use.kept)[:most_rows]
     ]
     yield Table(
-        "Totals and counts", ["of", "chosen", "limit"], rows, [1], _omitted(limit=len(uses) - len(rows))
+        "Totals and counts", ["what", "chosen", "limit"], rows, [1], _omitted(limit=len(uses) - len(rows))
     )
 
     names = list(sites)[:most_rows]

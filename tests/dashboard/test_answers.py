@@ -106,7 +106,7 @@ def test_the_page_has_the_limits_the_columns_and_the_alternatives(user, store):
     assert "<i>" not in page and "<b>" not in page
     shown = " ".join(re.sub("<[^>]+>", " ", page).split())
     assert "sites in &lt;i&gt;area se 1 at most 1" in shown and "Oslo 3 &lt;b&gt; Malmö 2 se" in shown
-    assert "7.5 +0.5 Proved best drops Oslo; adds Bergen" in shown
+    assert "7.5 +0.5 Proved next best drops Oslo; adds Bergen" in shown
     assert "overlap allowed" in user.get(f"{job}?point=1").text
 
 

@@ -11,7 +11,7 @@ from compactloc.model.problem import BUDGET_FIELDS
 from compactloc_api.report import objective_name, value_text
 from compactloc_db import BatchRecord, Store
 from compactloc_db.browse import Answer, JobFilter, find_answers
-from compactloc_db.records import stored_problem
+from compactloc_db.records import UNSAID, stored_problem
 
 MOST_JOBS = 2000
 # More lines than this cannot be told apart.
@@ -56,9 +56,8 @@ class Sweep:
             for field, value in problems[0].items()
             if field != self.across and any(problem.get(field) != value for problem in problems)
         ]
-        labels = (
-            ", ".join(_setting(field, problem.get(field)) for field in differing) for problem in problems
-        )
+        settings = ((_setting(field, problem[field]) for field in differing) for problem in problems)
+        labels = (", ".join(filter(None, each)) or "the defaults" for each in settings)
         return dict(zip(labels, lines, strict=True))
 
     @property
@@ -95,10 +94,9 @@ def _sweep(answers: Sequence[Answer], across: str) -> Sweep | None:
 
 
 def _setting(field: str, value: Any) -> str:
-    if isinstance(value, list):
-        value = " ".join(value) or None
-    text = "none" if value is None else value_text(value, 12)
-    return text if field == "method" else f"{_short(field)} = {text}"
+    """Nothing for a default, as a label has little room."""
+    text = " ".join(value) if isinstance(value, list) else value_text(value, 12)
+    return text if field == "method" else "" if value == UNSAID[field] else f"{_short(field)} = {text}"
 
 
 def _short(field: str) -> str:
