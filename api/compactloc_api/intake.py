@@ -14,6 +14,7 @@ from compactloc.errors import InputError
 from compactloc.model.fields import FIELDS, JOB, PROBLEM, READING, checked_values, without
 from compactloc.model.instance import Instance
 from compactloc.model.limits import Limit
+from compactloc.model.measures import depth_of
 from compactloc.model.problem import Problem
 from compactloc.model.storage import dump_instance, restore_instance
 from compactloc_api.checks import check_fields, check_limit
@@ -65,6 +66,7 @@ class Intake:
                 "links": _links(instance),
                 "attributes": list(instance.attributes),
                 "has_cost": instance.has_cost,
+                "signed": bool(depth_of(instance.cost) or depth_of(instance.delay)),
             }
             _check_text(instance, summary)
             return self._store.instances.put(id, data, instance.shape, summary, inspection.symmetrize, kept)
@@ -108,8 +110,7 @@ class Intake:
             for index in indexes:
                 job = jobs[index]
                 problem = job.problem
-                plain = record.has_cost and problem.site_cost is None and not problem.has_site_rules
-                if not plain or problem.least_sites > record.shape.sites:
+                if _may_be_refused(record, problem):
                     instance = instance or restored(self._store, record.id)
                     instance.check(problem)
                 check_packing(record.shape, problem, job.units_per_task, self._settings)
@@ -143,6 +144,13 @@ class Intake:
 def restored(store: Store, id: str) -> Instance:
     with _READING:
         return restore_instance(store.instances.data(id))
+
+
+def _may_be_refused(record: InstanceRecord, problem: Problem) -> bool:
+    """Whether `Instance.check` could find a fault. Otherwise a large instance need not be loaded."""
+    unusual = not record.has_cost or record.summary.get("signed") or problem.negative_limits
+    named = problem.site_cost is not None or problem.has_site_rules
+    return bool(unusual or named or problem.least_sites > record.shape.sites)
 
 
 def _rule(reading: Mapping[str, Any]) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import json
 
 import pandas as pd
 import pytest
@@ -111,6 +112,15 @@ def test_what_an_instance_lacks_is_refused_at_once(service, asked, field):
     assert caught.value.field == field
 
 
+@pytest.mark.parametrize(
+    ("value", "asked", "field"), [(1, {"max_sum": -1}, "max_sum"), (-1, {"method": "paper"}, "method")]
+)
+def test_what_the_signs_rule_out_is_refused_at_once(service, value, asked, field):
+    with Client() as client, pytest.raises(InvalidJob) as caught:
+        client.submit([{"instance": client.upload([[0, value], [value, 0]], signed=True), "p": 2} | asked])
+    assert caught.value.field == field
+
+
 def test_a_job_file_sends_only_what_was_asked(folder):
     """An idempotency key is bound to the request, which so must not grow with a release's new fields."""
     (folder / "jobs.csv").write_text("cost,p,minimize\nroutes.csv,2|Most,sum\nroutes.csv,most,\n")
@@ -150,4 +160,6 @@ def test_one_site_has_no_nearest_two(capsys):
 
 
 def test_p_is_a_number_or_a_word(compactloc):
+    ran = compactloc("solve", "--delay", "routes.csv#rtt", "-p", "most", "--max-diameter", 20, "--json")
+    assert (json.loads(ran.out)["p_bound"], json.loads(ran.out)["objective"]) == (3, None)
     assert "most, fewest or any, not '2.5'" in compactloc("solve", *PRICED, "-p", 2.5).err

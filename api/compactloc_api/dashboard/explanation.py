@@ -96,7 +96,7 @@ def _meaning(problem: Problem, result: Result, rivals: str) -> Iterator[str]:
 def _rivals(problem: Problem, result: Result, alternative: bool) -> str:
     """The placements that a proof is about."""
     limits = ["the budget"] * bool(problem.budget_field or result.budget)
-    limits += ["the separation"] * bool(problem.min_separation)
+    limits += ["the separation"] * (problem.min_separation is not None)
     limits += ["your rules on sites"] * problem.has_site_rules
     limits += ["the overlap allowed with those before it"] * alternative
     size = problem.p if isinstance(problem.p, int) else 0 if problem.p == "any" else len(result.sites or ())

@@ -60,7 +60,7 @@ def _print_rows(headers: Sequence[str], cells: Sequence[Sequence[str]], numeric:
 
 
 def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tuple[str, str | Text]]:
-    others = problem.min_separation or problem.has_limits or problem.segment
+    others = problem.min_separation is not None or problem.has_limits or problem.segment
     either = " or another limit" if result.status == "over_budget" and others else ""
     status = Text(result.status, layout.STATUS_STYLES[result.status])
     yield "Status", status + f": {_MEANINGS[result.status]}{either}"
