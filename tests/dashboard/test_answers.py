@@ -120,7 +120,7 @@ def test_the_most_sites_are_put_and_charted_by_their_number(user, store):
         None,
         "feasible",
         sites=["Oslo", "Turku"],
-        delay=Measures(5, 5, 5, 5),
+       
         p_bound=3,
         gap=1 / 3,
     )

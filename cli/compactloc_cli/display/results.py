@@ -70,9 +70,9 @@ def _lines(result: Result, problem: Problem, with_totals: bool) -> Iterator[tupl
         yield "Sites", " ".join(listed_sites(result.sites, _SITES_ROOM))
     side, bound = ("Upper", result.upper_bound) if problem.maximize else ("Lower", result.lower_bound)
     gap = f" (gap {gap_percent(result.gap)})" if result.status == "feasible" and result.gap else ""
-    if result.sites and isinstance(problem.p, str):
+    if isinstance(problem.p, str) and (result.sites or result.p_bound):
         proof = report.size_proof(problem, result) + gap * report.number_is_open(result)
-        yield "Chosen", f"{counted(len(result.sites), 'site')}; {proof}"
+        yield "Chosen", f"{counted(len(result.sites or ()), 'site')}; {proof}"
     if result.objective is not None:
         turned = ", maximised" if problem.maximize else ""
         yield "Objective", f"{figure(result.objective)} ({report.goal(problem, bool(result.cost))}{turned})"
