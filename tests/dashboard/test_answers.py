@@ -120,7 +120,6 @@ def test_the_most_sites_are_put_and_charted_by_their_number(user, store):
         None,
         "feasible",
         sites=["Oslo", "Turku"],
-       
         p_bound=3,
         gap=1 / 3,
     )
