@@ -169,7 +169,7 @@ def test_a_bad_upload_is_explained_beside_its_field(user, files, fields, field, 
     ("fields", "at_fault"),
     [
         (
-            {"p": "", "budget": "-1", "time_limit": "soon", "gamma": "0"},
+            {"p": "", "budget": "low", "time_limit": "soon", "gamma": "0"},
             {"p", "budget", "time_limit", "gamma"},
         ),
         ({"p": "2..5"}, {"p"}),
