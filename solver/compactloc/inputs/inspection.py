@@ -204,7 +204,7 @@ def report_on(reading: Reading, size: int, triangles: bool) -> SourceReport:
         assumptions.append(
             f"the sites have no names, so they are numbered {reading.named[0]} to {reading.named[-1]}"
         )
-    assumptions += notes_on_columns(reading.unused, reading.doubtful)
+    assumptions += notes_on_columns(reading.unused, reading.doubtful, reading.attributes)
     if sign := _sign_of_nearness(reading):
         assumptions.append(f"{WARNING}{sign}, {WRONG_DIRECTION}")
     return SourceReport(

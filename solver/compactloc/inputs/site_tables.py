@@ -2,9 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from enum import IntEnum
 from typing import Any
 
 from compactloc.errors import InputError
+from compactloc.inputs.formats.arrays import rows_table
 from compactloc.inputs.formats.geojson import geojson_table, is_geojson
 from compactloc.inputs.objects import open_object
 from compactloc.inputs.readings.reading import Reading, require_distinct, require_text
@@ -26,6 +28,12 @@ _ONE_EACH = "each site has one group or value in a column, as in {site: group}, 
 _TWO_COLUMNS = "the table needs a column of sites and a second column, for their values"
 # Among fewer rows, a column such as `zone` may differ in each by chance.
 _FEW_ROWS = 8
+
+
+class _Claim(IntEnum):
+    """Why a column may hold the sites, the weakest first. Up to `WORDS`, and for `HEADING`, it names none."""
+
+    NONE, WORDS, SOME_NUMBERS, HEADING, INDEX, FIRST, SURE = range(7)
 
 
 @dataclass
@@ -55,6 +63,8 @@ class SiteTableReader:
             yield from self._of_nested(value, column)
         elif table := TextTable(value) if isinstance(value, str) else as_table(value):
             yield self._of_table(table, column)
+        elif isinstance(value, list | tuple) and holds_rows(value) and not self._groups:
+            yield self._of_table(rows_table(value), column)
         elif column is not None:
             raise InputError("there is one value for each site, and no column to choose; leave out #COLUMN")
         elif isinstance(value, Mapping):
@@ -149,57 +159,68 @@ class SiteTableReader:
         return others
 
     def _column_of_sites(self, columns: Columns, wanted: list[int], notes: list[str]) -> int | None:
-        """The column that names most sites, or None if the rows are in their order."""
-        names, index = (
-            columns.names,
-            [at for at in columns.used[:1] if columns.is_index(at) and at not in wanted],
-        )
-        others = [at for at in columns.filled if at not in wanted] if wanted or columns.filled[1:] else []
-        distinct = [at for at in others if len(set(columns.sample(at))) == len(columns.top)]
-        found = {at: len(self._sites.intersection(columns.sample(at))) for at in (*index, *others)}
-        said = [at for at in others if says_name(names[at]) or (at in distinct and says_label(names[at]))]
-        words = [at for at in others if are_names(columns.sample(at))]
-        # Whole numbers match by chance, so their heading or their place must speak for them.
-        best = [at for at in others if found[at] and at in (*words, *said)]
-        first = [at for at in others[:1] if found[at] and not says_value(names[at])]
-        if not best and self._is_in_order(columns, first, said, [at for at in words if at in distinct]):
-            for at in first:
-                if found[at] == len(columns.top) and columns.sample(at) != self._cost.named[: found[at]]:
-                    way = f"if {quoted(names[at])} holds the sites, give it as name_column"
-                    notes.append(f"{WARNING}rows go by position; {way}")
+        """The column with the best claim that names most sites, or None if the rows are in their order."""
+        others = [
+            at
+            for at in columns.used
+            if at not in wanted and (wanted or columns.filled[1:] or columns.is_index(at))
+        ]
+        ranks = {at: self._rank(columns, at) for at in others}
+        best = [at for at in others if ranks[at] == max(ranks.values())]
+        claim = ranks[best[0]][0] if best else _Claim.NONE
+        if self._is_in_order(columns.table, {rank[0] for rank in ranks.values()}):
+            if claim == _Claim.FIRST and columns.sample(best[0]) != self._cost.named[: len(columns.top)]:
+                way = f"if {quoted(columns.label(best[0]))} holds the sites, give it as name_column"
+                notes.append(f"{WARNING}rows go by position; {way}")
             return None
-        best = best or [at for at in first if at in distinct] or [at for at in index if found[at]]
-        if not (best or said) and (
-            best := [at for at in distinct if found[at] and not says_value(names[at])]
-        ):
-            notes.append(f"{WARNING}the numbers in {quoted(columns.label(best[0]))} are taken for the sites")
-        best = best or said or index or words or others
         if not best:
             raise InputError(_TWO_COLUMNS)
-        most = max((found[at], at in distinct) for at in best)
-        best = [at for at in best if (found[at], at in distinct) == most]
-        if wanted and found[best[0]] and any(columns.sample(at) != columns.sample(best[0]) for at in best):
-            choices = some([names[at] for at in best], 12)
+        if claim < _Claim.FIRST and self._fits(columns.table) and self._is_by_label(columns.table):
+            return 0
+        if claim == _Claim.SOME_NUMBERS:
+            notes.append(f"{WARNING}the numbers in {quoted(columns.label(best[0]))} are taken for the sites")
+        if wanted and ranks[best[0]][1] and any(columns.sample(at) != columns.sample(best[0]) for at in best):
+            choices = some([columns.names[at] for at in best], 12)
             raise InputError(f"several columns could hold the sites: {choices}; give one as name_column")
-        return next((at for at in best if says_name(names[at])), best[0])
+        return next((at for at in best if says_name(columns.names[at])), best[0])
 
-    def _is_in_order(self, columns: Columns, first: list[int], said: list[int], words: list[int]) -> bool:
-        """Of a table in which no sure column names a site.
+    def _rank(self, columns: Columns, at: int) -> tuple[_Claim, int, bool]:
+        """Whole numbers match by chance, so their heading or their place must speak for them."""
+        heading, cells = columns.names[at], columns.sample(at)
+        found, distinct = len(self._sites.intersection(cells)), len(set(cells)) == len(cells)
+        words, said = are_names(cells), says_name(heading) or (distinct and says_label(heading))
+        numbers = found and distinct and not says_value(heading)
+        # A frame's ids need not be the numbers of an array's rows, though some are.
+        stray = self._fits(columns.table) and self._cost.numbered and not self._sites >= {*cells} - {"0"}
+        if columns.is_index(at):
+            claim = _Claim.INDEX if found and not self._fits(columns.table) else _Claim.WORDS
+        elif found and (words or said) and not stray:
+            claim = _Claim.SURE
+        elif numbers and 2 * found > len(cells) and at == columns.filled[0] and not stray:
+            claim = _Claim.FIRST
+        elif says_name(heading) or (said and len(cells) > _FEW_ROWS):
+            claim = _Claim.HEADING if self._fits(columns.table) else _Claim.WORDS
+        else:
+            claim = _Claim.SOME_NUMBERS if numbers else _Claim.WORDS if words and distinct else _Claim.NONE
+        return claim, found, distinct
 
-        `first` is a first column whose numbers name some. Those `said` to be names, and `words`, name none.
-        """
-        table, cost, top = columns.table, self._cost, len(columns.top)
-        keyed = any(len(set(columns.sample(at))) == top for at in first)
-        if not (isinstance(table, TypedTable) and table.is_unlabelled):
-            indexed = any(map(columns.is_index, columns.used[:1]))
-            nameless = cost.numbered and not (self._groups or keyed or said or words)
-            return nameless and not indexed
-        if table.length not in (len(cost.named), len(cost.sites)):
-            return not (table.indexed or first or said or words)
+    def _fits(self, table: Table) -> bool:
+        """Whether this is a frame or the like with no labels, and with a row for each site."""
+        sizes = len(self._cost.named), len(self._cost.sites)
+        return isinstance(table, TypedTable) and table.length in sizes and table.is_unlabelled
+
+    def _is_in_order(self, table: Table, claims: set[_Claim]) -> bool:
+        cost, claim = self._cost, max(claims, default=_Claim.NONE)
+        if not self._fits(table):
+            bare = claims <= ({_Claim.NONE, _Claim.SOME_NUMBERS} if cost.numbered else {_Claim.NONE})
+            return bare and (table.headed or (cost.numbered and not self._groups))
         if cost.array or cost.numbered:
-            return True
-        by_label = table.indexed and self._sites == set(map(str, range(table.length)))
-        return not (keyed or by_label or any(says_name(columns.names[at]) or top > _FEW_ROWS for at in said))
+            return claim < _Claim.SURE
+        return claim < _Claim.HEADING and not self._is_by_label(table)
+
+    def _is_by_label(self, table: Table) -> bool:
+        """pandas' default index names sites that are named as it counts."""
+        return table.indexed and self._sites == set(map(str, range(table.length)))
 
 
 def _is_several(value: object) -> bool:

@@ -72,6 +72,7 @@ def _read(table: Table, kind: str | None, column: str | None, options: Options) 
             return read_points(table, column, options)
         if kind is None and isinstance(error, NotAMatrixError):
             way = "if each row is a point write points:FILE, or if a pair pairs:FILE"
+            way += ", or for strings give the metric hamming or jaccard" * has_strings(table)
             raise InputError(f"{error}; {way}") from None
         raise
     if column is not None:

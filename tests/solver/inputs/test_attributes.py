@@ -72,6 +72,10 @@ def test_every_form_reads_alike_here_and_when_sent(form):
         (M, {"score": [3, 1, 2]}, [3, 1, 2]),
         (M, {"score": [3, 1, 2], "other": [7, 7, 7]}, [3, 1, 2]),
         (M, pd.DataFrame({"name": list("xyz"), "score": [3, 1, 2]}), [3, 1, 2]),
+        (M, pd.DataFrame({"id": [1, 50, 90], "score": [3, 1, 2]}), [3, 1, 2]),
+        (M, source("gpus,score\n8,3\n1,1\n4,2"), [3, 1, 2]),
+        (source("name,x,y\n1,0,0\n2,1,1\n3,4,4"), {"gpus": [8, 1, 4], "score": [3, 1, 2]}, [3, 1, 2]),
+        (source(ABC), [("site", "score"), ("c", 2), ("b", 1), ("a", 3)], [3, 1, 2]),
         (M, source("score\n3\n1\n2"), [3, 1, 2]),
         (M, source("item,score\n3,7\n1,8\n2,9"), [8, 9, 7]),
         (M, {"id": [2, 0, 1], "score": [7, 8, 9]}, [8, 9, 7]),
@@ -79,7 +83,7 @@ def test_every_form_reads_alike_here_and_when_sent(form):
         (source("from,to,v\n3,1,1\n1,2,1\n2,3,1"), {"item": [1, 2, 3], "score": [7, 8, 9]}, [9, 7, 8]),
         (source("from,to,v\n3,1,1\n1,2,1\n2,3,1"), source("score,site\n2,1\n3,2\n1,3"), [1, 2, 3]),
     ],
-    ids=range(9),
+    ids=range(13),
 )
 def test_rows_go_by_name_or_else_by_position(cost, given, expected):
     assert load_instance(cost, attributes=given).attributes["score"].numbers.tolist() == expected

@@ -67,11 +67,13 @@ def test_fingerprints_read_alike_here_and_when_sent(form):
     [
         source("sample,barcode,reads\nS01,ACGT,5\nS02,ACGA,7\nS03,TTGA,9"),
         source("ACGT\nACGA\nTTGA"),
+        source("ACGT,s1\nACGA,s2\nTTGA,s3"),
+        source("name,s1,s2,s3\nx1,AA,AG,CC\nx2,AA,AG,CT\nx3,GG,AA,CT"),
         source("id,word\n1,köln\n2,kölx\n3,ablx"),
         source("name,hue,size,cut,legs\na,red,big,x,4\nb,red,big,x,2\nc,blue,small,x,2"),
         np.array([[5, 1.5, 0, -3], [5, 1.5, 0, 300], [7, 2, 0, 300]]),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_hamming_counts_places_of_any_symbols(given):
     assert squareform(table_of(load_instance(given, metric="hamming").cost)).tolist() == [1, 3, 2]
@@ -167,11 +169,12 @@ def test_no_link_is_negative():
     "given",
     [
         source("from,to,v\n1,2,5\n3,4,7"),
+        source("i,j,v\n1,2,5\n3,4,7"),
         {"1": {"2": 5}, "3": {"4": 7}},
         sparse.coo_array(([5, 7], ([0, 3], [1, 2])), (4, 4)),
         source("site,1,2,3,4\n1,0,5,,\n2,5,0,,\n3,,,0,7\n4,,,7,0"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_missing_is_the_value_of_other_pairs_and_sites(given):
     instance = load_instance(given, missing=0, attributes=source("item,weight\n5,9\n4,9\n3,9\n2,9\n1,8"))

@@ -23,7 +23,8 @@ from compactloc.model.wording import WARNING, quoted
 
 def read_pairs(table: Table, kind: str | None, column: str | None, options: Options) -> Reading | None:
     """`kind` is `pairs`, `links`, or None to tell by how many pairs there are. None if there are no pairs."""
-    sure = kind is not None or column == "hops" or find_header(table, end_columns) is not None
+    header = find_header(table, lambda names: end_columns(names, lettered=options.missing is not None))
+    sure = kind is not None or column == "hops" or header is not None
     if not kind and "..." in listed(column):
         return None
     if not sure and not 2 < len(first_full_row(table).cells) <= MOST_NAMES:

@@ -14,7 +14,7 @@ from compactloc.inputs.tables.columns import Columns
 from compactloc.inputs.tables.headings import MOST_NAMES, says_name
 from compactloc.inputs.tables.numbers import are_names, is_missing, is_no_name, is_text, mostly
 from compactloc.inputs.tables.records import is_list
-from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.table import Row, Table
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.values import Place
 from compactloc.kernels.arrays import Ints
@@ -23,7 +23,7 @@ from compactloc.model.limits import Limit
 from compactloc.model.wording import quoted, some
 
 _PLACES_AT_ONCE = 2**20
-# Several columns of words no longer than this, such as genotypes, are the places of a row.
+# Words no longer than this, such as genotypes, are the places of a row and no strings of their own.
 _SHORT_WORD = 3
 _SURE = re.compile("[01]{3,}|0[01]|[ACGTUN]{4,}")
 _WORDS = {"hamming": "the number of places that differ", "jaccard": "1 less the Tanimoto similarity"}
@@ -39,33 +39,32 @@ def _are_strings(cells: Sequence[str], first: bool) -> bool:
 
 def has_strings(table: Table) -> bool:
     columns = list(zip(*(row.cells[:MOST_NAMES] for row in table.head[1:]), strict=False))
-    return len(columns) == 1 or any(_are_strings(cells, not at) for at, cells in enumerate(columns))
+    return any(_are_strings(cells, not at and len(columns) > 1) for at, cells in enumerate(columns))
 
 
 def unless_data(columns: Columns) -> Columns:
-    """The first row is no header if it ends in a string like those below it."""
-    last, cells = columns.names[-1], columns.given[-1]
-    alike = len(last) > 1 and {len(last)} == set(map(len, cells)) and _are_strings([last, *cells], False)
-    alike = alike and (set(last) <= set("".join(cells)) or bool(_SURE.fullmatch(last)))
-    first = next((row for row in columns.table.head if row.number == columns.start - 1), None)
-    return (
-        Columns.headerless(columns.table, first) if alike and first and not columns.table.headed else columns
-    )
+    """The first row is no header if it has a string like those below it."""
+    for top, cells in () if columns.table.headed else zip(columns.names, columns.given, strict=True):
+        alike = {len(top)} == set(map(len, cells)) and _are_strings([top, *cells], first=False)
+        if alike and (_SURE.fullmatch(top) or set(top) <= set("".join(cells))):
+            return Columns.headerless(columns.table, Row(columns.start - 1, columns.names))
+    return columns
 
 
 def symbol_columns(columns: Columns, name: int | None, options: Options) -> list[int]:
     """The one column of strings, or the columns of rows that hold words. Rows of numbers give none."""
     cells, hamming = columns.given, options.metric == "hamming"
-    others = [at for at in columns.filled if at != name and not says_name(columns.names[at])]
+    others = [at for at in columns.filled if at != name and cells[at] and not says_name(columns.names[at])]
+    words = [at for at in others if are_names(cells[at])]
+    long = [at for at in words if max(map(len, cells[at])) > _SHORT_WORD]
     found = [at for at in others if mostly(_SURE.fullmatch, cells[at])]
-    found = found or [at for at in others if hamming and _are_strings(cells[at], at == columns.used[0])]
-    if len(found) == 1 or len(others) == 1:
-        return found or others
-    if any(len(cells[at][0]) > _SHORT_WORD for at in found):
+    found = found or [at for at in long if hamming and _are_strings(cells[at], at == columns.used[0])]
+    if found[1:]:
         names, way = some(list(map(columns.label, found)), 12), columns.typed(found[-1:])
         raise InputError(f"several columns could hold the strings: {names}; name one, as in FILE#{way}")
-    words = [at for at in others if are_names(cells[at])]
-    naming = [at for at in (columns.used[0], *words) if len(set(cells[at])) == len(columns.top)]
+    if found or len(others) == 1:
+        return found or others
+    naming = [at for at in (columns.used[0], *long) if len(set(cells[at])) == len(columns.top)]
     places = [at for at in others if at not in naming]
     return places if (any if hamming else all)(at in words for at in places) else []
 

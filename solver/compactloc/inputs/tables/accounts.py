@@ -1,6 +1,6 @@
 """The one account of what a reader left out of a table. What could have been data is a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from compactloc.inputs.readings.reading import Reading
 from compactloc.inputs.tables.numbers import is_number
@@ -18,9 +18,12 @@ def settle(table: Table, reading: Reading) -> Reading:
     return reading
 
 
-def notes_on_columns(unused: Sequence[str], doubtful: Sequence[str] = ()) -> list[str]:
+def notes_on_columns(
+    unused: Sequence[str], doubtful: Sequence[str] = (), kept: Collection[str] = ()
+) -> list[str]:
     """The distances would be others if the `doubtful` columns were used, or were not."""
-    notes = [f"left out {counted(len(unused), 'column')}: {some(unused, 8)}"] if unused else []
+    rest = " (kept as attributes)" if all(name in kept for name in unused) else ""
+    notes = [f"left out {counted(len(unused), 'column')}: {some(unused, 8)}{rest}"] if unused else []
     why = "may or may not belong to the distances; name the columns that do, after #"
     return notes + ([f"{WARNING}{some(doubtful, 8)} {why}"] if doubtful else [])
 

@@ -1,6 +1,7 @@
 """A table that is held by its columns, which have names: a data frame, Parquet, or objects in JSON."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from compactloc.inputs.tables.table import Plain, Rows, Table
 from compactloc.inputs.tables.text import cell_text
 from compactloc.inputs.tables.values import stay_single, widened
 
-_CELLS_AT_ONCE = 2**16
+_CELLS_AT_ONCE, _ROWS_AT_ONCE = 2**16, 2**10
 
 
 class TypedTable(Table):
@@ -37,7 +38,7 @@ class TypedTable(Table):
         self.length = len(columns[0]) if columns else 0
         self.numbers = rows or range(1, self.length + 1)
 
-    @property
+    @cached_property
     def is_unlabelled(self) -> bool:
         """Whether there is no index, or only the range that pandas gives to a frame with none."""
         return not self.indexed or (
@@ -48,7 +49,7 @@ class TypedTable(Table):
         if not any(map(str.strip, self.names)):
             return
         yield 0, list(self.names)
-        step = max(16, _CELLS_AT_ONCE // len(self.columns))
+        step = min(max(16, _CELLS_AT_ONCE // len(self.columns)), _ROWS_AT_ONCE)
         for start in range(0, self.length, step):
             texts = [cell_texts(column[start : start + step]) for column in self.columns]
             for number, *cells in zip(self.numbers[start : start + step], *texts, strict=True):

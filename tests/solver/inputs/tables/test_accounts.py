@@ -19,7 +19,7 @@ PAIRS = "from,to,km\na,b,5\na,c,6\nb,c,7\n"
         (f"{PAIRS}{PAIRS}Measured in March", ["left out row 5", "1 other"]),
         (f"one\ntwo\nthree\nfour\n{PAIRS * 2}", ["Warning", "left out row 1"]),
         ("name,x,y\na,0,0\nb,3,4\nMean,1.5,2", ["Warning", "row 4, 'Mean 1.5 2'", "a summary"]),
-        ("name,x,y,people\na,0,0,5\nb,3,4,9", ["left out 1 column: 'people'"]),
+        ("name,x,y,people\na,0,0,5\nb,3,4,9", ["left out 1 column: 'people' (kept as attributes)"]),
         ("site,country,a,b\na,FR,0,1\nb,DE,1,0", ["left out 1 column: 'country'"]),
         ("from,,to,km\n" + "a,,b,1\n" * 99 + "a,late,b,1", ["left out 1 column: '2'"]),
         ("x,y\n0,0\n,1\n3,4", ["Warning", "left out 1 site with no coordinates: '2'"]),
