@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from compactloc.errors import InputError
 from compactloc.inputs.jobfile import read_jobs
+from compactloc.model.storage import dump_instance, restore_instance
 from tests.solver.inputs.samples import load, source, table_of, with_sheet_xml, workbook
 
 ARRAY = io.BytesIO()
@@ -156,3 +157,31 @@ def test_job_files(data, changes, tmp_path):
         assert read_jobs(tmp_path / "jobs")
     except InputError as error:
         assert_clear(error, str(tmp_path / "jobs"))
+
+
+BESIDE = {
+    "table": "site,price,zone\na,$1.5,x\nb,,y\nc,$3,\n",
+    "keyed by site": '{"a": {"price": 1.5, "zone": "x"}, "b": {"zone": "y"}, "c": null}',
+    "keyed by column": '{"price": [1.5, null, 3], "zone": {"a": "x", "b": "y"}}',
+    "records": '{"sites": [{"id": "a", "price": 1.5}, {"id": "b", "price": 2}]}',
+}
+
+
+@pytest.mark.parametrize("data", BESIDE.values(), ids=BESIDE)
+@seeded
+@given(changes=edits, role=st.sampled_from(["attributes", "attributes", "groups"]))
+def test_damaged_attributes(data, changes, role):
+    try:
+        instance = load(PAIRS, **{role: source(damaged(data, changes), name="beside")})
+    except InputError as error:
+        assert_clear(error, "beside: ")
+        return
+    columns = restore_instance(dump_instance(instance)[1]).attributes.values()
+    assert all(len(column.numbers) == 3 and not np.isinf(column.numbers).any() for column in columns)
+
+
+@pytest.mark.parametrize("data", ["name,bits\na,0110\nb,1100\nc,0011\n", '["0110", "1100", "0011"]'])
+@seeded
+@given(changes=edits, metric=st.sampled_from(["hamming", "jaccard"]))
+def test_damaged_strings(data, changes, metric):
+    check(damaged(data, changes), metric=metric)

@@ -96,7 +96,9 @@ def test_jobs(save, tmp_path):
     (tmp_path / "m.csv").touch()
     data = save(JOBS)
     (tmp_path / "jobs").write_bytes(data.encode() if isinstance(data, str) else data)
-    found = [(job.name, job.problem.p, job.problem.max_sum) for job in read_jobs(tmp_path / "jobs")]
+    found = [
+        (job.handling["name"], job.problem.p, job.problem.max_sum) for job in read_jobs(tmp_path / "jobs")
+    ]
     assert found == [("São Paulo", 2, 12.5), ("São Paulo", 3, 12.5), ("007", 2, None)]
 
 
