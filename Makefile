@@ -36,7 +36,7 @@ floors:
 image:
 	deploy/try-image
 
-# Installs the solvers that benchmarks/peers.py and benchmarks/dispersion.py compare with.
+# Installs the solvers that benchmarks/peers.py, dispersion.py and pickers.py compare with.
 bench: .venv/installed-bench
 
 clean:

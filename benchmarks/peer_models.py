@@ -1,4 +1,4 @@
-"""The least sum as a mixed-integer program, for three general solvers.
+"""The best sum as a mixed-integer program, for three general solvers.
 
 x says which sites are chosen. Each pair that the budget allows has a y, at most the x at both ends, and each
 site's y sum to (p - 1) * x. Each function gives the seconds of solving alone, and the optimum if it was
@@ -6,6 +6,7 @@ proved.
 """
 
 import time
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,6 +23,9 @@ class Model(NamedTuple):
     max_diameter: float | None
     max_sum: float | None
     seconds: float
+    sign: int = 1  # -1 to maximise
+    site_costs: Sequence[int] = ()
+    rows: Sequence[tuple[Sequence[int], int]] = ()  # weights, and the most of their total
 
 
 def build(model: Model, site: Any, pair: Any, add: Any, total: Any) -> Any:
@@ -40,7 +44,12 @@ def build(model: Model, site: Any, pair: Any, add: Any, total: Any) -> Any:
     add(total(x) == model.p)
     if model.max_sum is not None:
         add(total([delay[a][b] * variable for (a, b), variable in y.items()]) <= int(model.max_sum))
-    return total([cost[a][b] * variable for (a, b), variable in y.items()])
+    for weights, limit in model.rows:
+        add(total([weight * one for weight, one in zip(weights, x, strict=True) if weight]) <= limit)
+    terms = [(cost[a][b], variable) for (a, b), variable in y.items()] + list(
+        zip(model.site_costs, x, strict=False)
+    )
+    return total([model.sign * value * variable for value, variable in terms])
 
 
 def highs(model: Model) -> tuple[float, float | None]:

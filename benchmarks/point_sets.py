@@ -9,7 +9,7 @@ import numpy as np
 from compactloc.inputs.loading import load_instance
 from compactloc.model.distances import Points
 from compactloc.model.instance import Instance
-from compactloc.model.problem import Problem
+from compactloc.model.problem import LIMIT_FIELDS, Problem
 from compactloc.model.result import Result
 from compactloc.running.threads import run_search
 
@@ -53,5 +53,11 @@ def timed(instance: Instance, problem: Problem, repeats: int) -> tuple[float, Re
 
 
 def label(instance: Instance, problem: Problem) -> str:
-    budget = f"{problem.budget_field} {getattr(problem, problem.budget_field):g}"
-    return f"n {len(instance.sites)}, p {problem.p}, {problem.minimize}, {budget}"
+    fields = problem.budget_field, "site_cost", *LIMIT_FIELDS
+    asked = [
+        f"{name} {getattr(problem, name)}".removesuffix(".0")
+        for name in fields
+        if name and getattr(problem, name)
+    ]
+    aim = f"largest {problem.maximize}" if problem.maximize else problem.minimize
+    return ", ".join([f"n {len(instance.sites)}", f"p {problem.p}", aim, *asked])

@@ -28,7 +28,7 @@ def signalling(self, found):
     return best
 threads._SharedMemory.share = signalling
 """
-# A compilation that never ends stands in for one that takes half a minute.
+# A compilation that never ends stands in for one that takes a minute.
 WHILE_COMPILING = """
 import threading
 from numba.core.compiler_lock import global_compiler_lock

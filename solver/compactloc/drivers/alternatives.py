@@ -1,5 +1,6 @@
 """The runners-up: each is the best placement that shares few enough sites with every one before it."""
 
+import hashlib
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -20,7 +21,9 @@ def with_alternatives(inquiry: Inquiry, best: RawResult) -> RawResult:
     space, found, states = inquiry.space, [best], [inquiry.states[OWN]]
     unlike, notes = list[Rule](), tuple[str, ...]()
     while len(found) <= space.problem.alternatives and not (inquiry.open or notes):
-        inquiry.stage, name = len(found), f"alternative {len(found)}"
+        # A slice and its reduce may settle a tie differently, so the name says which placements came before.
+        mark = hashlib.sha256(repr([one.sites for one in found]).encode()).hexdigest()[:12]
+        inquiry.stage, name = len(found), f"alternative {mark}"
         unlike.append(_unlike(space, found[-1].sites or ()))
         other = answer(inquiry, name, tuple(unlike), states[-1].bound)
         if other.sites:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 from functools import partial
 
+from compactloc.drivers.groups import bound_by_groups
 from compactloc.drivers.inquiry import Inquiry
 from compactloc.drivers.questions import Found, least_delay, widest_separation
 from compactloc.drivers.sizes import settle_size, size_bound
@@ -27,6 +28,8 @@ def answer(inquiry: Inquiry, name: str, also: tuple[Rule, ...] = (), bound: floa
     if isinstance(problem.p, int):
         if not own.over and own.best is None and own.seconds > _PATIENCE_SECONDS:
             _seek_placement(inquiry, name)
+        elif not own.over and own.best:
+            bound_by_groups(inquiry, name)
         return _so_far(own)
     settle_size(inquiry, name, make, problem.p, problem.max_gap)
     if problem.p == "any" or own.infeasible:

@@ -15,7 +15,7 @@ from compactloc.drivers.single import answer_job
 from compactloc.kernels.compiler import search_clock
 from compactloc.portfolio.reports import Report
 from compactloc.portfolio.state import SearchState
-from compactloc.portfolio.timekeeping import OPENING_SECONDS, slice_seconds
+from compactloc.portfolio.timekeeping import slice_seconds
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.rounds import PLENTY_SECONDS, Channel, Round, SliceOutcome, Unshared
 from compactloc.rounds.search_space import SearchSpace
@@ -133,8 +133,7 @@ def _inquiry(space: SearchSpace, round_: Round) -> Inquiry:
 def _left(inquiry: Inquiry, name: str, elapsed: float = 0.0) -> float:
     """Each search of a frontier has the whole time limit. Other searches share it."""
     problem, state = inquiry.space.problem, inquiry.states[name]
-    limit = problem.time_limit if state.rounds else max(problem.time_limit, OPENING_SECONDS)
-    return limit - (state.seconds if problem.frontier else inquiry.seconds + elapsed)
+    return problem.time_limit - (state.seconds if problem.frontier else inquiry.seconds + elapsed)
 
 
 def _held(layout: Sequence[tuple[str, int, int]], units: range) -> dict[str, range]:

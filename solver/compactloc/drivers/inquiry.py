@@ -11,6 +11,7 @@ from typing import Any
 
 from compactloc.portfolio.search import Search
 from compactloc.portfolio.state import SearchState
+from compactloc.portfolio.timekeeping import OPENING_SECONDS
 from compactloc.rounds.memo import Memo
 from compactloc.rounds.raw_result import RawResult
 from compactloc.rounds.search_space import SearchSpace
@@ -29,6 +30,7 @@ class Inquiry:
 
     def __init__(self, space: SearchSpace, driver: Driver, state: Mapping[str, Any], seconds: float) -> None:
         self.space, self._driver, self._packed = space, driver, state["packed"]
+        self._grace = max(0.0, OPENING_SECONDS - space.problem.time_limit)
         self.start: Sequence[int] = state.get("start", ())  # the sites of a like job's placement
         self.states = {name: SearchState.from_dict(one) for name, one in state["searches"].items()}
         self.open: dict[str, Search] = {}
@@ -59,7 +61,7 @@ class Inquiry:
     ) -> SearchState:
         """The search of a model. `start` may fit it, and the `aim` is a `Search`'s ceiling or limit."""
         state = self.states.get(name) or self.states.setdefault(name, SearchState())
-        self.asked[name] = lambda: Search(self.model(name, model), state, gap, start, self._packed, **aim)
+        self.asked[name] = lambda: Search(self.model(name, model), state, gap, start, self._packed, self._grace, **aim)
         if not state.over:
             self.open[name] = self.asked[name]()
             if aim or (state.best is None and start):

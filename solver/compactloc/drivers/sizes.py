@@ -75,7 +75,12 @@ class _Sizes:
                 continue
             bound = min(bound, max(own, {"most": -size, "fewest": size}.get(self._goal, own)))
             if not self._rules_out(own) and self._is_open(size):
-                bound = min(bound, size if self._goal == "fewest" else -math.inf)
+                rest = (
+                    self._bound_from(size)
+                    if self._goal == "any" and _only_worsens(self._model)
+                    else -math.inf
+                )
+                bound = min(bound, size if self._goal == "fewest" else rest)
                 self._lead(sizes[1:])
                 break
             # Asking at every size would keep too many questions open.

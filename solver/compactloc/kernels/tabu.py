@@ -14,6 +14,7 @@ from compactloc.kernels.tables import Tables
 
 _LEAVERS = 3  # how many of the dearest members a step tries to replace
 _NEVER = 1 << 60
+_MOST_MEASURED = 128  # a sum over more members would take far longer than a step
 
 
 class _Walk(NamedTuple):
@@ -64,7 +65,7 @@ def improve(
     for step in range(1, steps + 2):
         spare = _spare(tables, walk, cutoff)
         promising = spare[0] >= 0 and spare[1] >= 0 and spare[2] > 0
-        value = _objective(tables, walk.members) if promising else np.inf
+        value = _objective(tables, walk) if promising else np.inf
         if value <= cutoff:
             best, cutoff = value, _below(value)
             for at in range(p):
@@ -182,9 +183,13 @@ def _spare(tables: Tables, walk: _Walk, cutoff: float) -> tuple[float, float, fl
 
 
 @kernel_step
-def _objective(tables: Tables, members: Ints) -> float:
-    """The objective, measured afresh, or infinity if the budget is broken."""
-    cost = delay = 0.0
+def _objective(tables: Tables, walk: _Walk) -> float:
+    """The objective, or infinity if the budget is broken. Running totals drift, so it is measured afresh."""
+    cost, delay, members = 0.0, 0.0, walk.members
+    if tables.sums_cost and len(members) > _MOST_MEASURED:
+        for member in members:
+            cost += walk.to_cost[member] / 2
+        return cost
     for at, site in enumerate(members):
         for other in members[:at]:
             c, d = tables.cost[site, other], tables.delay[site, other]

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.model.distances import Distance, Matrix, Tree
+from compactloc.model.distances import Distance, Matrix, Points, Tree
 from compactloc.model.result import Measures
 
 # Distances are worked out in pieces of about this many, to stay in the processor's cache.
@@ -65,6 +65,16 @@ def nearest_pair(distance: Distance, sites: Ints) -> float:
 def depth_of(distance: Distance) -> float:
     """How far below zero the least value is. Only a matrix can have negative ones."""
     return -distance.least if isinstance(distance, Matrix) else 0.0
+
+
+def rough_block(distance: Distance, rows: Ints, columns: Ints | None = None) -> Floats:
+    """The distances from some sites to others, or to all. Along many axes they may be a little too long."""
+    if not isinstance(distance, Points) or not (products := distance.products):
+        return distance.block(rows, np.arange(distance.size) if columns is None else columns)
+    squares = np.add(products.squares(rows, columns), products.error, dtype=np.float64)
+    if distance.rule == "cosine":
+        return squares * (products.unit**2 / 2)
+    return np.sqrt(squares) * products.unit
 
 
 def table_of(distance: Distance, sites: Ints | None = None) -> Floats:

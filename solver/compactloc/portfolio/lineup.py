@@ -4,16 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.model.distances import Points, Tree
+from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.measures import table_of
 from compactloc.portfolio import shares
 from compactloc.portfolio.shares import Share
 from compactloc.rules import Limit, Model, PairRule, Rows, Segments
 from compactloc.subsolvers.bars import has_bars
+from compactloc.subsolvers.cells import CELLS
 from compactloc.subsolvers.clustering.search import CLUSTERING
 from compactloc.subsolvers.crowding import CROWDING
 from compactloc.subsolvers.extent import EXTENT
 from compactloc.subsolvers.first_look import FIRST_LOOK
-from compactloc.subsolvers.gauge import has_many_axes
+from compactloc.subsolvers.gauge import has_many_axes, is_huge
 from compactloc.subsolvers.integer.search import PROGRAM, PROGRAM_WALKS
 from compactloc.subsolvers.neighbourhoods.search import NEIGHBOURHOODS
 from compactloc.subsolvers.semidefinite import nodes, regions
@@ -27,15 +29,17 @@ from compactloc.subsolvers.thinning.walks import THINNING
 from compactloc.subsolvers.trees.hard import HARD_TREES
 from compactloc.subsolvers.trees.search import TREES
 from compactloc.subsolvers.trees.widest import WIDEST_ON_TREES
+from compactloc.subsolvers.walks.centres import CENTRES
 from compactloc.subsolvers.walks.pools import POOL_WALKS
+from compactloc.subsolvers.walks.swaps import SWAPS
 from compactloc.subsolvers.walks.table_walks import TABLE_WALKS
 
 # On up to this many points, the clique search on a table proves a minimum sooner than clusters do.
 _FEW_POINTS = 300
 # Rounding is about a hundredth of a distance of this, or more of a shorter one.
 _SHORT = 100
-# A k-d tree takes four times the memory of its coordinates, so with more of those than this there is none.
-_MOST_COORDINATES = 20_000_000
+# From so many sites and so large a p on, a table's first steps take longer than thousands of swaps.
+_LARGE_MATRIX, _MANY_CHOSEN = 1000, 32
 
 _ROUNDING = "The largest cost is so far above the objective that rounding leaves a gap."
 _TOO_MANY = "Too many sites are in reach of each other for a proof, so only the nearest were searched."
@@ -89,21 +93,20 @@ def _for_maximizing(model: Model) -> list[Entry]:
     walks = Entry(POOL_WALKS, shares.pool_walks)
     if isinstance(cost, Tree):
         return [Entry(EXTENT), Entry(WIDEST_ON_TREES), *([walks] if large else [])]
-    if not isinstance(cost, Points) or not (large or _beats_a_table(model, cost)):
+    if isinstance(cost, Matrix) or not (large or (isinstance(cost, Points) and _beats_a_table(model, cost))):
         return []
-    if model.summed:
-        return [Entry(EXTENT), walks, Entry(TANGENTS)]
-    mean = [Entry(LARGEST_MEAN)] if has_many_axes(cost) else []
-    return [
-        Entry(EXTENT),
-        walks,
-        *mean,
-        *([Entry(CLUSTERING)] if cost.spots.size <= _MOST_COORDINATES else []),
-    ]
+    bounds = [] if model.summed or not has_many_axes(cost) else [Entry(CELLS, shares.once_placed)]
+    if isinstance(cost, Points) and not is_huge(cost):
+        bounds += (
+            [Entry(TANGENTS)]
+            if model.summed
+            else [Entry(LARGEST_MEAN)] * has_many_axes(cost) + [Entry(CLUSTERING)]
+        )
+    return [Entry(EXTENT), walks, *bounds]
 
 
 def _beats_a_table(model: Model, cost: Points) -> bool:
-    if model.constrained:
+    if model.constrained or (model.site_costs and model.size <= _FEW_POINTS):
         return False
     if not model.summed:
         return model.size > _FEW_POINTS and not has_many_axes(cost)
@@ -113,13 +116,26 @@ def _beats_a_table(model: Model, cost: Points) -> bool:
 
 
 def _general(model: Model) -> list[Entry]:
+    cost = model.cost
     if model.fits_one_table:
         bounds = _semidefinite(model) or [Entry(DEEPENING, shares.deepening)]
+        if _is_plain_and_large(model):
+            return [Entry(SWAPS, shares.swaps), *bounds, Entry(TABLE, shares.once_placed)]
         return [Entry(TABLE_WALKS, shares.table_walks), *bounds, Entry(TABLE)]
     if model.maximize:
         return []
-    crowding = [Entry(CROWDING, shares.crowding)] if isinstance(model.cost, Points) else []
-    return [*crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]
+    centres = [Entry(CENTRES, shares.centres)] if isinstance(cost, Points) and has_many_axes(cost) else []
+    if is_huge(cost):
+        return [*centres, Entry(NEIGHBOURHOODS)]
+    crowding = [Entry(CROWDING, shares.crowding)] if isinstance(cost, Points) else []
+    return [*centres, *crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]
+
+
+def _is_plain_and_large(model: Model) -> bool:
+    """Whether it is a sum of many values from a matrix that has them all, with no rule."""
+    large = model.size >= _LARGE_MATRIX and model.p - len(model.fixed) >= _MANY_CHOSEN
+    plain = model.summed and not model.constrained and isinstance(model.cost, Matrix)
+    return large and plain and table_of(model.cost).max() < np.inf
 
 
 def _programs(model: Model) -> list[Entry]:

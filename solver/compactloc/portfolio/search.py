@@ -44,6 +44,7 @@ class Search:
     gap: float = 0.0
     start: Sequence[int] = ()
     packed: bool = True
+    grace: float = 0.0  # seconds that its first round may take beyond the time limit
     ceiling: float = math.inf
     limit: float | None = None
 
@@ -63,7 +64,7 @@ class Search:
         while waiting := [one for one in turns if one.name not in reports]:
             subsolver, elapsed = waiting[0], search_clock() - began
             own = max(0.0, seconds - elapsed) * turns[subsolver] / sum(turns[one] for one in waiting)
-            turn = Turn(seconds=own, left=left - elapsed, best=best)
+            turn = Turn(seconds=own, left=left - elapsed, best=best, grace=self._grace)
             report = self._take_turn(subsolver, units, whole, turn, channel)
             best, reports[subsolver.name] = report.best, report
             if whole:
@@ -92,7 +93,7 @@ class Search:
         state = self.state
         if state.rounds:
             self._end_within_gap()
-        if not state.over and timekeeping.out_of_time(limit, left):
+        if not state.over and timekeeping.out_of_time(limit, left + self._grace):
             self._end(timekeeping.time_limit_note(limit, state))
         if not state.over and state.rounds:
             self._plan(left)
@@ -120,6 +121,10 @@ class Search:
             self._end(None)
         elif state.value <= self._enough or state.bound > cutoff(self.model, self.ceiling, self.gap):
             self._end(None)
+
+    @property
+    def _grace(self) -> float:
+        return 0.0 if self.state.rounds else self.grace
 
     @property
     def _enough(self) -> float:
@@ -175,7 +180,10 @@ class Search:
         turn.alone = len(branches) == seat.count
         turn.last = turn.alone or seat.all_wait
         context = SliceContext(self.model, View(self.model, subsolver), turn, channel)
-        return Report.of(context, subsolver.work(context, branches))
+        # Only a first placement and a first bound are worth passing the time limit for.
+        answered = state.rounds or (context.best and state.bound > -math.inf)
+        too_late = answered and (context.left <= 0 or context.halted())
+        return Report.of(context, branches if too_late else subsolver.work(context, branches))
 
     @property
     def _gap_now(self) -> float:

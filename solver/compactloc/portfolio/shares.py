@@ -21,6 +21,8 @@ from compactloc.subsolvers.thinning.cover import COVER
 _TABLE_SECONDS, POOL_SECONDS = 0.1, 2.0
 # Their share until then and afterwards.
 _EAGER, _IDLE = 0.33, 0.05
+# The same where no proof is likely.
+_WELL_AHEAD = 3.0
 # A proof that has not come by this time, or stars that have given no bound, are worth a second bound.
 _SLOW_SECONDS = 0.25
 _DEEPENING = 0.15
@@ -67,6 +69,18 @@ def pool_walks(now: Standing, _: Subsolver) -> float:
         return _IDLE if now.is_open(TANGENTS, CLUSTERING) else 0.0
     proof_unlikely = now.model.constrained or has_many_axes(now.model.cost)
     return 1.0 if proof_unlikely else _EAGER
+
+
+def swaps(now: Standing, _: Subsolver) -> float:
+    return _EAGER if now.state.has_stalled(POOL_SECONDS) else _WELL_AHEAD
+
+
+def centres(now: Standing, _: Subsolver) -> float:
+    return _IDLE * now.is_open(NEIGHBOURHOODS) if now.state.has_stalled(POOL_SECONDS) else 1.0
+
+
+def once_placed(now: Standing, _: Subsolver) -> float:
+    return float(now.state.best is not None)
 
 
 def thinning(now: Standing, _: Subsolver) -> float:

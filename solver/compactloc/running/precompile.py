@@ -5,18 +5,23 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from compactloc.kernels.independent import Thinned, force_in
 from compactloc.kernels.packing import pack_points
-from compactloc.kernels.paths import path_sum
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.kernels.paths import path_sum, sole_labels
+from compactloc.kernels.swaps import Swaps, swap_for_sum
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.instance import Instance
+from compactloc.model.measures import table_of
 from compactloc.model.problem import Problem
 from compactloc.rounds.search_space import search_space
 from compactloc.rules.compiling import model_of
 from compactloc.running.threads import run_search
+from compactloc.subsolvers.bars import as_graph, bars_among, cliques_of
 from compactloc.subsolvers.clustering.box_tree import BoxTree
 from compactloc.subsolvers.semidefinite.relaxation import SemidefiniteRelaxation
 from compactloc.subsolvers.semidefinite.subproblem import Subproblem
 from compactloc.subsolvers.table.tabulation import tabulate
+from compactloc.subsolvers.thinning.undecided import Undecided
 
 
 def precompile() -> None:
@@ -34,6 +39,7 @@ def precompile() -> None:
 
     # No small job comes to these: distances along many axes, and the semidefinite bound.
     Points(random.random((2, 16))).block(sites[:2], sites[:2])
+    Bits(np.ones((2, 1, 1), np.int64), "hamming").block(sites[:2], sites[:2])
     groups = tuple(str(site % 2) for site in sites)
     instance = Instance(tuple(map(str, sites)), matrices[0], matrices[1], groups)
     model = model_of(search_space(instance, Problem(5, max_per_group=3)))
@@ -53,3 +59,14 @@ def precompile() -> None:
     pack_points(np.array(plane.spots), 2.0, 0.5, np.ones(plane.size, bool), sites.copy())
     trees[0].nearest(sites[:1], 2)
     path_sum(trees[0].walk, sites)
+    sole_labels(trees[0].parent, sites % 2)
+    walk = Swaps(np.arange(4), 0, np.zeros(len(sites)), np.zeros(2), np.arange(4))
+    swap_for_sum(table_of(matrices[0]), 1.0, walk, 1, 0)
+
+    # Thinning.
+    model = model_of(search_space(Instance(many, plane, plane), Problem("most", min_separation=0.2)))
+    bars = bars_among(model, np.arange(plane.size))
+    cliques_of(bars)
+    choice = Undecided.among(model, np.arange(plane.size), bars)
+    thinned = Thinned(np.zeros(plane.size, bool), np.zeros(plane.size, np.int64))
+    force_in(as_graph(bars), np.ones(plane.size), thinned, choice.sites, 0)

@@ -13,7 +13,7 @@ from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.model.result import FrontierResult, Result
 from compactloc.model.wording import warnings_first
-from compactloc.rounds.rounds import THREAD_PACE, Incumbent, Round, slice_starts
+from compactloc.rounds.rounds import THREAD_PACE, Channel, Incumbent, Round, SliceOutcome, slice_starts
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
 
 _WATCH_SECONDS = 0.25
@@ -52,6 +52,8 @@ def run_search(
 
     `watch` is given the best so far a few times a second at most.
     """
+    from compactloc.kernels.compiler import search_clock
+
     instance.check(problem)
     threads = _thread_count(threads)
     channel = _SharedMemory(stop or threading.Event())
@@ -62,7 +64,7 @@ def run_search(
             while isinstance(step, Round):
                 starts = slice_starts(step, threads, units_per_task)
                 slices = [range(start, min(start + starts.step, step.units)) for start in starts]
-                run = partial(run_slice, instance, problem, step, channel=channel)
+                run = partial(_run, instance, problem, step, search_clock(), channel)
                 outcomes = list(
                     pool.map(run, slices) if len(slices) > 1 and threads > 1 else map(run, slices)
                 )
@@ -79,6 +81,17 @@ def run_search(
         finally:
             channel.abandoned = True  # so that an error or Ctrl-C does not wait for whole slices
     return step
+
+
+def _run(
+    instance: Instance, problem: Problem, round_: Round, began: float, channel: Channel, units: range
+) -> SliceOutcome:
+    """A slice that waited for a thread has that much less time."""
+    from compactloc.kernels.compiler import search_clock
+
+    return run_slice(
+        instance, problem, round_.then(seconds=round_.seconds + search_clock() - began), units, channel
+    )
 
 
 def trace_frontier(

@@ -25,6 +25,7 @@ class Turn:
 
     seconds: float
     left: float = math.inf  # of the whole search's time
+    grace: float = 0.0  # how much longer than that it may take to get started
     best: Incumbent | None = None
     bound: float = -math.inf
     value: float = math.inf  # the least that the subsolver has met under its own rules
@@ -98,7 +99,7 @@ class SliceContext:
 
     def halted(self) -> bool:
         """Whether the whole search is over, so that even a turn with nothing to show must end."""
-        return self._settled or self.elapsed >= self.turn.left or self._channel.stopped()
+        return self._settled or self.left + self.turn.grace <= 0 or self._channel.stopped()
 
     def _keep(self, found: Incumbent | None) -> None:
         if found and (self.best is None or found.value < self.best.value):

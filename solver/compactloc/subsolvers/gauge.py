@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 from compactloc.kernels.ascent import ARC, EUCLIDEAN, GREATEST, MANHATTAN, SQUARE
-from compactloc.model.distances import Distance, Points
+from compactloc.model.distances import Bits, Distance, Points
 from compactloc.model.distances.points import EARTH_RADIUS_KM, TSPLIB_EARTH_RADIUS_KM, Formula
 
 # What floating point can make of a length: as a share of it, and at all between spots on the unit sphere.
@@ -66,4 +66,9 @@ def triangle_slack(distance: Distance) -> float:
 
 
 def has_many_axes(cost: Distance) -> bool:
-    return isinstance(cost, Points) and cost.coordinates.shape[1] > _FEW_AXES
+    return isinstance(cost, Bits) or (isinstance(cost, Points) and cost.coordinates.shape[1] > _FEW_AXES)
+
+
+def is_huge(cost: Distance) -> bool:
+    """Whether a copy of the points in double precision would be too much."""
+    return isinstance(cost, Points) and cost.is_huge

@@ -14,7 +14,10 @@ _NEED_EXTENT = (CLUSTERING, POOL_WALKS, WIDEST_ON_TREES)
 
 def states(model, subsolver, best=None, seconds=1e-9, slices=3, gap=0.0):
     """The state after each round. `best` is handed to it as the best placement so far."""
-    entries = [Entry(one) for one in (FIRST_LOOK, *[EXTENT] * (subsolver in _NEED_EXTENT), subsolver)]
+    entries = [
+        Entry(one)
+        for one in (*[FIRST_LOOK] * (model.p > 0), *[EXTENT] * (subsolver in _NEED_EXTENT), subsolver)
+    ]
     stored = SearchState(best=best).to_dict()
 
     def resumed():

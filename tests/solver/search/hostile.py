@@ -1,6 +1,7 @@
 """Made-up models that invite a false proof, and their placements by plain enumeration.
 
-Magnitudes run from 1e-12 to 1e20, with big-Ms, missing values, duplicates and values that are nearly whole.
+Magnitudes run from 1e-12 to 1e20, with big-Ms, missing values, duplicates, both signs, and values that
+are nearly whole.
 """
 
 import itertools
@@ -9,13 +10,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.distances import Bits, Matrix, Points, Tree
+from compactloc.model.distances.bits import packed
 from compactloc.model.distances.points import METRIC_RULES
-from compactloc.rules import Budget, Fixed, Limit, Model, Quota, Reach, Rows, Segments, Separation, SiteCosts
+from compactloc.rules import (
+    Budget,
+    Fixed,
+    Limit,
+    Mean,
+    Model,
+    Quota,
+    Reach,
+    Rows,
+    Segments,
+    Separation,
+    SiteCosts,
+)
 from tests.solver import made_up
 
 PRIMITIVES = ["fixed", "missing", "reach", "separation", "budget", "quota", "counts", "total", "site costs"]
-PRIMITIVES += ["segments"]
+PRIMITIVES += ["segments", "signed"]
 _LIMITS = {"missing", "reach", "budget"}
 _EDGE = 1e-9
 # How often a primitive comes with another. Beside a fixed site, a limit rules out far sites from the start.
@@ -53,6 +67,28 @@ def points(rng, n):
     return Points(spots * 10.0 ** rng.choice([-12, 0, 0, 6]), rule, rule in METRIC_RULES)
 
 
+def vectors(rng, n):
+    """Enough axes for matrix products, in single precision, and often in tight topics."""
+    rule, spots = str(rng.choice(["euclidean", "cosine"])), rng.normal(size=(3, 12))[rng.integers(3, size=n)]
+    spots += rng.normal(size=(n, 12)) * rng.choice([1e-5, 0.1, 1]) + rng.choice([0, 0, 1e3])
+    spots[-1] *= 10.0 ** rng.choice([0, 0, 4, 12])
+    return Points((spots * 10.0 ** rng.choice([-12, 0, 6])).astype(np.float32), rule, rule in METRIC_RULES)
+
+
+def bits(rng, n):
+    return Bits(packed([rng.random((n, rng.choice([4, 70]))) < 0.3]), str(rng.choice(["hamming", "jaccard"])))
+
+
+def _signed(rng, distance):
+    """A matrix less one of its own values, or with some signs turned."""
+    if not isinstance(distance, Matrix):
+        return distance
+    given = distance.values[np.isfinite(distance.values)]
+    signs = np.where(np.isinf(distance.values), 1, rng.choice([-1, 1], distance.values.shape))
+    table = distance.values * signs if rng.random() < 0.5 else distance.values - rng.choice(given)
+    return Matrix(made_up.symmetric(table))
+
+
 def tree(rng, n):
     return _other_lengths(rng, made_up.trees(rng, n)[0])
 
@@ -77,6 +113,8 @@ def model(rng, kind, summed, maximize, primitive):
     if limits := sorted(wanted & _LIMITS):
         wanted = wanted - _LIMITS | {primitive if primitive in _LIMITS else limits[0]}
     delay = _other_lengths(rng, cost) if kind is tree else kind(rng, n)
+    if "signed" in wanted:
+        cost, delay = _signed(rng, cost), _signed(rng, delay)
     delay = [cost, cost, delay, rng.choice([points, tree, matrix])(rng, n)][rng.integers(4)]
     if kind is not matrix and isinstance(delay, Matrix):
         delay = cost  # a matrix is always searched as one table
@@ -89,12 +127,19 @@ def model(rng, kind, summed, maximize, primitive):
     counts, total = np.bincount(group[some], minlength=4), weight[some].sum() * share
     edge = abs(total) * _EDGE
     low, high = [(-math.inf, total), (total, math.inf), (total - 0.3 * abs(total), total)][rng.integers(3)]
+    # Only signed values may have a limit that is not above zero.
+    nearest, farthest, spent = (
+        one * share + side * abs(one) * _EDGE
+        if made_up.table(delay).min() < 0
+        else max(one * share * (1 + side * _EDGE), 1e-30)
+        for one, side in ((pairs.min(), -1), (pairs.max(), 1), (math.fsum(pairs), 1))
+    )
     rules = {
         "fixed": Fixed(some[: rng.integers(1, 3)]),
         "missing": Reach(_forest(rng, n, some), math.inf),
-        "reach": Reach(delay, pairs.max() * share * (1 + _EDGE)),
-        "separation": Separation(delay, max(pairs.min() * share * (1 - _EDGE), 1e-30)),
-        "budget": Budget(delay, max(pairs.sum() * share * (1 + _EDGE), 1e-30)),
+        "reach": Reach(delay, farthest if pairs.max() else 0.0),
+        "separation": Separation(delay, nearest),
+        "budget": Budget(delay, spent),
         "quota": Quota.of(group, rng.integers(1, rng.choice([2, 4]), size=3)),
         "counts": Rows(
             rng.choice([rng.permutation(group), group]),
@@ -106,43 +151,70 @@ def model(rng, kind, summed, maximize, primitive):
         "site costs": SiteCosts(prices),
         "segments": Segments(rack, int(rng.choice([size for size in range(2, 7) if p % size == 0]))),
     }
-    kept = tuple(rules[name] for name in sorted(wanted) if summed or name != "site costs")
-    if summed and kind is not points and rng.random() < 0.1:
+    kept = tuple(rules[name] for name in sorted(wanted - {"signed"}) if summed or name != "site costs")
+    if summed and kind in (matrix, tree) and rng.random() < 0.1:
         cost = replace(cost, length=0 * cost.length) if kind is tree else Matrix(np.zeros((n, n)))
     return Model(p=p, cost=cost, summed=summed, maximize=maximize, rules=kept)
 
 
+def freed(rng, model, *, thinning):
+    """The model for any number of sites. For `thinning`, pairs cost nothing and sites are gains."""
+    rules = [
+        Mean(one.distance, one.most / model.pairs) if isinstance(one, Budget) and rng.random() < 0.5 else one
+        for one in model.rules
+    ]
+    model = replace(model, p=0, fewest=1 + (model.maximize and not model.summed), rules=tuple(rules))
+    if not thinning:
+        return model
+    gains = SiteCosts(-values(rng, model.size) if rng.random() < 0.5 else np.full(model.size, -1.0))
+    apart = (
+        []
+        if model.rule(Separation)
+        else [Separation(model.cost, np.quantile(made_up.table(model.cost).clip(max=1e30), 0.4))]
+    )
+    cost = _forest(rng, model.size, np.arange(model.size - 1))
+    rules = (*model.without(SiteCosts).rules, *apart, gains)
+    return Model(p=0, cost=replace(cost, length=0 * cost.length), summed=True, rules=rules)
+
+
 def placements(model):
     """Each placement's value, by its sites. It uses none of the rules' own methods."""
+    if not model.p:
+        sizes = range(model.fewest, model.size + 1)
+        return {sites: value for p in sizes for sites, value in placements(replace(model, p=p)).items()}
     choices = np.array(list(itertools.combinations(range(model.size), model.p)))
     first, second = np.triu_indices(model.p, 1)
 
     def pairs(distance):
-        return made_up.table(distance)[choices[:, first], choices[:, second]]
+        return made_up.table(distance)[choices[:, first], choices[:, second]] if len(first) else 0.0 * choices
 
     costs = pairs(model.cost)
     fits = np.isfinite(costs).all(axis=1)
-    objective = (np.sum if model.summed else np.min if model.maximize else np.max)(costs, axis=1)
+    objective = _sums(costs) if model.summed else (np.min if model.maximize else np.max)(costs, axis=1)
     for rule in model.rules:
         if isinstance(rule, Fixed):
             fits &= np.isin(choices, rule.sites).sum(axis=1) == len(rule.sites)
         elif isinstance(rule, Limit):
-            used = (np.sum if isinstance(rule, Budget) else np.max)(pairs(rule.distance), axis=1)
-            fits &= np.isfinite(used) & (used <= rule.most)
+            used = (
+                _sums(pairs(rule.distance)) if isinstance(rule, Budget) else pairs(rule.distance).max(axis=1)
+            )
+            most = rule.most * max(1, len(first)) if isinstance(rule, Mean) else rule.most
+            most += abs(most) * _EDGE if isinstance(rule, Mean) else 0
+            fits &= np.isfinite(used) & (used <= most)
         elif isinstance(rule, Separation):
-            fits &= pairs(rule.distance).min(axis=1) >= rule.least
+            fits &= (pairs(rule.distance).min(axis=1) >= rule.least) | (model.p == 1)
         elif isinstance(rule, Rows):
             for row, (low, high) in enumerate(zip(rule.low, rule.high, strict=True)):
-                totals = _totals(rule.weight * (rule.row == row), choices)
+                totals = _sums((rule.weight * (rule.row == row))[choices])
                 fits &= (low <= totals) & (totals <= high)
         elif isinstance(rule, Segments):
             for rack in set(rule.rack):
                 fits &= (rule.rack[choices] == rack).sum(axis=1) % rule.size == 0
         else:
-            objective = objective + _totals(rule.values, choices)
+            objective = objective + _sums(rule.values[choices])
     signed = -objective if model.maximize else objective
     return dict(zip(map(tuple, choices[fits].tolist()), signed[fits].tolist(), strict=True))
 
 
-def _totals(values, choices):
-    return np.array([math.fsum(row) for row in values[choices].tolist()])
+def _sums(rows):
+    return np.array([math.fsum(row) for row in rows.tolist()])

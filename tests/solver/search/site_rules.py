@@ -39,7 +39,9 @@ def instance(rng, kind, most=9):
     columns = {"price": Attribute(price - price[0] * (rng.random() < 0.3)), "load": Attribute(load)}
     found = replace(found, attributes=columns | {"zone": Attribute(np.full(n, np.nan), zones)})
     if kind == "tree" and rng.random() < 0.5:
-        cluster = Cluster(tuple("abcd"), ("top", *["rack"] * 3), np.array([-1, 0, 0, 0]), rng.integers(1, 4, n))
+        cluster = Cluster(
+            tuple("abcd"), ("top", *["rack"] * 3), np.array([-1, 0, 0, 0]), rng.integers(1, 4, n)
+        )
         hops = cluster.hops()
         found = replace(found, cost=hops, delay=hops, cluster=cluster)
     return found

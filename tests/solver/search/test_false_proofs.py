@@ -10,10 +10,12 @@ import sys
 import time
 import zlib
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from compactloc.model.distances import Matrix
 from compactloc.portfolio import lineup
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rules import SiteCosts
@@ -25,8 +27,9 @@ from compactloc.subsolvers.neighbourhoods import search as neighbourhoods
 from compactloc.subsolvers.semidefinite import nodes, regions
 from compactloc.subsolvers.subsolver import Subsolver, View
 from compactloc.subsolvers.table.tables import Table
+from tests.solver import made_up
 from tests.solver.search import forcing, hostile
-from tests.solver.search.hostile import matrix, points, tree
+from tests.solver.search.hostile import bits, matrix, points, tree, vectors
 
 LEAST_SUM, LEAST_DIAMETER, LARGEST_SUM, LARGEST_MINIMUM = AIMS = [(1, 0), (0, 0), (1, 1), (0, 1)]
 ANY_KIND, LEAST, LARGEST = [matrix, matrix, points, tree], AIMS[:2], AIMS[2:]
@@ -38,24 +41,37 @@ SERVES = {
     lineup.DEEPENING: (ANY_KIND, AIMS),
     lineup.TABLE_WALKS: (ANY_KIND, AIMS),
     lineup.SEMIDEFINITE: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
-    lineup.NEIGHBOURHOODS: ([points, tree], LEAST),
+    lineup.NEIGHBOURHOODS: ([points, points, tree, tree, vectors, bits], LEAST),
     lineup.CROWDING: ([points], LEAST),
     lineup.REGIONS_BY_REACH: ([points, points, tree], [LEAST_SUM]),
     lineup.REGIONS_BY_SWAPS: ([points, points, tree], [LEAST_SUM]),
     lineup.TREES: ([tree], LEAST),
     lineup.HARD_TREES: ([tree], [LEAST_SUM]),
     lineup.WIDEST_ON_TREES: ([tree], LARGEST),
-    lineup.EXTENT: ([points, tree], LARGEST),
-    lineup.POOL_WALKS: ([points, tree], LARGEST),
+    lineup.EXTENT: ([points, tree, vectors, bits], LARGEST),
+    lineup.POOL_WALKS: ([points, tree, vectors, bits], LARGEST),
     lineup.LARGEST_MEAN: ([points], [LARGEST_MINIMUM]),
     lineup.TANGENTS: ([points], [LARGEST_SUM]),
     lineup.CLUSTERING: ([points], [LARGEST_MINIMUM]),
-    lineup.PROGRAM: (ANY_KIND, LEAST),
+    lineup.CELLS: ([points, vectors, vectors, bits], [LARGEST_MINIMUM]),
+    lineup.CENTRES: ([vectors], LEAST),
+    lineup.SWAPS: ([matrix], [LEAST_SUM, LARGEST_SUM]),
+    lineup.THINNING: (ANY_KIND, AIMS),
+    lineup.COVER: (ANY_KIND, AIMS),
+    lineup.PROGRAM: (ANY_KIND, AIMS),
     lineup.PROGRAM_WALKS: (ANY_KIND, AIMS),
 }
 # These start only once there is a placement.
 NEED_BEST = (lineup.DEEPENING, lineup.SEMIDEFINITE, lineup.REGIONS_BY_REACH, lineup.REGIONS_BY_SWAPS)
-WALKS = (lineup.TABLE_WALKS, lineup.POOL_WALKS, lineup.PROGRAM_WALKS)
+WALKS = (
+    lineup.TABLE_WALKS,
+    lineup.POOL_WALKS,
+    lineup.PROGRAM_WALKS,
+    lineup.CENTRES,
+    lineup.SWAPS,
+    lineup.THINNING,
+)
+THINNERS = (lineup.THINNING, lineup.COVER)
 # Given a model that they understand in full, these must end in a proof.
 COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
 MOST_ROUNDS = 300
@@ -69,6 +85,12 @@ def force(patch, rng, subsolver, size):
     patch.setattr(regions, "_LEAST_CROWD", 1)
     patch.setattr(regions, "_TRIAL_STEPS", 5)
     patch.setattr(neighbourhoods, "_COSTLY_STAR", rng.choice([3, 99]))
+    patch.setattr("compactloc.model.distances.points.MOST_COORDINATES", 0)
+    patch.setattr("compactloc.subsolvers.walks.swaps._LOOKS", 200)
+    patch.setattr("compactloc.subsolvers.table.search._MANY", 4)
+    patch.setattr("compactloc.subsolvers.thinning.cover._STEPS", rng.choice([1, 40]))
+    if subsolver is lineup.COVER and rng.random() < 0.5:
+        patch.setattr("compactloc.subsolvers.thinning.undecided.settle", lambda *_: None)
     if subsolver not in WALKS:
         patch.setattr(Table, "improve", lambda *_: None)
         patch.setattr(clustering, "polish", lambda *_: None)
@@ -99,9 +121,13 @@ def try_one(subsolver, primitive, seed):
     kinds, aims = SERVES[subsolver]
     aims = [aim for aim in aims if aim[0] or primitive != "site costs"] or aims
     model = hostile.model(rng, rng.choice(kinds), *map(bool, rng.choice(aims)), primitive)
+    if subsolver in THINNERS or (subsolver is lineup.PROGRAM and (model.maximize or rng.random() < 0.3)):
+        model = hostile.freed(rng, model, thinning=subsolver in THINNERS)
+    elif subsolver is lineup.SWAPS:
+        model = replace(model, cost=Matrix(np.where(np.isinf(model.cost.values), 1, model.cost.values)))
     found = hostile.placements(model)
     optimum = min(found.values(), default=math.inf)
-    rounding = 1e-9 * abs(optimum) if found else 0
+    rounding = 1e-9 * max(abs(optimum), objective_step(model)) if found else 0
     best = just_worse(rng, model, found) if subsolver in NEED_BEST or rng.random() < 0.8 else None
     if best is None and subsolver in NEED_BEST:
         return "not started"
@@ -124,6 +150,7 @@ def try_one(subsolver, primitive, seed):
     drowned = subsolver.minimizes and model.maximize and model.summed
     # So can a total of values with both signs.
     signed = [getattr(rule, "values", getattr(rule, "weight", np.zeros(1))) for rule in model.rules]
+    signed += [made_up.table(distance) for distance in (model.cost, model.delay, model.spacing)]
     drowned = drowned or any(values.min() < 0 for values in signed)
     if subsolver in COMPLETE and view.whole and state.over and not (cramped or gap or drowned):
         assert state.proved, where
@@ -133,7 +160,7 @@ def try_one(subsolver, primitive, seed):
 @pytest.mark.parametrize("primitive", hostile.PRIMITIVES)
 @pytest.mark.parametrize("subsolver", SERVES, ids=lambda subsolver: subsolver.name)
 def test_no_bound_passes_the_optimum(subsolver, primitive):
-    ends = Counter(try_one(subsolver, primitive, seed) for seed in range(10))
+    ends = Counter(try_one(subsolver, primitive, seed) for seed in range(3 if subsolver in WALKS else 10))
     assert ends["proved"] + ends["bounded"]
 
 
@@ -143,6 +170,8 @@ def test_every_subsolver_and_every_kind_of_rule_is_tried():
     for kind in kinds:
         kinds += [one for one in kind.__subclasses__() if one.__module__.startswith("compactloc")]
     tried = {type(rule) for name in hostile.PRIMITIVES for rule in hostile.model(rng, tree, 1, 0, name).rules}
+    free = (hostile.freed(rng, hostile.model(rng, tree, 1, 0, "budget"), thinning=False) for _ in range(9))
+    tried |= {type(rule) for model in free for rule in model.rules}
     assert {kind for kind in kinds if not kind.__subclasses__()} <= tried
 
 

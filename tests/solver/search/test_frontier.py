@@ -81,7 +81,8 @@ def test_a_frontier_that_is_split_at_every_step_is_the_same(minimize, maximize, 
 
 def test_ties_are_swept_where_there_is_no_table_to_turn(monkeypatch):
     monkeypatch.setattr(Model, "fits_one_table", False)
-    monkeypatch.setattr("compactloc.portfolio.search.lineup", lambda _: [Entry(FIRST_LOOK), Entry(TABLE)])
+    entries = [Entry(FIRST_LOOK), Entry(TABLE)]
+    monkeypatch.setattr("compactloc.portfolio.search.lineup", lambda model: entries[: model.p])
     for seed, instance, problem in cases(15, "diameter", "minimum", "sum"):
         assert points_of(run_search(instance, problem)) == enumerated(instance, problem), seed
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from compactloc.drivers import single
+from compactloc.drivers import answers
 from compactloc.model.distances import Matrix
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
@@ -78,7 +78,7 @@ def test_a_kind_of_rule_that_no_subsolver_knows_is_kept_all_the_same():
 def test_a_question_with_no_placement_gets_one_or_its_verdict_from_the_one_asked_beside_it(rule, monkeypatch):
     entries = search.lineup
     helpless = lineup.Entry(Subsolver(name="helpless", work=lambda _, branches: branches, understands=()))
-    monkeypatch.setattr(single, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(answers, "_PATIENCE_SECONDS", 0)
     for seed in range(8):
         rng = np.random.default_rng(seed)
         cost, delay = (Matrix(made_up.symmetric(1 + rng.random((8, 8)))) for _ in range(2))
@@ -106,7 +106,7 @@ def test_a_question_with_no_placement_gets_one_or_its_verdict_from_the_one_asked
 
 @pytest.mark.parametrize("budget", made_up.BUDGETS)
 def test_questions_that_are_open_side_by_side_end_rightly(budget, monkeypatch, no_walks):
-    monkeypatch.setattr(single, "_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(answers, "_PATIENCE_SECONDS", 0)
     for seed in range(18):
         rng = np.random.default_rng(seed)
         instance = made_up.instance(rng, list(made_up.KINDS)[seed % 6])

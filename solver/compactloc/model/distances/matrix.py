@@ -5,6 +5,9 @@ from functools import cached_property
 
 from compactloc.kernels.arrays import Floats, Ints
 
+# Copying whole rows first is quicker, where they are few and much of each is wanted.
+_WHOLE_ROWS = 256
+
 
 @dataclass(frozen=True, eq=False)
 class Matrix:
@@ -29,6 +32,8 @@ class Matrix:
         return Matrix(self.block(sites, sites), self.metric)
 
     def block(self, rows: Ints, columns: Ints) -> Floats:
+        if 4 * len(columns) > self.size and len(rows) < _WHOLE_ROWS:
+            return self.values.take(rows, axis=0).take(columns, axis=1)
         return self.values[rows[:, None], columns]
 
     def between(self, first: Ints, second: Ints) -> Floats:

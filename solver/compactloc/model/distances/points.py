@@ -8,6 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
+from compactloc.model.distances.products import Products
 
 EARTH_RADIUS_KM = 6371.0088
 TSPLIB_EARTH_RADIUS_KM = 6378.388
@@ -21,7 +22,9 @@ METRIC_RULES = frozenset({"euclidean", "manhattan", "great_circle", "ceil", "att
 _NORMS = {"manhattan": 1, "man": 1, "max": np.inf}
 # Past this many axes, a k-d tree is slower than a look at every site, and NumPy far slower than a kernel.
 _FEW_AXES = 10
-_SCORES_AT_ONCE = 2**21
+_VALUES_AT_ONCE = 2**21
+# Along many axes, more coordinates than this are never all held in double precision.
+MOST_COORDINATES = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,11 +71,12 @@ class Points:
         if self._many_axes and math.prod(shape):
             from compactloc.kernels.axes import sum_over_axes
 
+            spots, first, second = self._gathered(first, second)
             tables = (
                 np.broadcast_to(sites, shape).reshape(-1, *shape[-1:] or (1,)) for sites in (first, second)
             )
             rows, columns = (np.array(table, np.int64, order="C") for table in tables)
-            return sum_over_axes(self.spots, rows, columns, norm == 2).reshape(shape)
+            return sum_over_axes(spots, rows, columns, norm == 2).reshape(shape)
         a, b, total = self.spots[first], self.spots[second], np.zeros(shape)
         for axis in range(self.spots.shape[1]):
             step = a[..., axis] - b[..., axis]
@@ -81,6 +85,24 @@ class Points:
             else:
                 total += np.abs(step) if norm == 1 else step * step
         return total
+
+    def _gathered(self, first: Ints, second: Ints) -> tuple[Floats, Ints, Ints]:
+        """Spots that include these sites', and their places there."""
+        if not self.is_huge:
+            return self.spots, first, second
+        sites = np.union1d(first, second)
+        return self._spots_of(sites), sites.searchsorted(first), sites.searchsorted(second)
+
+    @property
+    def is_huge(self) -> bool:
+        return self._many_axes and self.coordinates.size > MOST_COORDINATES
+
+    @cached_property
+    def products(self) -> Products | None:
+        """The spots for matrix products, where those pay."""
+        if not self._many_axes or self.norm != 2:
+            return None
+        return Products.of(self._spots_of, *self.coordinates.shape)
 
     @property
     def whole(self) -> bool:
@@ -96,7 +118,7 @@ class Points:
         """For each anchor, the `count` nearest other sites, nearest first."""
         if self._many_axes:
             found = np.empty((len(anchors), count + 1), np.int64)
-            step = max(1, _SCORES_AT_ONCE // self.size)
+            step = max(1, _VALUES_AT_ONCE // self.size)
             for start in range(0, len(anchors), step):
                 found[start : start + step] = self._nearest_of_all(anchors[start : start + step], count + 1)
         else:
@@ -107,36 +129,35 @@ class Points:
         return nearest
 
     def _nearest_of_all(self, anchors: Ints, count: int) -> Ints:
-        """A matrix product ranks the sites. Where its rounding leaves the last place open, distances do."""
-        everyone, spots, squares = np.arange(self.size), self.spots, self._squares
-        if self.norm == 2:
-            scores = squares - 2 * spots[anchors] @ spots.T
-            error = 8 * spots.shape[1] * np.finfo(float).eps * squares.max()
-            last = np.partition(scores, count - 1)[:, count - 1, None]
-            close = np.count_nonzero(scores <= last + error, axis=1) > count
-            scores[close] = self.block(anchors[close], everyone)
-        else:
-            scores = self.block(anchors, everyone)
-        found = np.argpartition(scores, count - 1)[:, :count]
+        """A matrix product ranks the sites. Where its rounding leaves the last places open, distances do."""
+        products, width = self.products, count
+        scores = products.squares(anchors) if products else self.block(anchors, np.arange(self.size))
+        if products:
+            last = np.partition(scores, count - 1)[:, count - 1, None].astype(float)
+            width = int(np.count_nonzero(scores <= last + 2 * products.error, axis=1).max())
+        found = np.argpartition(scores, width - 1)[:, :width]
         order = np.argsort(self.between(anchors[:, None], found), kind="stable")
-        return np.take_along_axis(found, order, axis=1)
+        return np.take_along_axis(found, order[:, :count], axis=1)
 
     @property
     def tour(self) -> Ints:
         """The sites in an order that keeps near ones together."""
-        return np.asarray(self.index.indices, dtype=np.int64)
+        return np.arange(self.size) if self._many_axes else np.asarray(self.index.indices, dtype=np.int64)
 
     @cached_property
     def spots(self) -> Floats:
         """Points whose norms rank the pairs as the distances do."""
-        spots = self.coordinates
+        return self._spots_of(slice(None))
+
+    def _spots_of(self, sites: Ints | slice) -> Floats:
+        spots = np.ascontiguousarray(self.coordinates[sites], np.float64)
         if self.rule in ("great_circle", "geo"):
             # Chords through the globe rank pairs as the arcs do.
             lat, lon = (np.radians(spots) if self.rule == "great_circle" else _geo_radians(spots)).T
             spots = np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
         elif self.rule == "cosine":
-            spots = spots / np.linalg.norm(spots, axis=1, keepdims=True)
-        return np.ascontiguousarray(spots, np.float64)
+            spots = spots / np.sqrt(np.einsum("ij,ij->i", spots, spots))[:, None]
+        return spots
 
     @property
     def norm(self) -> float:
@@ -146,11 +167,6 @@ class Points:
     @property
     def _many_axes(self) -> bool:
         return self.coordinates.shape[1] > _FEW_AXES and not self.whole
-
-    @cached_property
-    def _squares(self) -> Floats:
-        squares: Floats = np.einsum("ij,ij->i", self.spots, self.spots)
-        return squares
 
     @cached_property
     def index(self) -> Any:

@@ -15,8 +15,8 @@ from compactloc.rules import Model, Rows, Segments
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer import highs
 
-# A pool has so many sites, or twice as many as are chosen. If that is not known, it has more.
-POOL, FREE_POOL = 1500, 10_000
+# A pool has so many sites, or twice as many as are chosen.
+POOL = 1500
 _MOST_PRICINGS = 12
 # HiGHS's tolerances are absolute, so a total that matters is scaled to about this, and a row's limit to that.
 _TOTAL, _LIMIT = 2.0**20, 2.0**10
@@ -24,6 +24,8 @@ _TOTAL, _LIMIT = 2.0**20, 2.0**10
 _DOUBT = 1e-4
 # In the linear program, a row may be broken at this price for each scaled unit.
 _FINE = 2.0**22
+# Presolving a row with more sites than this can take many times the time limit.
+_MOST_PRESOLVED = 1000
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 
@@ -60,9 +62,10 @@ class Program(NamedTuple):
             return everyone, -math.inf, math.inf
         scale = _scale(np.abs(np.partition(prices, size)[:size]).max() * (self.model.p or 1))
         scaled = np.minimum(prices * scale, _TOTAL * _LIMIT)
-        pool, reduced = self.model.fixed, scaled
+        pool, reduced, shares = self.model.fixed, scaled, np.zeros(0)
         for _ in range(_MOST_PRICINGS):
-            new = np.setdiff1d(np.argpartition(reduced, size)[:size], pool)
+            more = min(max(size, 2 * int(shares.sum())), len(everyone) - 1)
+            new = np.setdiff1d(np.argpartition(reduced, more)[:more], pool)
             if len(pool) >= size and not (reduced[new] < -_DOUBT).any():
                 break
             pool = np.union1d(pool, new)
@@ -140,7 +143,7 @@ def _least(
         integrality=1,
         bounds=span,
         constraints=rows,
-        options={"mip_rel_gap": 0.0} | options,
+        options={"mip_rel_gap": 0.0, "presolve": len(prices) <= _MOST_PRESOLVED} | options,
     )
     # A model that HiGHS refuses has that status too.
     if found["status"] == _INFEASIBLE and "infeasible" in found["message"]:

@@ -11,7 +11,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Distance
-from compactloc.model.measures import depth_of, table_of
+from compactloc.model.measures import depth_of, rough_block, table_of
 from compactloc.rules import Fixed, Model, Reach, Rows, Segments, Separation, SiteCosts
 from compactloc.subsolvers.bars import clique_rows
 from compactloc.subsolvers.branches import Branch
@@ -42,14 +42,20 @@ class Attempt(Branch):
 def attempts(
     attempt: Callable[[SliceContext, float], bool], context: SliceContext, branches: list[Branch]
 ) -> list[Branch]:
-    """Make an attempt of so many seconds, once it is due. It gives whether another is worth making."""
+    """Make an attempt of so many seconds, once it is due. It gives whether another is worth making.
+
+    One that finds a better placement has paid for its time.
+    """
     now = branches[0] if isinstance(branches[0], Attempt) else Attempt(branches[0].bound)
     if now.owed > context.seconds:
         return [replace(now, owed=now.owed - context.seconds)]
+    known = context.value
     with suppress(Stopped):
         # HiGHS must have time to hand back what it has before the search ends.
-        if not attempt(context, max(0.01, min(now.seconds, 0.7 * context.left))):
+        if not attempt(context, max(0.01, min(now.seconds, 0.7 * (context.left + context.turn.grace)))):
             return []
+    if context.value < known:
+        return [Attempt(now.bound, now.seconds)]
     return [Attempt(now.bound, min(2 * now.seconds, LONGEST_SECONDS), context.elapsed - context.seconds)]
 
 
@@ -61,21 +67,27 @@ def _program(model: Model) -> "Program":
 
 def _prove(context: SliceContext, seconds: float) -> bool:
     """The least total of the sites' prices is a bound, and the optimum if pairs cost nothing."""
-    from compactloc.subsolvers.integer.program import FREE_POOL, POOL
+    from compactloc.subsolvers.integer.program import POOL
 
     model, program, known = context.model, context.model.derived(_program), context.value
-    least = model.derived(_least_prices)
+    least, ruled_out = model.derived(_least_prices), math.inf
+    if not model.summed and known < math.inf:
+        # A better worst pair is a matter of more bars.
+        most, ruled_out, least = context.cutoff, math.nextafter(context.cutoff, math.inf), None
+        better = Separation(model.cost, -most) if model.maximize else Reach(model.cost, most)
+        model = replace(model, rules=(*model.rules, better))
     prices = np.ones(model.size) if least is None else least
 
     def claim(bound: float) -> None:
-        context.claim(bound if least is not None or bound == math.inf else -math.inf)
+        context.claim(ruled_out if bound == math.inf else -math.inf if least is None else bound)
 
-    pool, bound, outside = program.pooled(context, prices, POOL if model.p else FREE_POOL)
+    pool, bound, outside = program.pooled(context, prices, POOL)
     claim(bound)
     if context.claimed > context.cutoff:
         return False
-    total = known if known < math.inf else float(np.median(prices[pool])) * (model.p or 1)
-    found = program.solve(context, prices, pool, clique_rows(model, pool), total, time_limit=seconds)
+    total = float(np.median(prices[pool])) * (model.p or 1) if least is None or known == math.inf else known
+    options = {"time_limit": seconds, "mip_rel_gap": float(least is None)}
+    found = program.solve(context, prices, pool, clique_rows(model, pool), total, **options)
     claim(min(found.bound, outside))
     if found.sites is not None:
         context.offer(found.sites)
@@ -131,7 +143,7 @@ def _prices(model: Model, members: Ints, blend: float) -> Floats:
 
 def _link(distance: Distance, members: Ints, summed: bool) -> Floats:
     """Each site's mean distance to the members. For a worst pair, far sites count for far more."""
-    link = sum(distance.block(member[None], np.arange(distance.size))[0] for member in members) / len(members)
+    link = sum(rough_block(distance, member[None])[0] for member in members) / len(members)
     assert isinstance(link, np.ndarray)
     largest = link.max(initial=0, where=np.isfinite(link)) or 1.0
     link = np.minimum(link, 100 * largest)

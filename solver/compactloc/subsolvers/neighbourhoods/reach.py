@@ -12,7 +12,7 @@ from compactloc.model.measures import PIECE, measure
 from compactloc.model.problem import Measure
 from compactloc.rules import Model
 from compactloc.subsolvers.context import SliceContext
-from compactloc.subsolvers.gauge import triangle_slack
+from compactloc.subsolvers.gauge import has_many_axes, triangle_slack
 from compactloc.subsolvers.stars import indexed_stars
 
 # The most sites in one table. Past it, the nearest are searched and the rest stay unproved.
@@ -147,6 +147,7 @@ def star_sizes(context: SliceContext, sites: Ints) -> Floats:
     model = context.model
     known = model.derived(_unknown_sizes)
     missing, step = np.unique(sites[np.isnan(known[sites])]), max(1, PIECE // model.p)
+    step = min(step, 1 + 64 * PIECE // model.size) if has_many_axes(model.cost) else step
     for start in range(0, len(missing), step):
         if context.halted():
             break

@@ -5,6 +5,7 @@ while, and the general search takes over.
 """
 
 import math
+import time
 from collections.abc import Callable
 from contextlib import suppress
 
@@ -20,7 +21,8 @@ from compactloc.subsolvers.trees.caps import Caps, search_caps
 from compactloc.subsolvers.trees.pareto import ParetoKnapsack, TooManyChoicesError
 from compactloc.subsolvers.trees.solver import Scan, TreeSolver, is_on_tree
 
-PATIENCE_SECONDS = 3.0
+# Of this thread's own work, so that a busy machine loses no proof.
+PATIENCE_SECONDS = 4.0
 _MOST_MULTIPLIERS = 40
 _MOST_CAPS = 300
 _MOST_BLENDS = 12
@@ -29,10 +31,10 @@ _AIMS = (1 / 64, 1 / 16, 1 / 4, 1 / 2, 1)
 
 
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
-    model, trees, end = context.model, TreeSolver(context.model), context.elapsed + PATIENCE_SECONDS
+    model, trees, end = context.model, TreeSolver(context.model), time.thread_time() + PATIENCE_SECONDS
 
     def tired() -> bool:
-        return context.elapsed >= end or context.halted()
+        return time.thread_time() >= end or context.halted()
 
     if trees.cheapest.sites is None:
         context.claim(math.inf)

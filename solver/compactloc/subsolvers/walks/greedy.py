@@ -1,31 +1,39 @@
 """A placement of any size, built a site at a time within the rules about pairs and the quota."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from compactloc.kernels.arrays import FINITE_MAX, Floats, Ints
-from compactloc.model.distances import Distance, Points
-from compactloc.rules import Model
+from compactloc.kernels.arrays import FINITE_MAX, Flags, Floats, Ints
+from compactloc.model.distances import Bits, Distance, Points
+from compactloc.model.measures import rough_block
+from compactloc.rules import Model, PairRule
 from compactloc.subsolvers.context import SliceContext
+
+# Sites that are too near a member are left out once no more than this share is not.
+_THINNED = 0.4
 
 
 class Joining:
     """Which of some sites may still join the members, as these are added. A member may not join again."""
 
-    def __init__(self, model: Model, sites: Ints) -> None:
-        self._model, self._sites, self._group = model, sites, model.group[sites]
-        self._room = model.capacity.copy()
-        self.may = np.ones(len(sites), bool)
+    def __init__(self, model: Model, sites: Ints | None = None) -> None:
+        """With all the sites and no rule about pairs, costs are only rough."""
+        self._rough = sites is None and not any(isinstance(rule, PairRule) for rule in model.rules)
+        self.sites = np.arange(model.size) if sites is None else sites
+        self._model, self._group, self._room = model, model.group[self.sites], model.capacity.copy()
+        self.may = np.ones(len(self.sites), bool)
         # Under a budget on a sum: the delay among the members, and from each site to them.
-        self.spent, self.to_delay = 0.0, np.zeros(len(sites))
+        self.spent, self.to_delay = 0.0, np.zeros(len(self.sites))
 
     def add(self, place: int) -> Floats:
         """Gives the new member's row of costs."""
-        model, site = self._model, self._sites[place : place + 1]
-        cost: Floats = model.cost.block(site, self._sites)[0]
-        delay = cost if model.delay is model.cost else model.delay.block(site, self._sites)[0]
-        spacing = delay if model.spacing is model.delay else model.spacing.block(site, self._sites)[0]
+        model, site, sites = self._model, self.sites[place : place + 1], self.sites
+        some = sites if len(sites) < model.size else None
+        cost: Floats = (rough_block(model.cost, site, some) if self._rough else model.cost.block(site, sites))[0]
+        delay = cost if model.delay is model.cost else model.delay.block(site, sites)[0]
+        spacing = delay if model.spacing is model.delay else model.spacing.block(site, sites)[0]
         self.may &= (
             (cost < math.inf) & (spacing >= model.nearest) & (delay <= min(model.allowance, FINITE_MAX))
         )
@@ -39,6 +47,11 @@ class Joining:
         self.may[place] = False
         return cost
 
+    def keep(self, kept: Flags) -> None:
+        self.sites, self._group, self.may, self.to_delay = (
+            values[kept] for values in (self.sites, self._group, self.may, self.to_delay)
+        )
+
     def add_first(self, count: int) -> int:
         """Add so many of the sites in order, or up to one that may not join. Gives how many were added."""
         for place in range(count):
@@ -48,30 +61,34 @@ class Joining:
         return count
 
 
-def greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> Ints | None:
-    """Take from these sites, each time the one that is farthest from the members. None if that runs dry."""
-    model, until = context.model, context.elapsed + seconds
-    sites = np.append(model.fixed, np.setdiff1d(sites, model.fixed, assume_unique=True))
-    joining, members = Joining(model, sites), list[int]()
-    combine = np.add if model.summed else np.minimum
-    own = model.site_costs.values[sites] if model.site_costs else 0.0
-    score = model.cost.block(sites[:1], sites)[0]
+def greedy(model: Model, to_beat: float, stopped: Callable[[], bool]) -> Ints | None:
+    """Each time take the site that adds most, or is farthest from the members.
+
+    None if that runs dry, or cannot give a minimum above `to_beat`.
+    """
+    joining, members, combine = Joining(model), list[int](), np.add if model.summed else np.minimum
+    score = np.full(model.size, 0.0 if model.summed else FINITE_MAX)
+    score += model.site_costs.values if model.site_costs else 0.0
     for count in range(model.p):
         may = joining.may
         if model.budget_on == "sum":
             # A budget on a sum is spent evenly over the pairs, so that some is left for the last sites.
             due = model.allowance * math.comb(count + 1, 2) / model.pairs - joining.spent
             may = may & (joining.to_delay <= max(due, joining.to_delay.min(initial=FINITE_MAX, where=may)))
-        place = count if count < len(model.fixed) else int(np.where(may, score + own, -1.0).argmax())
+        place = int(model.fixed[count] if count < len(model.fixed) else np.where(may, score, -1.0).argmax())
         if not joining.may[place]:
             return None
-        row = joining.add(place)
-        score = combine(score, row) if members else row
-        members.append(place)
-        if count >= len(model.fixed) and (context.halted() or context.elapsed > until):
+        members.append(joining.sites[place])
+        score = combine(score, joining.add(place))
+        if count < len(model.fixed):
+            continue
+        if stopped():
             break
-    rest = np.flatnonzero(joining.may)[: model.p - len(members)]  # any will do if time has run out
-    return sites[np.append(members, rest)] if len(members) + len(rest) == model.p else None
+        if not model.summed and 0 < (live := joining.may & (score > to_beat)).sum() < _THINNED * len(score):
+            score = score[live]
+            joining.keep(live)
+    rest = joining.sites[joining.may][: model.p - len(members)]  # any will do if time has run out
+    return np.append(members, rest) if len(members) + len(rest) == model.p else None
 
 
 def sample(context: SliceContext, count: float) -> Ints:
@@ -80,6 +97,8 @@ def sample(context: SliceContext, count: float) -> Ints:
     return context.random.choice(size, int(min(size, max(count, 2 * context.model.p))), replace=False)
 
 
-def effort(distance: Distance) -> float:
-    """Roughly what one distance takes to work out, where 1 is that of points in the plane."""
-    return max(1.0, distance.coordinates.shape[1] / 8) if isinstance(distance, Points) else 8.0
+def effort(distance: Distance, *, rough: bool = False) -> float:
+    """About what one distance takes to work out, where 1 is that of points in the plane."""
+    if isinstance(distance, Points):
+        return max(1.0, distance.coordinates.shape[1] / (256 if rough and distance.products else 8))
+    return max(1.0, distance.words[0].size / 16) if isinstance(distance, Bits) else 8.0

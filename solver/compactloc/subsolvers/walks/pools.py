@@ -7,14 +7,16 @@ import math
 
 import numpy as np
 
-from compactloc.kernels.arrays import Ints
+from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Distance, Matrix, Points
+from compactloc.model.measures import PIECE, rough_block
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rules import Model
 from compactloc.rules.turning import turned
 from compactloc.subsolvers.branches import Branch, Root
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.gauge import has_many_axes
+from compactloc.subsolvers.neighbourhoods.reach import rank_in_group
 from compactloc.subsolvers.packing import sweep_points
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.tables import Table
@@ -34,10 +36,13 @@ _LOOKS_AT_FAR = 8
 _PATIENCE = 3
 # A walk that goes on improving may overrun a short slice by this many seconds.
 _OVERTIME = 0.1
-# The first greedy placement looks at about this many distances, and a second at as many as fit in this share
-# of the time that is left.
-_FIRST_LOOKS, _GREEDY_SHARE = 200_000, 0.3
+# The first greedy placement looks at up to so many distances, and each further one at so many times more.
+_FIRST_LOOKS, _STAGE = 200_000, 10
 _STOPGAP_SECONDS = 0.02
+# So many members of the nearest pairs get sites of their own in a pool.
+_CRITICAL = 8
+# Under a quota, so many outposts are shared out among the groups.
+_GROUPED_OUTPOSTS = 1000
 # With fewer sites to choose than this, walks do better than a sweep.
 _LEAST_SWEPT = 16
 
@@ -49,30 +54,42 @@ def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
 
 def _find_first(context: SliceContext) -> None:
     model, cost = context.model, context.model.cost
-    if model.summed and not model.constrained:
+    in_space = isinstance(cost, Points) and not has_many_axes(cost)
+    if model.summed and in_space and not model.constrained:
         # Only a stopgap: the tangent search starts with a greedy placement and swaps of its own.
         _offer_greedy(context, sample(context, 0), _STOPGAP_SECONDS)
         return
-    sweeps = (
-        not (model.summed or has_many_axes(cost)) and isinstance(cost, Points) and model.p >= _LEAST_SWEPT
-    )
+    sweeps = in_space and not model.summed and model.p >= _LEAST_SWEPT
     if sweeps and isinstance(cost, Points):
         sweep_points(context, cost)
     if not sweeps or model.constrained:
-        began, sites = context.elapsed, sample(context, _FIRST_LOOKS / model.p / effort(cost))
-        _offer_greedy(context, sites)
-        affordable = len(sites) * _GREEDY_SHARE * context.left / max(context.elapsed - began, 1e-6)
-        if len(sites) < min(model.size, affordable / 2):
-            _offer_greedy(context, sample(context, affordable))
+        _offer_greedy_in_stages(context)
     if context.best:
         polish(context, context.best)
-    if not context.halted():
+    if not context.spent() or not (context.best or context.halted()):
         _walk_anew(context)
 
 
+def _offer_greedy_in_stages(context: SliceContext) -> None:
+    """On ever larger samples, up to all the sites if the time allows. Each gives the next a value to beat."""
+    model = context.model
+    count = model.size / _STAGE ** max(0, math.ceil(math.log(model.size * model.p / _FIRST_LOOKS, _STAGE)))
+    while True:
+        began = context.elapsed
+        _offer_greedy(context, sample(context, round(count)))
+        # A minimum's stages grow more slowly, as ever more sites are out of the running.
+        growth = (context.left + context.turn.grace) / max(context.elapsed - began, 1e-6) * (1.5 - model.summed / 2)
+        if round(count) >= model.size or growth < 2 or context.halted():
+            return
+        count = min(model.size, count * min(_STAGE, growth))
+
+
 def _offer_greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> None:
-    if (found := greedy(context, sites, seconds)) is not None:
-        context.offer(found)
+    model, until = context.model, context.elapsed + seconds
+    sites = np.union1d(sites, model.fixed)
+    part = model if len(sites) == model.size else model.among(sites)
+    if (found := greedy(part, -context.value, lambda: context.halted() or context.elapsed > until)) is not None:
+        context.offer(sites[found])
 
 
 def _walk_on(context: SliceContext) -> None:
@@ -97,7 +114,7 @@ def _walk_anew(context: SliceContext) -> None:
     else:
         pool = np.append(model.derived(_outposts), sample(context, size / 2))
     if model.p > MOST_MEMBERS:
-        _offer_greedy(context, np.unique(pool))
+        _offer_greedy(context, pool)
     elif found := walk_in(context, pool, random.choice(pool, 1)):
         polish(context, found)
 
@@ -105,17 +122,18 @@ def _walk_anew(context: SliceContext) -> None:
 def polish(context: SliceContext, placement: Incumbent) -> None:
     """Move the members to better sites near them, or to far-off sites that they leave free."""
     model, idle = context.model, 0
-    while idle < _PATIENCE and model.p <= MOST_MEMBERS and not context.halted():
+    while idle < _PATIENCE and model.p <= MOST_MEMBERS and context.left > 0 and not context.halted():
         members, size = np.array(placement.sites), max(_POOL, 2 * model.p)
         if has_many_axes(model.cost):  # no site is near a member
-            pool = _farthest(context, members, size, _LOOKS_AT_FAR * size**2)
+            looks = _LOOKS_AT_FAR * size**2 * effort(model.cost) / effort(model.cost, rough=True)
+            pool = _farthest(context, members, size, looks)
         else:
             near = _around(context, model.cost, members, size * 3 // 4 // model.p)
             pool = np.append(near, _farthest(context, members, size // 4, size**2 / effort(model.cost)))
         found = walk_in(context, pool, members)
         better = found is not None and found.value < placement.value
         placement, idle = (found, 0) if found and better else (placement, idle + 1)
-        if context.elapsed > context.seconds + _OVERTIME:
+        if context.elapsed > context.seconds + min(_OVERTIME, context.left / 10):
             return
 
 
@@ -148,21 +166,48 @@ def _around(context: SliceContext, distance: Distance, centres: Ints, each: int)
 
 def _farthest(context: SliceContext, members: Ints, count: int, looks: float) -> Ints:
     """Of a sample, the sites that would do best in place of a member."""
-    model, sites = context.model, sample(context, looks / len(members))
-    rows = model.cost.block(sites, members)
-    gains = rows.sum(axis=1) if model.summed else np.partition(rows, 1)[:, 1]
-    return sites[np.argsort(gains + (model.site_costs.values[sites] if model.site_costs else 0))[-count:]]
+    model, gains, replaced = context.model, list[Floats](), list[Ints]()
+    sites = np.sort(sample(context, looks / len(members)))
+    for some in np.array_split(sites, 1 + len(sites) * len(members) // (2 * PIECE)):
+        rows = rough_block(model.cost, some, members)
+        gains.append(rows.sum(axis=1) if model.summed else np.partition(rows, 1)[:, 1])
+        replaced.append(rows.argmin(axis=1))
+    order = np.argsort(-np.concatenate(gains) - (model.site_costs.values[sites] if model.site_costs else 0))
+    group = model.group[sites[order]]
+    # No group may crowd out the rest.
+    best = order[rank_in_group(group) < model.capacity[group] * count / model.p][:count]
+    if not model.summed:
+        # A minimum rises only once the members of its nearest pairs have moved.
+        apart = np.partition(rough_block(model.cost, members, members), 1)[:, 1]
+        member = np.concatenate(replaced)[order]
+        wanted = np.isin(member, np.argsort(apart)[:_CRITICAL]) & (rank_in_group(member) < count / _CRITICAL)
+        best = np.append(best[: count // 2], order[wanted])
+    return sites[best]
 
 
 def _outposts(model: Model) -> Ints:
-    """Sites that are each the farthest from those before, so that thinly settled parts have some too."""
-    count = int(min(model.size, 8 * _LOOKS / _POOL / effort(model.cost)))
-    sites = np.random.default_rng(0).choice(model.size, count, replace=False)
-    nearest, found = np.full(count, math.inf), []
-    for _ in range(min(count, _POOL)):
-        found.append(sites[nearest.argmax()])
-        np.minimum(nearest, model.cost.block(np.array(found[-1:]), sites)[0], out=nearest)
-    return np.array(found)
+    """Sites that are each the farthest from those before, so that thinly settled parts have some too.
+
+    Each group of a quota has its own.
+    """
+    order = np.random.default_rng(0).permutation(model.size)
+    groups = np.flatnonzero(np.bincount(model.group))
+    if not 1 < len(groups) <= _GROUPED_OUTPOSTS / 10:
+        return _spread(model.cost, order, _POOL)
+    shares = model.capacity[groups] / model.capacity[groups].sum() * min(_GROUPED_OUTPOSTS, 10 * model.p)
+    own = (order[model.group[order] == group] for group in groups)
+    return np.concatenate(
+        [_spread(model.cost, sites, math.ceil(share)) for sites, share in zip(own, shares, strict=True)]
+    )
+
+
+def _spread(cost: Distance, sites: Ints, count: int) -> Ints:
+    sites = sites[: int(8 * _LOOKS / count / effort(cost, rough=True))]
+    part, nearest, found = cost.take(sites), np.full(len(sites), math.inf), []
+    for _ in range(min(len(sites), count)):
+        found.append(nearest.argmax())
+        np.minimum(nearest, rough_block(part, np.array(found[-1:]))[0], out=nearest)
+    return sites[found]
 
 
 POOL_WALKS = Subsolver(name="pool walks", work=_work, understands=TABLED_RULES)
