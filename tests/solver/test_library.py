@@ -49,6 +49,9 @@ def test_a_result_has_the_true_values_and_survives_json():
         "budget": {"kind": "mean", "limit": 3, "used": 2},
         "guarantee": None,
         "min_budget": None,
+        "p_bound": None,
+        "totals": None,
+        "alternatives": [],
     }
 
 
