@@ -22,6 +22,13 @@ def cost_and_delay(http, *jobs):
     return [(job["result"]["objective"], job["result"]["delay"]["sum"]) for job in done], done
 
 
+def test_json_needs_no_cost_and_its_attributes_outlast_another_reading(http):
+    instance = upload(http, {"delay": UNEVEN["cost"], "attributes": {"rent": [3, 4]}})
+    assert cost_and_delay(http, {"instance": instance, "site_cost": "rent", "symmetrize": "min"})[0] == [
+        (7, 1)
+    ]
+
+
 def test_a_maximising_job_gets_the_cautious_values_unless_a_rule_was_chosen(http):
     plain, chosen = upload(http, UNEVEN), upload(http, UNEVEN | {"symmetrize": "max"})
     found, jobs = cost_and_delay(

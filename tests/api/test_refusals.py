@@ -108,6 +108,7 @@ def test_a_malformed_body_is_refused(keyed, route, body, status):
         ({"groups": ["x"]}, "groups"),
         ({"symmetrize": "most"}, "symmetrize"),
         ({"dellay": []}, "dellay"),
+        ({"attributes": "sites.csv"}, "attributes"),
     ],
 )
 def test_bad_tables_are_refused(keyed, change, field):
@@ -120,7 +121,7 @@ def test_bad_tables_are_refused(keyed, change, field):
     [
         ({"cost": ("m.csv", b"0,-1\n-1,0\n")}, {}, "cost"),
         ({"cost": MATRIX, "delay": ("empty.csv", b"")}, {}, "delay"),
-        ({"delay": MATRIX}, {}, "cost"),
+        ({"attributes": MATRIX}, {}, "cost"),
         ({"cost": MATRIX}, {"cost_kind": "table"}, "cost_kind"),
         ({"cost": MATRIX}, {"groups_column": "rack"}, "groups"),
         ({"cost": MATRIX}, {"symmetrize": "\0"}, "symmetrize"),

@@ -9,6 +9,7 @@ import zipfile
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
+from compactloc.inputs.loading import load_instance
 from compactloc_api.uploads import unpack_upload
 from tests.api.samples import TABLES, finished_jobs, refusal, submit, upload
 from tests.servers import wait_for
@@ -109,7 +110,7 @@ def test_an_upload_as_the_first_release_kept_it_still_opens(parts):
     with zipfile.ZipFile(kept, "w") as archive:
         for name, text in parts.items():
             archive.writestr(name, text)
-    instance, _ = unpack_upload(kept.getvalue()).read({"symmetrize": "min"})
+    instance = load_instance(**unpack_upload(kept.getvalue()).sources, symmetrize="min")
     assert instance.cost.values.tolist() == [[0, 1], [1, 0]]
 
 
