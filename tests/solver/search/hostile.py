@@ -29,7 +29,7 @@ from compactloc.rules import (
 from tests.solver import made_up
 
 PRIMITIVES = ["fixed", "missing", "reach", "separation", "budget", "quota", "counts", "total", "site costs"]
-PRIMITIVES += ["segments", "signed"]
+PRIMITIVES += ["segments", "signed", "outlier"]
 _LIMITS = {"missing", "reach", "budget"}
 _EDGE = 1e-9
 # How often a primitive comes with another. Beside a fixed site, a limit rules out far sites from the start.
@@ -89,6 +89,21 @@ def _signed(rng, distance):
     return Matrix(made_up.symmetric(table))
 
 
+def _with_outlier(rng, distance):
+    """The last site is at a fill value, or at a big-M beside costs that are nearly whole."""
+    if isinstance(distance, Matrix):
+        table = rng.integers(1, 3, distance.values.shape) + 0.008 * rng.integers(
+            2, size=distance.values.shape
+        )
+        table[:, -1] = 1e12
+        return Matrix(made_up.symmetric(table))
+    if not isinstance(distance, Points):
+        return distance
+    spots = rng.normal(size=(distance.size, 2))
+    spots[-1, 0] = 10.0 ** rng.choice([17, 20])
+    return Points(spots, metric=True)
+
+
 def tree(rng, n):
     return _other_lengths(rng, made_up.trees(rng, n)[0])
 
@@ -118,7 +133,10 @@ def model(rng, kind, summed, maximize, primitive):
     delay = [cost, cost, delay, rng.choice([points, tree, matrix])(rng, n)][rng.integers(4)]
     if kind is not matrix and isinstance(delay, Matrix):
         delay = cost  # a matrix is always searched as one table
-    some = rng.permutation(n - (rng.random() < 0.8))[:p]
+    if primitive == "outlier":  # which a reach rules out
+        cost = delay = _with_outlier(rng, cost)
+        wanted = {"reach", "fixed"} if rng.random() < 0.5 else {"reach"}
+    some = rng.permutation(n - (rng.random() < 0.8 or primitive == "outlier"))[:p]
     pairs = made_up.table(delay)[np.ix_(some, some)][np.triu_indices(p, 1)].clip(max=1e30)
     group, weight, share = rng.integers(4, size=n), values(rng, n), rng.choice([1, 1, 0.8, 1.2])
     weight, prices = (one - one[0] * (rng.random() < 0.25) for one in (weight, values(rng, n)))
@@ -151,7 +169,9 @@ def model(rng, kind, summed, maximize, primitive):
         "site costs": SiteCosts(prices),
         "segments": Segments(rack, int(rng.choice([size for size in range(2, 7) if p % size == 0]))),
     }
-    kept = tuple(rules[name] for name in sorted(wanted - {"signed"}) if summed or name != "site costs")
+    kept = tuple(
+        rules[name] for name in sorted(wanted - {"signed", "outlier"}) if summed or name != "site costs"
+    )
     if summed and kind in (matrix, tree) and rng.random() < 0.1:
         cost = replace(cost, length=0 * cost.length) if kind is tree else Matrix(np.zeros((n, n)))
     return Model(p=p, cost=cost, summed=summed, maximize=maximize, rules=kept)
