@@ -79,7 +79,7 @@ def test_lists_of_sites_take_spaces_quotes_and_repeats(compactloc, folder):
         (("solve", *SOURCES, "-p", 9), "only 4 sites"),
         (("solve", *SOURCES, "-p", 2, "--max-sum", "nan"), "max_sum must be a finite number"),
         (("solve", *SOURCES, "-p", 2, "--exclude", "londn"), "did you mean 'london'"),
-        (("solve", *SOURCES, "-p", "two"), "valid integer"),
+        (("solve", *SOURCES, "-p", "two"), "a whole number"),
         (("solve", "--cost", "route.csv", "-p", 2), "route.csv: no such file"),
         (("solve", *SOURCES, "-p", 2, "--plot", "map.jpg"), ".png or .svg"),
         (("solve", *SOURCES, "-p", 2, "--plot", "none/map.png"), "cannot write in none"),

@@ -29,7 +29,6 @@ def explain(inquiry: Inquiry, name: str) -> RawResult:
         min_budget = least.value / (problem.pairs if problem.max_mean is not None else 1)
     if problem.has_limits or problem.segment:
         notes = [name_clash(inquiry)]
-        notes += [] if min_budget is None else [f"The least budget that works is {min_budget:.10g}."]
     else:
         notes = [_why_none(problem, model, min_budget, any_at_all=bool(least and not least.infeasible))]
         if model.rule(Separation):

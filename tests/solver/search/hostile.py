@@ -120,6 +120,15 @@ def _forest(rng, n, some):
     return Tree(parent, 1.0 * (parent >= 0), n + np.arange(n))
 
 
+def _with_decoys(rng, cost, p):
+    """Only the first few sites have delays. Each of the others is right beside one of those."""
+    count = min(p + 1, cost.size - 1)
+    spots = rng.normal(size=(count, 2))[np.arange(cost.size) % count] + 1e-3 * rng.normal(size=(cost.size, 2))
+    parent = np.append(np.full(cost.size, -1), np.arange(cost.size) * (np.arange(cost.size) >= count))
+    forest = Tree(parent, 1.0 * (parent >= 0), cost.size + np.arange(cost.size))
+    return Points(spots, metric=True), Reach(forest, math.inf)
+
+
 def model(rng, kind, summed, maximize, primitive):
     """A model with this primitive and perhaps others. Each limit is at or near some choice's own value."""
     n = int(rng.integers(6, 12))
@@ -169,6 +178,8 @@ def model(rng, kind, summed, maximize, primitive):
         "site costs": SiteCosts(prices),
         "segments": Segments(rack, int(rng.choice([size for size in range(2, 7) if p % size == 0]))),
     }
+    if primitive == "missing" and kind is points and rng.random() < 0.7:
+        cost, rules["missing"] = _with_decoys(rng, cost, p)
     kept = tuple(
         rules[name] for name in sorted(wanted - {"signed", "outlier"}) if summed or name != "site costs"
     )

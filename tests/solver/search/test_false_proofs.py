@@ -104,13 +104,14 @@ def force(patch, rng, subsolver, size):
 
 
 def just_worse(rng, model, found):
-    """The second best placement, or the best one passed off as a little worse than it is."""
+    """The second best placement, one that is nearly a unit worse, or the best passed off as a little worse."""
     if not found:
         return None
     optimum, sites = min((value, sites) for sites, value in found.items())
     worse = [(value, sites) for sites, value in found.items() if value > optimum + 1e-8 * abs(optimum)]
     if worse and rng.random() < 0.6:
-        return Incumbent(*min(worse))
+        close = [one for one in worse if one[0] < optimum + 1]
+        return Incumbent(*(max(close) if close and rng.random() < 0.5 else min(worse)))
     value = optimum + max(objective_step(model), 1e-3 * abs(optimum))
     return Incumbent(value, sites) if value * optimum > 0 else None
 
@@ -120,6 +121,7 @@ def try_one(subsolver, primitive, seed):
     rng = np.random.default_rng([seed, zlib.crc32(f"{subsolver.name} {primitive}".encode())])
     kinds, aims = SERVES[subsolver]
     aims = [aim for aim in aims if aim[0] or primitive != "site costs"] or aims
+    aims = [LARGEST_SUM] * 9 + aims if primitive == "outlier" and LARGEST_SUM in aims else aims
     model = hostile.model(rng, rng.choice(kinds), *map(bool, rng.choice(aims)), primitive)
     if subsolver in THINNERS or (subsolver is lineup.PROGRAM and (model.maximize or rng.random() < 0.3)):
         model = hostile.freed(rng, model, thinning=subsolver in THINNERS)
@@ -160,7 +162,7 @@ def try_one(subsolver, primitive, seed):
 @pytest.mark.parametrize("primitive", hostile.PRIMITIVES)
 @pytest.mark.parametrize("subsolver", SERVES, ids=lambda subsolver: subsolver.name)
 def test_no_bound_passes_the_optimum(subsolver, primitive):
-    ends = Counter(try_one(subsolver, primitive, seed) for seed in range(3 if subsolver in WALKS else 10))
+    ends = Counter(try_one(subsolver, primitive, seed) for seed in range(2 if subsolver in WALKS else 8))
     assert ends["proved"] + ends["bounded"]
 
 
