@@ -5,10 +5,10 @@
 The data is made up. Every time is of one call, with reading the input. The picks are scored here, in float64.
 """
 
-from functools import partial
 import argparse
 import statistics
 import time
+from functools import partial
 
 import numpy as np
 from scipy.spatial.distance import pdist
@@ -51,9 +51,8 @@ def scored(rng) -> bool:
         times.append((seconds, their_seconds))
     # The first loads the kernels.
     own, theirs = map(statistics.median, zip(*times[1:], strict=True))
-    print(
-        f"Scored: {min(gains[1:]):+.2%} to {max(gains[1:]):+.2%} on pyversity, in {own * 1e3:.0f} ms to its {theirs * 1e3:.1f}"
-    )
+    ahead = f"{min(gains[1:]):+.2%} to {max(gains[1:]):+.2%}"
+    print(f"Scored: {ahead} on pyversity, in {own * 1e3:.0f} ms to its {theirs * 1e3:.1f}")
     return min(gains[1:]) > -1e-7
 
 
@@ -78,7 +77,9 @@ def fingerprints(rng) -> bool:
     mine, seconds, gap = ours(vectors, time_limit=2 * their_seconds, **question)
     every = (mine, theirs, *(pick(seed=seed) for seed in range(9)))
     own, same, *others = (pdist([vectors[one].ToList() for one in picks], "jaccard").min() for picks in every)
-    print(f"Fingerprints: {own:.4f} in {seconds:.2f} s, gap {gap:.1%}; RDKit {same:.4f} in {their_seconds:.2f} s")
+    print(
+        f"Fingerprints: {own:.4f} in {seconds:.2f} s, gap {gap:.1%}; RDKit {same:.4f} in {their_seconds:.2f} s"
+    )
     print(f"From nine random starts, RDKit gives {min(others):.4f} to {max(others):.4f}")
     return own >= same
 

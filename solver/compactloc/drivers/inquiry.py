@@ -61,7 +61,9 @@ class Inquiry:
     ) -> SearchState:
         """The search of a model. `start` may fit it, and the `aim` is a `Search`'s ceiling or limit."""
         state = self.states.get(name) or self.states.setdefault(name, SearchState())
-        self.asked[name] = lambda: Search(self.model(name, model), state, gap, start, self._packed, self._grace, **aim)
+        self.asked[name] = lambda: Search(
+            self.model(name, model), state, gap, start, self._packed, self._grace, **aim
+        )
         if not state.over:
             self.open[name] = self.asked[name]()
             if aim or (state.best is None and start):

@@ -104,7 +104,7 @@ def force(patch, rng, subsolver, size):
 
 
 def just_worse(rng, model, found):
-    """The second best placement, one that is nearly a unit worse, or the best passed off as a little worse."""
+    """The second best placement, one nearly a unit worse, or the best passed off as a little worse."""
     if not found:
         return None
     optimum, sites = min((value, sites) for sites, value in found.items())

@@ -31,7 +31,9 @@ class Joining:
         """Gives the new member's row of costs."""
         model, site, sites = self._model, self.sites[place : place + 1], self.sites
         some = sites if len(sites) < model.size else None
-        cost: Floats = (rough_block(model.cost, site, some) if self._rough else model.cost.block(site, sites))[0]
+        cost: Floats = (
+            rough_block(model.cost, site, some) if self._rough else model.cost.block(site, sites)
+        )[0]
         delay = cost if model.delay is model.cost else model.delay.block(site, sites)[0]
         spacing = delay if model.spacing is model.delay else model.spacing.block(site, sites)[0]
         self.may &= (
@@ -48,9 +50,8 @@ class Joining:
         return cost
 
     def keep(self, kept: Flags) -> None:
-        self.sites, self._group, self.may, self.to_delay = (
-            values[kept] for values in (self.sites, self._group, self.may, self.to_delay)
-        )
+        self.sites, self._group = self.sites[kept], self._group[kept]
+        self.may, self.to_delay = self.may[kept], self.to_delay[kept]
 
     def add_first(self, count: int) -> int:
         """Add so many of the sites in order, or up to one that may not join. Gives how many were added."""

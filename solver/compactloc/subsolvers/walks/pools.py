@@ -78,7 +78,11 @@ def _offer_greedy_in_stages(context: SliceContext) -> None:
         began = context.elapsed
         _offer_greedy(context, sample(context, round(count)))
         # A minimum's stages grow more slowly, as ever more sites are out of the running.
-        growth = (context.left + context.turn.grace) / max(context.elapsed - began, 1e-6) * (1.5 - model.summed / 2)
+        growth = (
+            (context.left + context.turn.grace)
+            / max(context.elapsed - began, 1e-6)
+            * (1.5 - model.summed / 2)
+        )
         if round(count) >= model.size or growth < 2 or context.halted():
             return
         count = min(model.size, count * min(_STAGE, growth))
@@ -88,7 +92,9 @@ def _offer_greedy(context: SliceContext, sites: Ints, seconds: float = math.inf)
     model, until = context.model, context.elapsed + seconds
     sites = np.union1d(sites, model.fixed)
     part = model if len(sites) == model.size else model.among(sites)
-    if (found := greedy(part, -context.value, lambda: context.halted() or context.elapsed > until)) is not None:
+    if (
+        found := greedy(part, -context.value, lambda: context.halted() or context.elapsed > until)
+    ) is not None:
         context.offer(sites[found])
 
 
