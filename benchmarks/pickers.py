@@ -77,9 +77,8 @@ def fingerprints(rng) -> bool:
     mine, seconds, gap = ours(vectors, time_limit=2 * their_seconds, **question)
     every = (mine, theirs, *(pick(seed=seed) for seed in range(9)))
     own, same, *others = (pdist([vectors[one].ToList() for one in picks], "jaccard").min() for picks in every)
-    print(
-        f"Fingerprints: {own:.4f} in {seconds:.2f} s, gap {gap:.1%}; RDKit {same:.4f} in {their_seconds:.2f} s"
-    )
+    print(f"Fingerprints: {own:.4f} in {seconds:.2f} s, gap {gap:.1%}")
+    print(f"RDKit from the same first pick: {same:.4f} in {their_seconds:.2f} s")
     print(f"From nine random starts, RDKit gives {min(others):.4f} to {max(others):.4f}")
     return own >= same
 
@@ -102,9 +101,7 @@ def large_embeddings(rng) -> bool:
         theirs, their_seconds = timed(farthest, spots, 100, combine)
         own, seconds, gap = ours(spots, time_limit=max(2, 2 * their_seconds), **question)
         gain = measure(pdist(spots[own], "cosine")) / measure(pdist(spots[theirs], "cosine")) - 1
-        print(
-            f"Largest {aim}: {gain:+.2%} on NumPy, in {seconds:.1f} s to its {their_seconds:.1f}, gap {gap:.1%}"
-        )
+        print(f"{aim}: {gain:+.2%} in {seconds:.1f} s to NumPy's {their_seconds:.1f}, gap {gap:.1%}")
         held &= gain > -1e-6
     return held
 

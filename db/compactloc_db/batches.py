@@ -145,7 +145,7 @@ def _new_rows(batch_id: str, jobs: Sequence[NewJob], now: float) -> Iterator[tup
     for position, job in enumerate(jobs):
         problem, field = job.problem, job.problem.budget_field
         p = problem.p if isinstance(problem.p, int) else 0
-        said = {name: value for name, value in problem.to_dict().items() if value != UNSAID[name]}
+        said = {name: value for name, value in problem.to_dict().items() if value != UNSAID.get(name)}
         yield (
             *(job_id(batch_id, position), batch_id, position, job.instance_id, job.name),
             *(PRIORITIES.index(job.priority), job.units_per_task, to_json(said), p),

@@ -13,3 +13,9 @@ def no_walks(monkeypatch):
     """
     leave_out(monkeypatch, HARD_TREES)
     monkeypatch.setattr(Table, "improve", lambda *_: None)
+
+
+@pytest.fixture(autouse=True)
+def no_counting(monkeypatch):
+    """Many made-up jobs are infeasible. How many sites would fit has a test of its own, which undoes this."""
+    monkeypatch.setattr("compactloc.drivers.reasons._how_many", lambda *_: [])
