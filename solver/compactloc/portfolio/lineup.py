@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from compactloc.model.distances import Matrix, Points, Tree
+from compactloc.model.distances import Bits, Matrix, Points, Tree
 from compactloc.model.measures import table_of
 from compactloc.portfolio import shares
 from compactloc.portfolio.shares import Share
@@ -74,10 +74,12 @@ def why_unproved(model: Model) -> str:
 
 def _for_any_size(model: Model) -> list[Entry]:
     gains = model.site_costs and model.site_costs.values.min() < 0 and not model.maximize
-    few_bars = model.fits_one_table or not (isinstance(model.spacing, Tree) or model.budget_on)
+    on_sites = any(isinstance(rule, Rows | Segments) for rule in model.rules)
+    if model.budget_on and not model.fits_one_table:
+        return [Entry(PROGRAM)] * on_sites  # most pairs are barred, and neither would see them
+    few_bars = model.fits_one_table or not isinstance(model.spacing, Tree)
     if not (gains and few_bars and has_bars(model)) or model.has_pair_costs or model.budget_on == "sum":
         return [Entry(PROGRAM)]
-    on_sites = any(isinstance(rule, Rows | Segments) for rule in model.rules)
     return [Entry(THINNING, shares.thinning), Entry(COVER), *[Entry(PROGRAM)] * on_sites]
 
 
@@ -125,7 +127,7 @@ def _general(model: Model) -> list[Entry]:
     if model.maximize:
         return []
     centres = [Entry(CENTRES, shares.centres)] if isinstance(cost, Points) and has_many_axes(cost) else []
-    if is_huge(cost):
+    if is_huge(cost) or isinstance(cost, Bits):
         return [*centres, Entry(NEIGHBOURHOODS)]
     crowding = [Entry(CROWDING, shares.crowding)] if isinstance(cost, Points) else []
     return [*centres, *crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]

@@ -1,12 +1,15 @@
 """Rules about a distance over the chosen pairs: two that bar pairs, and a budget on their sum."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
+import numpy as np
+
 from compactloc.kernels.arrays import FINITE_MAX, Flags, Floats, Ints
 from compactloc.model.distances import Distance
-from compactloc.model.measures import depth_of
+from compactloc.model.measures import FEW, depth_of
 from compactloc.model.problem import Measure, allowed
 from compactloc.rules.rule import Candidate, Rule, Take
 
@@ -49,11 +52,18 @@ class Limit(PairRule):
     def bars(self, values: Floats) -> Flags:
         return values > FINITE_MAX
 
+    def _one_site_breaks(self, candidate: Candidate, measure: Callable[[Floats], float]) -> bool:
+        """Of many sites, a look at the pairs of one often spares that at all the others."""
+        first, rest = candidate.sites[:1], candidate.sites[1:]
+        return len(rest) > FEW and measure(self.distance.between(first, rest)) > allowed(self.most)
+
 
 class Reach(Limit):
     """Bars the pairs that are farther apart than `most`, which may be infinite."""
 
     def holds(self, candidate: Candidate) -> bool:
+        if self._one_site_breaks(candidate, np.max):
+            return False
         diameter = candidate.measures(self.distance).diameter
         return diameter <= self.most and diameter < math.inf
 
@@ -69,6 +79,8 @@ class Budget(Limit):
         return not depth_of(self.distance)
 
     def holds(self, candidate: Candidate) -> bool:
+        if self.hereditary and self._one_site_breaks(candidate, np.sum):
+            return False
         return candidate.measures(self.distance).sum <= self.most
 
 

@@ -16,6 +16,8 @@ from compactloc.subsolvers.walks.greedy import effort
 # A graph has at most so many bars, and takes at most so many distances in the plane to find.
 MOST_BARS, MOST_LOOKS = 15_000_000, 40_000_000
 _SAMPLED = 500
+# More entries than this in its rows would take long to find, and HiGHS could do nothing with them.
+_MOST_ENTRIES = 200_000
 
 
 def has_bars(model: Model) -> bool:
@@ -84,11 +86,11 @@ def as_graph(bars: Any) -> Graph:
     return Graph(bars.indptr.astype(np.int64), bars.indices.astype(np.int32, copy=False))
 
 
-def cliques_of(bars: Any) -> Any:
+def cliques_of(bars: Any, most_entries: float = math.inf) -> Any:
     """Rows, of which a placement has at most one site each. Where there are very many, some are missing."""
     from scipy import sparse
 
-    starts, members = cover_by_cliques(as_graph(bars), bars.nnz + 2)
+    starts, members = cover_by_cliques(as_graph(bars), int(min(bars.nnz + 2, most_entries)))
     return sparse.csr_array((np.ones(len(members)), members, starts), (len(starts) - 1, bars.shape[0]))
 
 
@@ -98,4 +100,4 @@ def clique_rows(model: Model, sites: Ints) -> Any:
 
     if not has_bars(model) or len(sites) > max(2000, affordable(model)):
         return sparse.csr_array((0, len(sites)))
-    return cliques_of(bars_among(model, sites))
+    return cliques_of(bars_among(model, sites), _MOST_ENTRIES)

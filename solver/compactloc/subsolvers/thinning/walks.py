@@ -16,7 +16,7 @@ _BARS_AT_ONCE = 2_000_000
 # A turn has at least so many sweeps, as checking a large placement takes as long as several.
 _LEAST_SWEEPS = 12
 # A pool has this share of the sites that it could afford, so that one takes a fraction of a second.
-_POOL_SHARE = 0.25
+_POOL_SHARE = 0.08
 
 
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
