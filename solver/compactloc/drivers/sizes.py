@@ -18,7 +18,7 @@ from compactloc.rounds.proof import is_proof
 from compactloc.rules import Fixed, Mean, Model, SiteCosts
 from compactloc.rules.tolerance import cutoff
 
-_LEADS = 3
+_LEADS, _NEARBY = 3, 3
 # On a small model, asking size by size mostly ends before its own search could start HiGHS.
 _HEAD_START_SECONDS = 0.05
 
@@ -111,13 +111,22 @@ class _Sizes:
 
     def _lead(self, sizes: range) -> None:
         if self._goal == "any" and self._have:
-            near = (self._have + by * self._step for by in (0, 1, -1, 2, -2))
-            for size in [size for size in near if size in sizes and self._is_open(size)][:_LEADS]:
-                self._bound(size)
+            self._lead_nearby(sizes)
             return
         for size in _halvings(sizes):
             if self._bound(size) == math.inf and self._goal == "most" and self._bound_from(size) == math.inf:
                 self._inquiry.tell(self._name, (), self._step - size)
+
+    def _lead_nearby(self, sizes: range) -> None:
+        """The sizes around the best placement's take turns, and the nearest get most."""
+        have, inquiry, turns = self._have, self._inquiry, {}
+        for by in range(-_NEARBY, _NEARBY + 1):
+            if (size := have + by * self._step) in sizes and self._is_open(size):
+                self._bound(size)
+                name = f"{self._name} at {size}"
+                turns[name] = inquiry.states[name].seconds * (1 + abs(by)), abs(by)
+        for name in sorted(turns, key=turns.__getitem__)[_LEADS:]:
+            inquiry.drop(name)
 
     def _is_open(self, size: int) -> bool:
         """Whether more can be learnt of a size, or the time is up. Some searches end with no proof."""

@@ -29,7 +29,9 @@ from compactloc.subsolvers.thinning.walks import THINNING
 from compactloc.subsolvers.trees.hard import HARD_TREES
 from compactloc.subsolvers.trees.search import TREES
 from compactloc.subsolvers.trees.widest import WIDEST_ON_TREES
+from compactloc.subsolvers.walks import flips
 from compactloc.subsolvers.walks.centres import CENTRES
+from compactloc.subsolvers.walks.flips import FLIPS
 from compactloc.subsolvers.walks.pools import POOL_WALKS
 from compactloc.subsolvers.walks.swaps import SWAPS
 from compactloc.subsolvers.walks.table_walks import TABLE_WALKS
@@ -77,6 +79,8 @@ def _for_any_size(model: Model) -> list[Entry]:
     on_sites = any(isinstance(rule, Rows | Segments) for rule in model.rules)
     if model.budget_on and not model.fits_one_table:
         return [Entry(PROGRAM)] * on_sites  # most pairs are barred, and neither would see them
+    if model.summed and model.has_pair_costs and model.size <= flips.MOST_SITES:
+        return [Entry(PROGRAM), Entry(FLIPS, shares.flips)]
     few_bars = model.fits_one_table or not isinstance(model.spacing, Tree)
     if not (gains and few_bars and has_bars(model)) or model.has_pair_costs or model.budget_on == "sum":
         return [Entry(PROGRAM)]

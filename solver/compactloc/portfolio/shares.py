@@ -83,6 +83,10 @@ def once_placed(now: Standing, _: Subsolver) -> float:
     return float(now.state.best is not None)
 
 
+def flips(now: Standing, _: Subsolver) -> float:
+    return float(now.state.seconds < POOL_SECONDS + 4 * now.state.improved_at)
+
+
 def thinning(now: Standing, _: Subsolver) -> float:
     if now.state.best is None and now.state.rounds:
         return 0.0

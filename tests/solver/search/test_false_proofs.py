@@ -57,6 +57,7 @@ SERVES = {
     lineup.CENTRES: ([vectors], LEAST),
     lineup.SWAPS: ([matrix], [LEAST_SUM, LARGEST_SUM]),
     lineup.THINNING: (ANY_KIND, AIMS),
+    lineup.FLIPS: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
     lineup.COVER: (ANY_KIND, AIMS),
     lineup.PROGRAM: (ANY_KIND, AIMS),
     lineup.PROGRAM_WALKS: (ANY_KIND, AIMS),
@@ -71,6 +72,7 @@ WALKS = (
     lineup.SWAPS,
     lineup.THINNING,
 )
+WALKS += (lineup.FLIPS,)
 THINNERS = (lineup.THINNING, lineup.COVER)
 # Given a model that they understand in full, these must end in a proof.
 COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
@@ -123,7 +125,9 @@ def try_one(subsolver, primitive, seed):
     aims = [aim for aim in aims if aim[0] or primitive != "site costs"] or aims
     aims = [LARGEST_SUM] * 9 + aims if primitive == "outlier" and LARGEST_SUM in aims else aims
     model = hostile.model(rng, rng.choice(kinds), *map(bool, rng.choice(aims)), primitive)
-    if subsolver in THINNERS or (subsolver is lineup.PROGRAM and (model.maximize or rng.random() < 0.3)):
+    if subsolver in (*THINNERS, lineup.FLIPS) or (
+        subsolver is lineup.PROGRAM and (model.maximize or rng.random() < 0.3)
+    ):
         model = hostile.freed(rng, model, thinning=subsolver in THINNERS)
     elif subsolver is lineup.SWAPS:
         model = replace(model, cost=Matrix(np.where(np.isinf(model.cost.values), 1, model.cost.values)))

@@ -77,15 +77,11 @@ def _offer_greedy_in_stages(context: SliceContext) -> None:
     while True:
         began = context.elapsed
         _offer_greedy(context, sample(context, round(count)))
-        # A minimum's stages grow more slowly, as ever more sites are out of the running.
-        growth = (
-            (context.left + context.turn.grace)
-            / max(context.elapsed - began, 1e-6)
-            * (1.5 - model.summed / 2)
-        )
-        if round(count) >= model.size or growth < 2 or context.halted():
+        # A sample is copied first, and in a larger one more sites are soon out of the running.
+        growth = 2 * (context.left + context.turn.grace) / max(context.elapsed - began, 1e-6)
+        if round(count) >= model.size or growth < _STAGE / 2 or context.halted():
             return
-        count = min(model.size, count * min(_STAGE, growth))
+        count = min(model.size, count * (_STAGE if growth > _STAGE else growth / 2))
 
 
 def _offer_greedy(context: SliceContext, sites: Ints, seconds: float = math.inf) -> None:
