@@ -138,7 +138,7 @@ class Instance:
         names = [self.sites[site] for site in np.flatnonzero(flagged)]
         return [f"{WARNING}{counted(len(names), 'site')} {what}: {some(names)}"] if names else []
 
-    @property
+    @cached_property
     def _left_out(self) -> str:
         """What the notes say of sites that were left out, which is often why one is missing."""
         found = (note for note in self.notes if re.search(r"left out [\d,]+ site", note))

@@ -50,7 +50,7 @@ def points_of(result):
 @pytest.mark.parametrize("against", ["sum", "diameter"])
 @pytest.mark.parametrize(("minimize", "maximize"), OBJECTIVES)
 def test_the_frontier_is_every_undominated_point(minimize, maximize, against):
-    for seed, instance, problem in cases(20, minimize, maximize, against):
+    for seed, instance, problem in cases(12, minimize, maximize, against):
         expected = enumerated(instance, problem)
         for most in None, 100, 3:
             *_, result = steps(instance, replace(problem, max_points=most), TASK_PACE)

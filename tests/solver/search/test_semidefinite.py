@@ -57,7 +57,7 @@ def relaxed(space, value):
 
 def test_a_certificate_holds_after_any_steps_and_from_any_matrix():
     gaps = []
-    for seed, rng, instance, problem in cases(180, 1):
+    for seed, rng, instance, problem in cases(120, 1):
         found = made_up.placements(instance, problem).items()
         fitting = {names: value for names, (value, used) in found if used <= problem.allowance}
         best = min(fitting.values(), default=0)

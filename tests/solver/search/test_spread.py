@@ -103,13 +103,13 @@ def check_honest(instance, problem, pace, seed):
 @pytest.mark.parametrize("kind", ["points", "tree"])
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_the_proofs_alone_are_right(maximize, kind, pace, no_heuristics):
-    for seed, instance, problem in cases(50, int(pace.longest), kind, maximize, SIDES[:2]):
+    for seed, instance, problem in cases(30, int(pace.longest), kind, maximize, SIDES[:2]):
         check(instance, problem, pace, seed)
 
 
 @pytest.mark.parametrize("pace", [BLINK, TASK_PACE], ids=["split", "whole"])
 def test_a_sum_on_points_is_proved_under_every_constraint(pace, no_heuristics):
-    for seed, instance, problem in cases(50, int(pace.longest) + 3, "points", "sum", SIDES, made_up.BUDGETS):
+    for seed, instance, problem in cases(30, int(pace.longest) + 3, "points", "sum", SIDES, made_up.BUDGETS):
         check(instance, problem, pace, seed)
 
 

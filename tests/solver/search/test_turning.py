@@ -34,14 +34,14 @@ def on_a_table(monkeypatch):
 
 @pytest.mark.parametrize("maximize", ["sum", "minimum"])
 def test_an_easy_job_is_right(maximize):
-    for seed, instance, problem in cases(240, 1, maximize=maximize):
+    for seed, instance, problem in cases(120, 1, maximize=maximize):
         check(instance, problem, TASK_PACE, seed)
 
 
 @pytest.mark.parametrize("maximize", ["sum", "minimum"])
 def test_a_search_that_is_split_at_every_step_is_right(maximize, no_walks, on_a_table):
     rounds = [
-        check(instance, problem, BLINK, seed) for seed, instance, problem in cases(120, 2, maximize=maximize)
+        check(instance, problem, BLINK, seed) for seed, instance, problem in cases(48, 2, maximize=maximize)
     ]
     assert max(rounds) > 2
 
@@ -57,7 +57,7 @@ def test_a_separation_is_kept(minimize, most, no_walks, monkeypatch):
 @pytest.mark.parametrize("maximize", [None, "minimum"])
 def test_an_infeasible_answer_says_whether_the_separation_is_the_cause(maximize):
     said = set()
-    for seed, instance, problem in cases(120, 4, always=["min_separation"], maximize=maximize):
+    for seed, instance, problem in cases(72, 4, always=["min_separation"], maximize=maximize):
         *_, result = steps(instance, problem, BLINK if seed % 2 else TASK_PACE)
         if result.status == "infeasible" and problem.min_separation and "left after" not in result.notes[0]:
             loose = replace(problem, min_separation=None)

@@ -16,7 +16,7 @@ from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.tables import Table, root_node
 from compactloc.subsolvers.table.tabulation import TABLED_RULES
 
-_FIRST_WALKS = 12
+_FIRST_WALKS, _IDLE_WALKS = 12, 5
 # From this p on, stars may be cut short, or say little of sparse values.
 _MANY = 64
 
@@ -41,11 +41,16 @@ def _open(context: SliceContext) -> list[Branch]:
         return []
     smallest = np.argsort(sizes)
     walks = min(_FIRST_WALKS, 1 + model.size // (32 if context.turn.start and context.best else 8))
+    gained = 0
     for walk in range(1, walks):
-        if bound > context.cutoff or (context.spent() and context.halted()):
+        # At a small p, branch and bound soon makes up for a placement that is a little worse.
+        enough = context.best and walk - gained > max(_IDLE_WALKS, p // 2)
+        if enough or bound > context.cutoff or (context.spent() and context.halted()):
             break
+        value = context.value
         start = smallest[walk // 2 :][:1] if walk % 2 else context.random.integers(model.size, size=1)
         table.improve(context, start, 3 * p)
+        gained = walk if context.value < value else gained
     if bound > context.cutoff:
         return []
     root = _root(context, sizes, bound)
