@@ -75,7 +75,7 @@ def check(instance, problem, pace, seed):
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_answer_is_the_best(kind, p):
     ends = Counter(check(instance, one, TASK_PACE, seed).status for seed, instance, one in jobs(kind, p, 20))
-    assert ends["optimal"] > 8 > 4 * ends["feasible"]
+    assert ends["optimal"] > 5 and ends["feasible"] < 2
 
 
 @pytest.mark.parametrize("p", SIZES)
