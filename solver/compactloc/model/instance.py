@@ -12,7 +12,7 @@ from compactloc.errors import InputError
 from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.model.attributes import Attributes, notes_on
 from compactloc.model.cluster import Cluster
-from compactloc.model.demands import Use, counted_columns, demands, number_columns
+from compactloc.model.demands import counted_columns, number_columns
 from compactloc.model.distances import Distance, Tree
 from compactloc.model.hostlist import in_ranges
 from compactloc.model.measures import depth_of
@@ -112,11 +112,6 @@ class Instance:
                 raise InputError(f"{name} must be 0 or more, as no delay is negative", name)
         if problem.method == "paper" and (depth_of(self.cost) or depth_of(self.delay)):
             raise InputError("method paper cannot honour signed values; use method exact", "method")
-
-    def uses(self, problem: Problem, sites: Sequence[str]) -> list[Use]:
-        """Each total and count of a placement, against the problem's limit on it."""
-        chosen = np.array([self.index[name] for name in sites], np.int64)
-        return [use for demand in demands(self.attributes, problem) for use in demand.uses(chosen)]
 
     def notes_for(self, problem: Problem) -> list[str]:
         """The notes that bear on `problem`, with warnings of the names in it that no site has."""

@@ -15,7 +15,7 @@ from compactloc.rounds.memo import Derived, Memo
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rules.fixed import Fixed
 from compactloc.rules.pairs import Budget, Limit, Separation
-from compactloc.rules.rows import Quota, Rows
+from compactloc.rules.rows import Quota, Rows, Side
 from compactloc.rules.rule import Candidate, Rule
 from compactloc.rules.segments import Segments
 from compactloc.rules.site_costs import SiteCosts
@@ -128,6 +128,11 @@ class Model:
     def segment(self) -> int:
         """The number of sites is a multiple of this."""
         return rule.size if (rule := self.rule(Segments)) else 1
+
+    @property
+    def sides(self) -> list[Side]:
+        """All the rows as upper limits, the quota's too."""
+        return [side for rule in self.rules if isinstance(rule, Rows) for side in rule.sides]
 
     @property
     def rows(self) -> list[Rows]:

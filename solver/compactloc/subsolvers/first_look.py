@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from compactloc.rules import Candidate, Model, Rows, Rule
+from compactloc.rules import Candidate, Model, Rule
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
@@ -28,7 +28,7 @@ def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
 
 def _best_single(context: SliceContext) -> float:
     model, fits = context.model, np.ones(context.model.size, bool)
-    for side in (side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides):
+    for side in model.sides:
         unmet = side.most < 0
         fits &= (side.weight <= side.most[side.row]) & (unmet[side.row] == unmet.sum())
     values = model.site_costs.values if model.site_costs else np.zeros(model.size)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.rules import Model, Rows, Segments
+from compactloc.rules import Model, Segments
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer import highs
 
@@ -48,7 +48,7 @@ class Program(NamedTuple):
     def of(cls, model: Model) -> "Program":
         ones = sparse.csr_array(np.ones((1, model.size)))
         rows, most = [ones, -ones], [np.array([model.p or model.size, -(model.p or model.fewest)], float)]
-        for side in (side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides):
+        for side in model.sides:
             every = (side.weight * _LIMIT, (side.row, np.arange(model.size)))
             binding = np.flatnonzero(side.most < math.inf)
             rows.append(sparse.csr_array(every, (len(side.most), model.size))[binding])

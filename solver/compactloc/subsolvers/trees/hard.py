@@ -12,7 +12,6 @@ from contextlib import suppress
 import numpy as np
 
 from compactloc.model.measures import measure_both
-from compactloc.rules import Rows
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
@@ -55,8 +54,7 @@ def _under_rows(context: SliceContext, trees: TreeSolver, tired: Callable[[], bo
     for _ in range(_MOST_BLENDS):
         if sites is None or context.claimed > context.cutoff or tired():
             return
-        sides = [side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides]
-        broken = [(side, side.totals(np.array(sites)) > side.most) for side in sides]
+        broken = [(side, side.totals(np.array(sites)) > side.most) for side in model.sides]
         if not any(rows.any() for _, rows in broken):
             return
         weight = weight + sum(side.weight * rows[side.row] for side, rows in broken)

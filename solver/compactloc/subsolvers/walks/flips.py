@@ -23,10 +23,8 @@ def _tables(model: Model) -> tuple[Floats, Floats, Floats, Floats]:
     """What each pair adds to the value, which pairs are barred, and the rows with their limits."""
     values = model.shared(table_of, model.cost)
     pairs = np.where(np.isinf(values), 0, -values if model.maximize else values)
-    sides = (side for rule in model.rules if isinstance(rule, Rows) for side in rule.sides)
-    binding = [(side, int(row)) for side in sides for row in np.flatnonzero(side.most < math.inf)][
-        :_MOST_ROWS
-    ]
+    every = [(side, int(row)) for side in model.sides for row in np.flatnonzero(side.most < math.inf)]
+    binding = every[:_MOST_ROWS]
     rows = np.array([side.weights_in(row) for side, row in binding]).reshape(-1, model.size)
     limits = np.array([side.most[row] for side, row in binding])
     return pairs, bars_among(model, np.arange(model.size)).toarray() * 1.0, rows, limits
