@@ -1,6 +1,5 @@
 """SQLite's file on a disk that fills, and its checkpoints."""
 
-import shutil
 import sqlite3
 from contextlib import closing
 
@@ -44,12 +43,14 @@ def test_the_service_starts_on_a_full_disk_and_deleting_brings_it_back(folder):
     with migrated(folder / "compactloc.db") as store:
         batch, job = bulky(store, 3), SMALL.job(store)
         submit(store, SMALL)
+    assert (folder / "compactloc.db").stat().st_size > 3 * MEGABYTE
     fill(folder)
     with EmbeddedService(folder, workers=1) as service, Client(service.url) as client:
         ready = httpx.get(f"{service.url}/readyz", trust_env=False, timeout=60)
         assert (ready.status_code, ready.json()["detail"]) == (503, "the database's disk is full")
         client.delete(batch.id)
-        assert shutil.disk_usage(folder).free > 3 * MEGABYTE
+        # Not the free space, as the waiting job now writes, and the reserve is made again.
+        assert (folder / "compactloc.db").stat().st_size < MEGABYTE
         assert httpx.get(f"{service.url}/readyz", trust_env=False, timeout=60).status_code == 200
         assert client.wait(client.submit([{"instance": job.instance_id, "p": 3}]).id).counts.done == 1
     assert is_sound(folder / "compactloc.db")
