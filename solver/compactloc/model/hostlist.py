@@ -10,7 +10,7 @@ from itertools import product
 
 from compactloc.errors import InputError
 
-_HOST = re.compile(r"(?:[^\s,\[\]]++|\[[^\[\]]*+\])++")
+_HOST = re.compile(r"(?>(?:[^\s,\[\]]++|\[[^\[\]]*+\])+)")
 _PLAIN_NAME = re.compile(r"[^\s,\[\]]+")
 _MOST_DIGITS = 18  # Slurm holds a host's number in 64 bits
 _RANGE = re.compile(rf"\s*([0-9]{{1,{_MOST_DIGITS}}})(?:\s*-\s*([0-9]{{1,{_MOST_DIGITS}}}))?\s*")

@@ -14,12 +14,12 @@ from compactloc.model.distances import Tree
 from compactloc.model.limits import Limit
 from compactloc.model.wording import WARNING, counted, quoted
 
-_COMMENT = r"\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\]"
-_QUOTED = r"'(?:[^']|'')*+'|\"[^\"]*+\""
+_COMMENT = r"\[(?>(?:[^\[\]]++|\[[^\[\]]*+\])*)\]"
+_QUOTED = r"'(?>(?:[^']++|'')*)'|\"[^\"]*+\""
 # A quote opens a name only at its start, so `O'Brien` needs none.
 _TOKEN = re.compile(rf"[(),:;]|{_COMMENT}|{_QUOTED}|[^\s(),:;\[\]'\"][^(),:;\[\]\n]*+|\S")
 _LENGTH = re.compile(r"[-+]?(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[eE][-+]?[0-9]++)?")
-_START = re.compile(rf"(?:\s|{_COMMENT})*+\(")
+_START = re.compile(rf"(?>(?:\s++|{_COMMENT})*)\(")
 _NODES_A_TIP = 4
 # Neighbour joining leaves some lengths just below zero. This is the most, as a share of the longest branch.
 _TINY = 0.05

@@ -21,7 +21,7 @@ _LINES = {
 }
 _KEYS = {key.lower(): key for first, others in _LINES.items() for key in (first, *others)}
 _SETTING = re.compile(
-    r'(\w++)\s*+=\s*+(?:"([^"]*+)"|(?!\w+\s*=)((?:\[[^\[\]=]*+\]|,\s++(?!\w+\s*=)|\S)++)|)\s*+'
+    r'(\w++)\s*+=\s*+(?:"([^"]*+)"|(?!\w+\s*=)((?>(?:\[[^\[\]=]*+\]|,\s++(?!\w+\s*=)|[^\s\[,]++|\S)+))|)\s*+'
 )
 _SIGNS = re.compile(r"^[^#\n]*?\b(?:Switch|Block|Ring)Name[ \t]*=", re.MULTILINE | re.IGNORECASE)
 

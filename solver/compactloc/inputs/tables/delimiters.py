@@ -26,7 +26,7 @@ def find_delimiter(sample: list[str]) -> str:
 
 def split_spaced(line: str, gap: str) -> list[str]:
     if '"' in line:
-        found = re.findall(r'"((?:[^"]|"")*+)"(?!\S)|(\S+)', line)
+        found = re.findall(r'"((?>(?:[^"]++|"")*))"(?!\S)|(\S+)', line)
         return [inside.replace('""', '"') or bare for inside, bare in found]
     return line.split() if gap == SPACE else re.split(r"\s{2,}|\t", line.strip())
 

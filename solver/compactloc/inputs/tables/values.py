@@ -18,7 +18,7 @@ _PIECE = 2**16
 _SAMPLE_CELLS = 500
 _THOUSANDS = re.compile(r"\D*[1-9]\d{0,2}\.\d{3}\D*")
 # No number is written with a leading zero, and few long ones in 0 and 1 alone.
-_BITS = re.compile(r"(?=.*1)(?=.*\b0[01]|[01]{10})(?:[01]{3,}+ ?)++")
+_BITS = re.compile(r"(?=.*1)(?=.*\b0[01]|[01]{10})(?>(?:[01]{3,}+ ?)+)")
 # What arithmetic in float32 leaves of a zero.
 _ROUNDING = 1e-6
 
