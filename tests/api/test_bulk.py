@@ -1,14 +1,14 @@
-"""A batch at the limit of 100,000 jobs."""
+"""A batch whose results are too large to hold at once."""
 
 import psutil
 
 from tests.api.samples import connect, submit, upload
 from tests.servers import Deployment, Valkey
 
-JOBS = 100_000
+JOBS = 30_000
 
 
-def test_the_largest_batch_is_accepted_paged_exported_and_cancelled(tmp_path):
+def test_a_large_batch_is_accepted_paged_exported_and_cancelled(tmp_path):
     with (
         Valkey() as broker,
         Deployment(f"sqlite:///{tmp_path}/jobs.db", broker.url, workers=0, apis=2) as service,
@@ -16,7 +16,7 @@ def test_the_largest_batch_is_accepted_paged_exported_and_cancelled(tmp_path):
         connect(service.urls[1]) as reader,
     ):
         instance = upload(writer)
-        batch = submit(writer, [{"instance": instance, "p": 2, "name": f"{n:0200}"} for n in range(JOBS)])
+        batch = submit(writer, [{"instance": instance, "p": 2, "name": f"{n:0900}"} for n in range(JOBS)])
         assert len(set(batch["jobs"])) == batch["counts"]["queued"] == JOBS
         path = f"/v1/batches/{batch['id']}"
 

@@ -1,6 +1,6 @@
-"""Each fault, with real processes and on both databases, while jobs of several rounds are in flight.
+"""Each fault, with real processes, while jobs of several rounds are in flight.
 
-Two API processes dispatch throughout.
+Two API processes dispatch throughout. What bears on the database is tried on both kinds.
 """
 
 import random
@@ -14,6 +14,14 @@ from tests.service.harm import AILING
 from tests.service.ledger import Ledger
 
 QUICK = AILING | {"COMPACTLOC_LEASE_SECONDS": "3"}
+ON_BOTH = [
+    ("pool_process", "packing_process", "sick_worker", "later_schema"),
+    ("duplicates", "database", "failover", "disk_full", "lost_commits"),
+]
+BURSTS = {
+    "sqlite": [*ON_BOTH, ("broker_empty", "broker_full", "deletion", "broker_away")],
+    "postgresql": [*ON_BOTH, ("worker", "starting_process", "api", "deletion")],
+}
 
 
 @pytest.fixture(scope="module")
@@ -22,18 +30,10 @@ def deployment(new_database, valkey):
         yield deployment
 
 
-@pytest.mark.parametrize(
-    "faults",
-    [
-        ("pool_process", "packing_process", "sick_worker", "later_schema"),
-        ("worker", "starting_process", "api"),
-        ("broker_empty", "broker_full", "deletion", "broker_away"),
-        ("duplicates", "database", "failover", "disk_full", "lost_commits"),
-    ],
-    ids="+".join,
-)
-def test_every_job_ends_once_with_its_undisturbed_answer(deployment, valkey, postgres, store, faults):
-    faults = Chaos.possible(faults, deployment.database_url)
+@pytest.mark.parametrize("burst", range(3))
+def test_every_job_ends_once_with_its_undisturbed_answer(deployment, valkey, postgres, store, burst):
+    bursts = BURSTS[urlsplit(deployment.database_url).scheme]
+    faults = Chaos.possible(bursts[burst], deployment.database_url)
     ledger = Ledger(store)
     Chaos(deployment, valkey, postgres, ledger, random.Random(0)).strike(*faults)
     assert ledger.audit() == []

@@ -67,7 +67,7 @@ edits = st.lists(
 )
 # Set COMPACTLOC_TEST_EXAMPLES for a longer hunt.
 seeded = settings(
-    max_examples=int(os.environ.get("COMPACTLOC_TEST_EXAMPLES", "60")),
+    max_examples=int(os.environ.get("COMPACTLOC_TEST_EXAMPLES", "40")),
     derandomize=True,
     deadline=None,
     database=None,

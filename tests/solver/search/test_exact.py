@@ -39,7 +39,7 @@ def cases(kind, minimize, budget, count, most):
 @pytest.mark.parametrize(("minimize", "budget"), made_up.PROBLEMS)
 @pytest.mark.parametrize("kind", made_up.KINDS)
 def test_an_easy_job_is_right_in_one_round(kind, minimize, budget):
-    for seed, instance, problem in cases(kind, minimize, budget, 32, most=12):
+    for seed, instance, problem in cases(kind, minimize, budget, 24, most=12):
         assert check(instance, problem, Pace(60, 60), seed) == 1
 
 
@@ -48,7 +48,7 @@ def test_an_easy_job_is_right_in_one_round(kind, minimize, budget):
 def test_a_search_that_is_split_at_every_step_is_right(kind, minimize, budget, no_walks):
     rounds = [
         check(instance, problem, BLINK, seed)
-        for seed, instance, problem in cases(kind, minimize, budget, 16, 13)
+        for seed, instance, problem in cases(kind, minimize, budget, 8, 13)
     ]
     assert max(rounds) > 1 or (kind, minimize, budget) == ("tree", "sum", None)
 

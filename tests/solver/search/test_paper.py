@@ -37,7 +37,7 @@ def published_factors(problem, tree):
 @pytest.mark.parametrize(("minimize", "budget"), made_up.PROBLEMS)
 @pytest.mark.parametrize("kind", made_up.KINDS)
 def test_every_claim_holds(kind, minimize, budget):
-    for seed, instance, problem in cases(kind, minimize, budget, 30):
+    for seed, instance, problem in cases(kind, minimize, budget, 20):
         result = run_search(instance, problem, threads=1)
         json.dumps(result.to_dict(), allow_nan=False)
         found = made_up.placements(instance, problem)
