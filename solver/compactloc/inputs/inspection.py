@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from compactloc.inputs.readings.forest import roots_of
 from compactloc.inputs.readings.reading import Asymmetry, Reading
 from compactloc.inputs.tables.accounts import notes_on_columns
 from compactloc.inputs.tables.headings import says_farness, says_nearness
@@ -239,7 +238,7 @@ def _missing_pairs(distance: Distance) -> int:
     if isinstance(distance, Matrix):
         return int(np.count_nonzero(distance.values == np.inf)) // 2
     if isinstance(distance, Tree):
-        sizes = np.bincount(roots_of(distance))
+        sizes = np.bincount(distance.roots)
         return (distance.size**2 - int(sizes @ sizes)) // 2
     return 0
 

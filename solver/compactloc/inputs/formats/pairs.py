@@ -12,9 +12,10 @@ from compactloc.inputs.readings.reading import Options, Reading, lookalikes
 from compactloc.inputs.readings.symmetry import Edges, merge_edges
 from compactloc.inputs.tables.columns import Columns, find_columns, find_header, first_full_row, listed
 from compactloc.inputs.tables.headings import MOST_NAMES, end_columns, folded, has_name
-from compactloc.inputs.tables.numbers import are_names, is_text, is_whole
+from compactloc.inputs.tables.numbers import are_names, is_nothing, is_text, is_whole
 from compactloc.inputs.tables.pair_columns import Ends, end_columns_of, looks_like_pairs, value_column
 from compactloc.inputs.tables.table import Table
+from compactloc.inputs.tables.totals import total_among
 from compactloc.inputs.tables.values import Numbers, Place
 from compactloc.model.distances import Matrix
 from compactloc.model.limits import Limit
@@ -65,7 +66,11 @@ def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, op
     links = kind == "links"
     numbers = Numbers(columns.table.delimiter, heading, options.signed and not links, links=links)
     limit = Limit.MATRIX_SITES if kind == "pairs" else Limit.SITES
-    names, edges = _read_edges(columns, ends, value, numbers, limit)
+    names, edges, cornered = _read_edges(columns, ends, value, numbers, limit)
+    totals = []
+    if (total := total_among(edges, cornered)) is not None:
+        first, second, values = edges.where((edges.first != total) & (edges.second != total))
+        totals, edges = [names.pop(total)], Edges(first - (first > total), second - (second > total), values)
     notes = numbers.finish() + lookalikes(names, "sites")
     if not columns.headed and _opens_with_counts(columns.top[0].filled, names, edges):
         raise InputError(
@@ -80,6 +85,7 @@ def _read(columns: Columns, ends: Ends, kind: str | None, column: str | None, op
         reading = _as_matrix(names, edges, options, sure=kind is not None or options.missing is not None)
     reading.column, reading.doubtful = heading, [columns.label(at) for at in doubtful]
     reading.notes[:0] = notes
+    reading.leave_out(totals, "whose rows are the totals of the others")
     reading.captions.append(numbers.unit)
     return reading
 
@@ -97,9 +103,10 @@ def _as_matrix(names: list[str], edges: Edges, options: Options, sure: bool) -> 
 
 def _read_edges(
     columns: Columns, ends: Ends, value: int | None, numbers: Numbers, limit: Limit
-) -> tuple[list[str], Edges]:
+) -> tuple[list[str], Edges, set[int]]:
+    """The sites, the rows, and the sites that have a value with themselves, which is ignored."""
     index: defaultdict[str, int] = defaultdict(count().__next__)
-    parts, columns.needed = [], ends[1]
+    parts, cornered, columns.needed = [], set(), ends[1]
     for rows, cells in columns.chunks(ends if value is None else (*ends, value)):
         names = map(str.strip, chain.from_iterable(zip(cells[0], cells[1], strict=True)))
         sites = np.fromiter(map(index.__getitem__, names), np.int64, 2 * len(rows)).reshape(-1, 2)
@@ -111,10 +118,11 @@ def _read_edges(
             values = np.ones(len(rows))
         else:
             for at in np.flatnonzero(sites[:, 0] == sites[:, 1]):
+                cornered |= set() if is_nothing(cells[2][at]) else {int(sites[at, 0])}
                 cells[2][at] = "nan"
             values = numbers.read(cells[2], _place(rows, cells, columns.label(value)))
         parts.append((sites[:, 0], sites[:, 1], values))
-    return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True)))
+    return list(index), Edges(*map(np.concatenate, zip(*parts, strict=True))), cornered
 
 
 def _place(rows: list[int], cells: list[list[str]], column: str) -> Place:

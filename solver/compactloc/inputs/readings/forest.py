@@ -76,11 +76,3 @@ def canonical(tree: Tree) -> Tree:
     kept = np.flatnonzero(needed)
     order = kept[np.argsort(np.array(least)[kept], kind="stable")]
     return _renumbered(Tree(np.array(parent, np.int64), np.array(length), rooted.nodes), order)
-
-
-def roots_of(tree: Tree) -> Ints:
-    """For each site, the root of the tree that it is in."""
-    root = np.where(tree.parent < 0, np.arange(len(tree.parent)), tree.parent)
-    while not np.array_equal(higher := root[root], root):
-        root = higher
-    return root[tree.nodes]

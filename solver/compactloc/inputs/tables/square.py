@@ -26,7 +26,7 @@ def bare_matrix(values: Floats, options: Options, sites: list[str] | None = None
     """`values` is square with NaN for no value, and is changed in place."""
     names = sites or options.numbers(len(values))
     nearness = "the diagonal holds each row's largest value" if _has_largest_diagonal(values) else None
-    doubts = [] if sites or nearness or len(values) < 3 else _doubts_on_bare(values)
+    doubts = [] if sites or nearness or len(values) < 2 else _doubts_on_bare(values)
     np.fill_diagonal(values, np.nan)
     notes = _zero_notes(values, names, names)
     if notes and _has_zero_triangle(values):
@@ -47,10 +47,11 @@ def _doubts_on_bare(values: Floats) -> list[str]:
     edge = values[rows, rows]
     if not is_diagonal(values) and np.ptp(edge) and 2 * np.median(edge) >= np.nanmedian(values[rows]):
         return [f"{WARNING}the diagonal is far from zero, but is ignored; are the rows points, or pairs?"]
-    # As ids under a corner of 0 would, the first row may count up, or break the triangle inequality by far.
+    # As ids under a corner of 0 would, the first row may count up, be whole, or be far off the others.
     top, rest = values[0, 1:], np.nan_to_num(values[1:_SAMPLE_ROWS, 1:])
     counts = len(top) > 2 and (np.diff(top) == 1).all() and rest[0, 1] > 3
-    if counts or (len(top) > 2 and min(np.ptp(top), 2 * top.min()) > 2 * rest.max() > 0):
+    whole = len(top) > 2 and not (top % 1).any() and np.mean(rest % 1 > 0) > 0.4
+    if counts or whole or (len(top) > 2 and min(np.ptp(top), 2 * top.min()) > 2 * rest.max() > 0):
         return [
             f"{WARNING}the first row is unlike the others; if it holds labels, write 'site' in the corner"
         ]

@@ -1,9 +1,11 @@
 """Totals around a table. They are known by their arithmetic, as each language has its own word for them."""
 
 import warnings
+from collections.abc import Collection
 
 import numpy as np
 
+from compactloc.inputs.readings.symmetry import Edges
 from compactloc.inputs.tables.headings import is_summary
 from compactloc.kernels.arrays import Floats
 
@@ -33,6 +35,25 @@ def without_totals(
             totals, columns, values = [*totals, columns[-1]], columns[:-1], values[:, :-1]
         rows, columns, values = columns, rows, values.T
     return rows, columns, values, totals
+
+
+def total_among(edges: Edges, cornered: Collection[int]) -> int | None:
+    """The site that is a stacked pivot's totals, if one is. The `cornered` have a value with themselves.
+
+    A site can be near the mean of others by chance, so means need their grand total too.
+    """
+    for site in {int(ends[at]) for ends in edges[:2] for at in (0, -1)}:
+        for own, other in edges[:2], edges[1::-1]:
+            rows = np.flatnonzero((other == site) & (own != site))[:_SAMPLE_ROWS]
+            counted = (other != site) & ~np.isnan(edges.values)
+            sums = np.bincount(own, np.where(counted, edges.values, 0))[own[rows]]
+            totals, valued = edges.values[rows], np.bincount(own, counted)[own[rows]]
+            if len(rows) > 2 and np.ptp(totals) and valued.min() > 0 and valued.max() > 1:
+                # A mean may count the zero of each site with itself.
+                ways = (1, valued, valued + 1) if site in cornered else (1,)
+                if any(np.allclose(totals, sums / count, rtol=_SLACK, atol=0) for count in ways):
+                    return site
+    return None
 
 
 def _both_sides(rows: list[str], columns: list[str], values: Floats) -> int | None:

@@ -32,6 +32,14 @@ class Tree:
     def metric(self) -> bool:
         return True
 
+    @property
+    def roots(self) -> Ints:
+        """For each site, the root of the tree that it is in."""
+        root = np.where(self.parent < 0, np.arange(len(self.parent)), self.parent)
+        while not np.array_equal(higher := root[root], root):
+            root = higher
+        return root[self.nodes]
+
     def take(self, sites: Ints) -> "Tree":
         return Tree(self.parent, self.length, self.nodes[sites])
 

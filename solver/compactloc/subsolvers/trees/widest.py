@@ -34,7 +34,7 @@ def _widest(context: SliceContext) -> float:
     """Offer the widest placement, and give an upper bound, or -inf if there is none."""
     model, tree = context.model, context.model.cost
     assert isinstance(tree, Tree)
-    free, root, nodes = to_fixed(model), _roots(tree.parent)[tree.nodes], len(tree.parent)
+    free, root, nodes = to_fixed(model), tree.roots, len(tree.parent)
     nearest, holder, wanted = np.empty(nodes), np.empty(nodes, np.int64), model.p - len(model.fixed)
 
     def pack(apart: float) -> Ints:
@@ -45,14 +45,6 @@ def _widest(context: SliceContext) -> float:
         return np.compress(root[sites] == np.bincount(root[sites], minlength=1).argmax(), sites)[:wanted]
 
     return widest_packing(context, pack, PROOF_TOLERANCE / 100, math.inf)
-
-
-def _roots(parent: Ints) -> Ints:
-    """Each node's root, by pointer doubling."""
-    above = np.where(parent < 0, np.arange(len(parent)), parent)
-    while (parent[above] >= 0).any():
-        above = above[above]
-    return above
 
 
 WIDEST_ON_TREES = Subsolver(

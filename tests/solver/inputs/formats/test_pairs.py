@@ -1,5 +1,6 @@
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 from compactloc.inputs.loading import load_instance
@@ -141,3 +142,23 @@ def test_different_trees_stay_different():
 def test_a_long_chain_needs_no_table():
     instance = load(links((node, node + 1, 2) for node in range(30_000)), "links")
     assert table_of(instance.cost.take(np.array([0, 30_000])))[0, 1] == 60_000
+
+
+@pytest.mark.parametrize("how", ["sum", "mean"])
+@pytest.mark.parametrize("diagonal", [True, False])
+@pytest.mark.parametrize("order", [1, -1])
+def test_the_totals_of_a_stacked_pivot_are_no_site(how, diagonal, order):
+    places = {"a": 0, "b": 1, "c": 3, "d": 7}
+    rows = [(a, b, abs(places[a] - places[b])) for a in places for b in places if diagonal or a != b]
+    pairs = pd.DataFrame(rows, columns=["from", "to", "km"])
+    pivot = pairs.pivot_table("km", "from", "to", how, margins=True, margins_name="Yhteensä")
+    instance = load(pivot.stack().rename("km")[::order].to_csv())
+    assert sorted(instance.sites) == list(places)
+    assert instance.cost.values[instance.index["b"], instance.index["d"]] == 6
+    assert any(note.startswith("Warning") and "Yhteensä" in note for note in instance.notes)
+
+
+def test_a_site_that_is_as_far_as_others_are_on_average_stays():
+    far = {"a": 10, "b": 20, "c": 40}
+    rows = [f"{a},{b},{far[a] + step}" for b, step in {"x": -1, "y": 1, "z": 0}.items() for a in far]
+    assert "z" in load("\n".join(["from,to,km", *rows]), "pairs").sites
