@@ -1,5 +1,6 @@
 """The public functions. Each reads its input, then hands over to the module that does the work."""
 
+import time
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -72,9 +73,9 @@ def solve(
     >>> solve([[0, 1, 9], [1, 0, 4], [9, 4, 0]], p=2, sites=["a", "b", "c"], exclude=["a"]).sites
     ['b', 'c']
     """
-    problem = _problem(locals())
+    problem, began = _problem(locals()), time.monotonic()
     instance = load_instance(**_reading(locals()), maximize=bool(maximize))
-    return run_search(instance, problem, threads)
+    return run_search(instance, problem, threads, reading=time.monotonic() - began)
 
 
 def frontier(

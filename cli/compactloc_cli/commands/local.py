@@ -1,5 +1,6 @@
 """The commands that answer in this process, with no service."""
 
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -53,10 +54,12 @@ def solve(
     if as_json and hostlist:
         raise InputError("--json and --hostlist are given together; give one", "hostlist")
     problem, start = options.problem(), time.monotonic()
+
+    def search(instance: "Instance", stop: threading.Event) -> Result:
+        return run_search(instance, problem, threads, stop, watch=watch, reading=time.monotonic() - start)
+
     with search_progress() as watch:
-        instance, found, interrupted = interruptible(
-            options.instance, lambda instance, stop: run_search(instance, problem, threads, stop, watch=watch)
-        )
+        instance, found, interrupted = interruptible(options.instance, search)
     result = found or Result(
         status="unknown",
         notes=["Interrupted before the search had a placement to give."],
@@ -183,7 +186,9 @@ def _write_plot(plot: Path, draw: Callable[[Literal["png", "svg"]], bytes]) -> N
 
 
 def _finish(placed: bool, interrupted: bool) -> NoReturn:
+    from compactloc.portfolio.overtime import any_left_behind
+
     status = Exit.DONE if placed else Exit.NO_PLACEMENT
-    if interrupted:
+    if interrupted or any_left_behind():
         exit_now(status)
     raise typer.Exit(status)

@@ -16,7 +16,7 @@ def first_state(packed: bool, since: float = 0.0) -> dict[str, Any]:
     return {"searches": {}, "layout": [], "packed": packed, "since": since, "stage": 0}
 
 
-def first(outline: Outline) -> Round:
+def first(outline: Outline, spent: float = 0.0) -> Round:
     kind: UnitKind = "probe" if outline.problem.frontier else "vertex"
-    state = first_state(outline.packed)
+    state = first_state(outline.packed, -spent)
     return Round(kind=kind, units=1, work=0.0, state=state, pace=outline.pace, timed=True)

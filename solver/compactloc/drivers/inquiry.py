@@ -43,6 +43,10 @@ class Inquiry:
         """How long this stage had lasted as the round began."""
         return self._seconds if self.stage <= self._timed_stage else 0.0
 
+    @property
+    def _has_answer(self) -> bool:
+        return any(state.best or state.over for state in self.states.values())
+
     def drive(self) -> RawResult:
         self.open, self.asked, self.stage = {}, {}, 0
         return self._driver(self)
@@ -62,7 +66,7 @@ class Inquiry:
         """The search of a model. `start` may fit it, and the `aim` is a `Search`'s ceiling or limit."""
         state = self.states.get(name) or self.states.setdefault(name, SearchState())
         self.asked[name] = lambda: Search(
-            self.model(name, model), state, gap, start, self._packed, self._grace, **aim
+            self.model(name, model), state, gap, start, self._packed, self._grace, self._has_answer, **aim
         )
         if not state.over:
             self.open[name] = self.asked[name]()

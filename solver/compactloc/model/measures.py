@@ -1,13 +1,15 @@
 """The sum, the diameter and the minimum of a distance over chosen sites."""
 
+import hashlib
 import math
+import weakref
 from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.result import Measures
 
 # Distances are worked out in pieces of about this many, to stay in the processor's cache.
@@ -15,6 +17,10 @@ PIECE = 1 << 17
 FEW = 100
 # Among more sites than this, an index finds the nearest pair sooner than all pairs are compared.
 _MOST_COMPARED = 2000
+
+# A large placement is measured by each that checks it, and again for the result.
+_MOST_REMEMBERED = 1000
+_lately: "weakref.WeakKeyDictionary[Distance, dict[bytes, Measures]]" = weakref.WeakKeyDictionary()
 
 
 def measure(distance: Distance, sites: Ints, *, minimum: bool = False) -> Measures:
@@ -32,13 +38,19 @@ def measure(distance: Distance, sites: Ints, *, minimum: bool = False) -> Measur
         return Measures(total, total / pairs, max(values), min(values))
     if isinstance(distance, Tree) and len(sites) ** 2 > len(distance.parent):
         total, diameter = _on_tree(distance, sites)
-    else:
-        total, diameter = 0.0, -math.inf
+        return Measures(total, total / pairs, diameter, nearest_pair(distance, sites) if minimum else None)
+    known, key = _lately.setdefault(distance, {}), _digest(sites)
+    if (found := known.get(key)) is None:
+        total, diameter, least = 0.0, -math.inf, math.inf
         for rows in _pieces(distance, sites):
-            total += float(np.triu(rows).sum())
-            np.fill_diagonal(rows, -math.inf)
-            diameter = max(diameter, float(rows.max()))
-    return Measures(total, total / pairs, diameter, nearest_pair(distance, sites) if minimum else None)
+            own, others = rows[np.triu_indices(len(rows), 1)], rows[:, len(rows) :]
+            for values in own, others:
+                total += float(values.sum())
+                diameter, least = values.max(initial=diameter), values.min(initial=least)
+        if len(known) >= _MOST_REMEMBERED:
+            known.clear()
+        found = known[key] = Measures(total, total / pairs, float(diameter), float(least))
+    return found
 
 
 def measure_both(
@@ -51,13 +63,14 @@ def measure_both(
 
 
 def nearest_pair(distance: Distance, sites: Ints) -> float:
-    """The least distance between two of the sites."""
-    if isinstance(distance, Matrix) or len(sites) <= _MOST_COMPARED:
-        least = math.inf
-        for rows in _pieces(distance, sites):
-            np.fill_diagonal(rows, math.inf)
-            least = min(least, float(rows.min()))
+    """The least distance between two of the sites, which is infinite for one."""
+    if len(sites) < 2:
+        return math.inf
+    cheap = isinstance(distance, Matrix) or len(sites) <= _MOST_COMPARED
+    known = cheap or _digest(sites) in _lately.get(distance, ())
+    if known and (least := measure(distance, sites).minimum) is not None:
         return least
+    assert not isinstance(distance, Matrix)
     others = distance.take(sites).nearest(np.arange(len(sites)), 1)[:, 0]
     return float(distance.between(sites, sites[others]).min(initial=math.inf, where=others >= 0))
 
@@ -86,6 +99,17 @@ def table_of(distance: Distance, sites: Ints | None = None) -> Floats:
     for start in range(0, len(sites), 128):
         values[start : start + 128] = distance.block(sites[start : start + 128], sites)
     return values
+
+
+def effort(distance: Distance, *, rough: bool = False) -> float:
+    """About what one distance takes to work out, where 1 is that of points in the plane."""
+    if isinstance(distance, Points):
+        return max(1.0, distance.coordinates.shape[1] / (256 if rough and distance.products else 8))
+    return max(1.0, distance.words[0].size / 16) if isinstance(distance, Bits) else 8.0
+
+
+def _digest(sites: Ints) -> bytes:
+    return hashlib.sha256(sites.astype(np.int64).tobytes()).digest()
 
 
 @cache

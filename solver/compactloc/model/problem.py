@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, Self, cast
 
@@ -139,11 +139,6 @@ class Problem:
             {"minimize": None} if self.maximize else {}
         )
         return {name: list(value) if type(value) is tuple else value for name, value in values.items()}
-
-    def budgeted(self, measure: Measure | None = None, limit: float | None = None) -> Self:
-        """The same problem with another budget, or with none."""
-        budget: dict[str, Any] = {name: limit if name == f"max_{measure}" else None for name in BUDGET_FIELDS}
-        return replace(self, **budget)
 
     @property
     def measure(self) -> Measure | Spread:

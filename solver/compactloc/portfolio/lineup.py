@@ -1,5 +1,6 @@
 """Which subsolvers suit a model, in the order of their turns. No choice here can make a result wrong."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +21,10 @@ from compactloc.subsolvers.integer.search import PROGRAM, PROGRAM_WALKS
 from compactloc.subsolvers.neighbourhoods.search import NEIGHBOURHOODS
 from compactloc.subsolvers.semidefinite import nodes, regions
 from compactloc.subsolvers.semidefinite.search import REGIONS_BY_REACH, REGIONS_BY_SWAPS, SEMIDEFINITE
+from compactloc.subsolvers.slabs import SLABS
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.deepening import DEEPENING
+from compactloc.subsolvers.table.first_stars import FIRST_STARS
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import LARGEST_MEAN, TANGENTS
 from compactloc.subsolvers.thinning.cover import COVER
@@ -32,6 +35,7 @@ from compactloc.subsolvers.trees.widest import WIDEST_ON_TREES
 from compactloc.subsolvers.walks import flips
 from compactloc.subsolvers.walks.centres import CENTRES
 from compactloc.subsolvers.walks.flips import FLIPS
+from compactloc.subsolvers.walks.greedy import GREEDY
 from compactloc.subsolvers.walks.pools import POOL_WALKS
 from compactloc.subsolvers.walks.swaps import SWAPS
 from compactloc.subsolvers.walks.table_walks import TABLE_WALKS
@@ -42,6 +46,8 @@ _FEW_POINTS = 300
 _SHORT = 100
 # From so many sites and so large a p on, a table's first steps take longer than thousands of swaps.
 _LARGE_MATRIX, _MANY_CHOSEN = 1000, 32
+# On fewer, the neighbourhoods find all stars soon enough.
+_MANY_VECTORS = 10_000
 
 _ROUNDING = "The largest cost is so far above the objective that rounding leaves a gap."
 _TOO_MANY = "Too many sites are in reach of each other for a proof, so only the nearest were searched."
@@ -99,7 +105,11 @@ def _for_maximizing(model: Model) -> list[Entry]:
     walks = Entry(POOL_WALKS, shares.pool_walks)
     if isinstance(cost, Tree):
         return [Entry(EXTENT), Entry(WIDEST_ON_TREES), *([walks] if large else [])]
-    if isinstance(cost, Matrix) or not (large or (isinstance(cost, Points) and _beats_a_table(model, cost))):
+    if isinstance(cost, Matrix):
+        # Turning a large matrix over takes long, so a first answer comes from the matrix as it is.
+        first = [Entry(EXTENT)] if _is_plain_and_large(model) else [Entry(EXTENT), Entry(GREEDY)]
+        return first if model.size >= _LARGE_MATRIX else []
+    if not (large or (isinstance(cost, Points) and _beats_a_table(model, cost))):
         return []
     bounds = [] if model.summed or not has_many_axes(cost) else [Entry(CELLS, shares.once_placed)]
     if isinstance(cost, Points) and not is_huge(cost):
@@ -126,15 +136,20 @@ def _general(model: Model) -> list[Entry]:
     if model.fits_one_table:
         bounds = _semidefinite(model) or [Entry(DEEPENING, shares.deepening)]
         if _is_plain_and_large(model):
-            return [Entry(SWAPS, shares.swaps), *bounds, Entry(TABLE, shares.once_placed)]
-        return [Entry(TABLE_WALKS, shares.table_walks), *bounds, Entry(TABLE)]
+            tabled = (*bounds, Entry(TABLE))
+            late = (Entry(one, partial(shares.once_walked, share)) for one, share, _ in tabled)
+            return [Entry(SWAPS, shares.swaps), Entry(FIRST_STARS), *late]
+        stars = [Entry(FIRST_STARS)] if model.summed and model.p >= 2 * _MANY_CHOSEN else []
+        return [*stars, Entry(TABLE_WALKS, shares.table_walks), *bounds, Entry(TABLE)]
     if model.maximize:
         return []
     centres = [Entry(CENTRES, shares.centres)] if isinstance(cost, Points) and has_many_axes(cost) else []
+    if centres and model.size >= _MANY_VECTORS:
+        centres.append(Entry(SLABS, shares.once_placed))
     if is_huge(cost) or isinstance(cost, Bits):
-        return [*centres, Entry(NEIGHBOURHOODS)]
+        return [*centres, Entry(NEIGHBOURHOODS, shares.neighbourhoods)]
     crowding = [Entry(CROWDING, shares.crowding)] if isinstance(cost, Points) else []
-    return [*centres, *crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS)]
+    return [*centres, *crowding, *_semidefinite(model), Entry(NEIGHBOURHOODS, shares.neighbourhoods)]
 
 
 def _is_plain_and_large(model: Model) -> bool:

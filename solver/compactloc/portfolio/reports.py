@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 from compactloc.portfolio.state import Seat, restored, stored
 from compactloc.rounds.rounds import MOST_SLICES, Incumbent
 from compactloc.subsolvers.branches import Branch, decode, encode
-from compactloc.subsolvers.context import SliceContext
+from compactloc.subsolvers.context import SliceContext, Turn
 from compactloc.subsolvers.subsolver import Left, Notes, Subsolver, View
 
 PARTS = 16
@@ -23,6 +23,7 @@ class Report(NamedTuple):
     floor: float
     claimed: float
     idle: bool
+    begun: bool = True
 
     @classmethod
     def of(cls, context: SliceContext, branches: list[Branch]) -> Self:
@@ -30,6 +31,10 @@ class Report(NamedTuple):
         # Whatever the turn cut off lies past its cutoff.
         floor = min(context.floor, math.nextafter(context.cutoff, math.inf))
         return cls(branches, context.notes, context.best, context.least, floor, context.claimed, idle)
+
+    @classmethod
+    def not_begun(cls, turn: Turn, branches: list[Branch]) -> Self:
+        return cls(branches, None, turn.best, turn.value, turn.floor, -math.inf, idle=False, begun=False)
 
     def to_dict(self) -> dict[str, Any]:
         return stored(self._asdict()) | {"branches": encode(self.branches)}

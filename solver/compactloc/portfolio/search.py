@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from compactloc.kernels.arrays import FINITE_MAX
 from compactloc.kernels.compiler import search_clock
-from compactloc.portfolio import timekeeping
+from compactloc.portfolio import overtime, timekeeping
 from compactloc.portfolio.lineup import lineup, why_unproved
 from compactloc.portfolio.reports import PARTS, Report, take_in
 from compactloc.portfolio.shares import Standing
@@ -20,7 +20,7 @@ from compactloc.rounds.proof import is_proof
 from compactloc.rounds.rounds import Channel, Incumbent
 from compactloc.rules import Model
 from compactloc.rules.tolerance import aligned, cutoff, just_above, rounded_up
-from compactloc.subsolvers.branches import Root, decode, encode
+from compactloc.subsolvers.branches import Branch, Root, decode, encode
 from compactloc.subsolvers.context import SliceContext, Turn
 from compactloc.subsolvers.subsolver import Subsolver, View
 
@@ -45,10 +45,12 @@ class Search:
     start: Sequence[int] = ()
     packed: bool = True
     grace: float = 0.0  # seconds that its first round may take beyond the time limit
+    dispensable: bool = False  # whether the job has an answer without it
     ceiling: float = math.inf
     limit: float | None = None
 
     def __post_init__(self) -> None:
+        self._stopped_at, self._placed_at = math.inf, -math.inf if self.dispensable else math.inf
         if self.limit is not None:
             self.ceiling = just_above(self.model, self.limit)
 
@@ -134,7 +136,8 @@ class Search:
         state = self.state
         parts = PARTS if self.packed or state.rounds else _MOST_PARTS
         for subsolver, *_ in self.model.derived(lineup):
-            if own := reports.get(subsolver.name):
+            if any(report.begun for report in reports.get(subsolver.name, ())):
+                own = reports[subsolver.name]
                 view = View(self.model, subsolver)
                 take_in(state.seats[subsolver.name], subsolver, view, own, self._gap_now, parts)
         found = [report.best for own in reports.values() for report in own if report.best]
@@ -179,11 +182,32 @@ class Search:
         turn.enough = self._enough
         turn.alone = len(branches) == seat.count
         turn.last = turn.alone or seat.all_wait
-        context = SliceContext(self.model, View(self.model, subsolver), turn, channel)
         # Only a first placement and a first bound are worth passing the time limit for.
-        answered = state.rounds or (context.best and state.bound > -math.inf)
-        too_late = answered and (context.left <= 0 or context.halted())
-        return Report.of(context, branches if too_late else subsolver.work(context, branches))
+        answered = state.rounds or (turn.best and state.bound > -math.inf)
+        contexts, left_open = list[SliceContext](), list[list[Branch]]()
+
+        def work() -> None:
+            contexts.append(context := SliceContext(self.model, View(self.model, subsolver), turn, channel))
+            if not (answered and context.halted()):
+                left_open.append(subsolver.work(context, list(branches)))
+
+        def overdue() -> bool:
+            now = search_clock()
+            if channel.stopped():
+                self._stopped_at = min(self._stopped_at, now)
+            if turn.best or any(context.best for context in contexts):
+                self._placed_at = min(self._placed_at, now)
+            due = max(turn.began + turn.left + turn.grace, self._placed_at)
+            return now > min(due, self._stopped_at) + overtime.PATIENCE_SECONDS
+
+        if not (answered and (turn.left <= 0 or channel.stopped())):
+            overtime.run_turn(self.model, work, overdue)
+        if not contexts:
+            return Report.not_begun(turn, branches)
+        if left_open:
+            return Report.of(contexts[0], left_open[0])
+        # What an unfinished turn has found and proved holds. Its notes go with branches that it never gave.
+        return Report.of(contexts[0], branches)._replace(notes=None)
 
     @property
     def _gap_now(self) -> float:

@@ -12,6 +12,7 @@ from compactloc.subsolvers.gauge import has_many_axes
 from compactloc.subsolvers.neighbourhoods.search import NEIGHBOURHOODS
 from compactloc.subsolvers.semidefinite import regions
 from compactloc.subsolvers.semidefinite.search import REGIONS_BY_REACH, REGIONS_BY_SWAPS
+from compactloc.subsolvers.slabs import SLABS
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import TANGENTS
@@ -27,6 +28,7 @@ _WELL_AHEAD = 3.0
 _SLOW_SECONDS = 0.25
 _DEEPENING = 0.15
 _HIGHS_SECONDS = 1.0
+_TABLE_STEP_SECONDS = 4e-7  # for each site and each that is chosen
 
 # The semidefinite search starts once branch and bound has had this long. Up to the smaller p below, that is
 # the likelier to give the proof, so it also gets the time that a root's bound would take, which is so much a
@@ -83,6 +85,14 @@ def once_placed(now: Standing, _: Subsolver) -> float:
     return float(now.state.best is not None)
 
 
+def once_walked(share: Share, now: Standing, subsolver: Subsolver) -> float:
+    """A large table starts once walks have had about the time that its first steps take, if that is left."""
+    first_steps = _TABLE_STEP_SECONDS * now.model.size * now.model.p
+    started = subsolver.name in now.state.seats
+    due = now.state.best and min(now.state.seconds, now.left) >= first_steps
+    return share(now, subsolver) if due or started else 0.0
+
+
 def flips(now: Standing, _: Subsolver) -> float:
     return float(now.state.seconds < POOL_SECONDS + 4 * now.state.improved_at)
 
@@ -95,6 +105,11 @@ def thinning(now: Standing, _: Subsolver) -> float:
 
 def deepening(now: Standing, _: Subsolver) -> float:
     return _DEEPENING if now.state.best and now.state.seconds > _SLOW_SECONDS and now.is_open(TABLE) else 0.0
+
+
+def neighbourhoods(now: Standing, _: Subsolver) -> float:
+    """It finds the same stars as the slabs, and far more slowly."""
+    return _IDLE if now.state.best and now.is_open(SLABS) else 1.0
 
 
 def crowding(now: Standing, _: Subsolver) -> float:

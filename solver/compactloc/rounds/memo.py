@@ -8,17 +8,24 @@ from typing import Any, TypeVar
 Derived = TypeVar("Derived")
 
 
+class _Cell:
+    def __init__(self) -> None:
+        self.lock, self.value = threading.RLock(), list[Any]()
+
+
 class Memo:
-    """Keeps the `most` values that were last asked for. Threads may share one."""
+    """Keeps the `most` values that were last asked for. A thread waits only for the one that it wants."""
 
     def __init__(self, most: float = math.inf) -> None:
-        self._values: dict[Hashable, Any] = {}
-        self._most, self._lock = most, threading.RLock()
+        self._cells: dict[Hashable, _Cell] = {}
+        self._most, self._lock = most, threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], Derived]) -> Derived:
         with self._lock:
-            value: Derived = self._values.pop(key) if key in self._values else make()
-            self._values[key] = value
-            if len(self._values) > self._most:
-                del self._values[next(iter(self._values))]
+            cell = self._cells[key] = self._cells.pop(key) if key in self._cells else _Cell()
+            if len(self._cells) > self._most:
+                del self._cells[next(iter(self._cells))]
+        with cell.lock:
+            cell.value = cell.value or [make()]
+            value: Derived = cell.value[0]
             return value

@@ -5,14 +5,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from compactloc.model.demands import number_columns
+from compactloc.model.distances import Matrix
 from compactloc.model.instance import Instance
-from compactloc.model.measures import depth_of, measure_both
+from compactloc.model.measures import depth_of, effort, measure_both
 from compactloc.model.problem import Problem
 from compactloc.model.result import Budget, FrontierResult, Guarantee, Measures, Result, Status
 from compactloc.model.wording import warnings_first
 from compactloc.rounds.proof import is_proof
+from compactloc.rounds.search_space import search_space
 
-_MOST_MEASURED = 10_000
+_MOST_MEASURED = 10_000  # in the plane
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,7 +65,8 @@ def _one_result(
         sites, columns = instance.names(raw.sites), number_columns(instance.attributes, problem)
         totals = {name: math.fsum(numbers[list(raw.sites)]) for name, numbers in columns.items()} or None
         if _is_worth_measuring(instance, problem, len(sites)):
-            cost, delay = measure_both(instance.cost, instance.delay, raw.sites, minimum=True)
+            space = search_space(instance, problem)  # whose distances the search has measured them by
+            cost, delay = measure_both(space.cost, space.delay, space.numbers(raw.sites), minimum=True)
         else:
             notes = [*notes, f"The {math.comb(len(sites), 2):,} chosen pairs are too many to add up."]
         objective = getattr(cost, problem.measure) if cost and instance.has_cost and problem.minimize else 0.0
@@ -102,7 +105,8 @@ def _one_result(
 def _is_worth_measuring(instance: Instance, problem: Problem, count: int) -> bool:
     """A thinning of many points asks nothing of their sum, which would take far longer than the search."""
     asked = isinstance(problem.p, int) or problem.budget_on or (instance.has_cost and problem.minimize)
-    return bool(asked) or count <= _MOST_MEASURED or instance.shape.tree
+    few = isinstance(instance.delay, Matrix) or count**2 * effort(instance.delay) <= _MOST_MEASURED**2
+    return bool(asked) or few or instance.shape.tree
 
 
 def _gap(value: float, bound: float) -> float | None:

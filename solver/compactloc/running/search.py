@@ -18,18 +18,24 @@ from compactloc.rules.compiling import model_of
 
 
 def first_round(
-    shape: Shape, problem: Problem, pace: Pace, units_per_task: int | None = None, start: Sequence[str] = ()
+    shape: Shape,
+    problem: Problem,
+    pace: Pace,
+    units_per_task: int | None = None,
+    start: Sequence[str] = (),
+    spent: float = 0.0,
 ) -> Round:
     """The first round. Planning it takes no time and needs no distances.
 
-    `start` names the sites of a like job's placement, from which the exact method looks for its first.
+    `start` names the sites of a like job's placement, from which the exact method looks for its first. So
+    many seconds of its time limit are `spent` already.
     """
     outline = Outline(problem, shape.sites - len(problem.exclude), shape.tree, pace, units_per_task is None)
     if problem.method == "paper":
         return (counting if counting.needed(outline) else paper.algorithm_for(problem, shape.tree)).first(
             outline
         )
-    round_ = drivers.first(outline)
+    round_ = drivers.first(outline, spent)
     return round_.then(state=round_.state | {"start": list(start)}) if start else round_
 
 

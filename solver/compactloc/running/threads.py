@@ -17,6 +17,7 @@ from compactloc.rounds.rounds import THREAD_PACE, Channel, Incumbent, Round, Sli
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
 
 _WATCH_SECONDS = 0.25
+_FREE_READING_SECONDS = 0.5
 _STOPPED = "The search was stopped before its end."
 
 
@@ -47,17 +48,20 @@ def run_search(
     *,
     units_per_task: int | None = None,
     watch: Callable[[Result], None] | None = None,
+    reading: float = 0.0,
 ) -> Result:
     """The result of the search, or the best so far once `stop` is set.
 
-    `watch` is given the best so far a few times a second at most.
+    `watch` is given the best so far a few times a second at most. The seconds that `reading` the instance
+    took count towards the time limit, beyond a short while and for up to half of it.
     """
     from compactloc.kernels.compiler import search_clock
 
     instance.check(problem)
     threads = _thread_count(threads)
     channel = _SharedMemory(stop or threading.Event())
-    step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task)
+    spent = min(max(0.0, reading - _FREE_READING_SECONDS), problem.time_limit / 2)
+    step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task, spent=spent)
     watched = time.monotonic()
     with ThreadPoolExecutor(threads) as pool:
         try:

@@ -8,14 +8,14 @@ import numpy as np
 from compactloc.kernels.arrays import Flags, Ints
 from compactloc.kernels.independent import Graph, cover_by_cliques
 from compactloc.model.distances import Distance, Matrix, Points, Tree
-from compactloc.model.measures import PIECE
+from compactloc.model.measures import PIECE, effort
 from compactloc.rules import Model, PairRule, Reach, Separation
-from compactloc.subsolvers.gauge import has_many_axes, most_length
-from compactloc.subsolvers.walks.greedy import effort
+from compactloc.subsolvers.gauge import has_many_axes, least_length, most_length
 
 # A graph has at most so many bars, and takes at most so many distances in the plane to find.
 MOST_BARS, MOST_LOOKS = 15_000_000, 40_000_000
 _SAMPLED = 500
+_MOST_CELLS = 2**20  # along an axis, so that a cell's number fits in 64 bits
 # More entries than this in its rows would take long to find, and HiGHS could do nothing with them.
 _MOST_ENTRIES = 200_000
 
@@ -49,6 +49,19 @@ def affordable(model: Model, known: int = 0) -> int:
         return int(model.size * math.sqrt(2 * MOST_BARS / model.size / near.mean()))
     looks = MOST_LOOKS / sum(_effort(rule.distance) for rule in _rules(model))
     return max(1, int(math.sqrt(known**2 + 2 * looks)) - known)
+
+
+def grid_cells(model: Model) -> Ints | None:
+    """Each site's cell, in a grid so fine that any two sites of a cell are barred. None if there is none."""
+    if not (indexed := _indexed(model)):
+        return None
+    points, rule = indexed
+    width = least_length(points, rule.least) / points.spots.shape[1] ** (1 / points.norm) * (1 - 1e-6)
+    away = points.spots - points.spots.min(axis=0)
+    if not away.max() < width * _MOST_CELLS:
+        return None
+    cells = (away / width).astype(np.int64) @ _MOST_CELLS ** np.arange(away.shape[1])
+    return np.unique(cells, return_inverse=True)[1]
 
 
 def _effort(distance: Distance) -> float:

@@ -3,12 +3,13 @@
 A site's cell is that of the nearest member of the best placement, less one of its nearest pair.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
-from compactloc.kernels.arrays import Ints
+from compactloc.kernels.arrays import FINITE_MAX, Ints
 from compactloc.model.distances import Distance
 from compactloc.model.measures import PIECE, rough_block
 from compactloc.rounds.array_text import from_text, to_text
@@ -16,43 +17,59 @@ from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
 
-_AT_ONCE = 8 * PIECE
+AT_ONCE = 8 * PIECE
 
 
 @dataclass(frozen=True)
 class Cells(Branch):
-    """All placements. `cell` has each site's. In their order, the first `done` have no pair over `widest`."""
+    """All placements. `cell` has each site's. In their order, `least` is known of the first `done`."""
 
     cell: str
-    done: int
-    widest: float
+    done: int = 0
+    least: float = FINITE_MAX
+
+    @classmethod
+    def around(cls, bound: float, cost: Distance, centres: Ints) -> Self:
+        pieces = np.array_split(np.arange(cost.size), 1 + cost.size * len(centres) // AT_ONCE)
+        cell = np.concatenate([rough_block(cost, sites, centres).argmin(axis=1) for sites in pieces])
+        return cls(bound, to_text(np.unique(cell, return_inverse=True)[1], squeezed=True))
+
+    @property
+    def members(self) -> list[Ints]:
+        cell = from_text(self.cell, squeezed=True)
+        return np.split(np.argsort(cell, kind="stable"), np.bincount(cell).cumsum()[:-1])
+
+    def sweep(self, context: SliceContext, least_in: Callable[[int, int], tuple[int, float]]) -> list[Branch]:
+        """Claim the least of all sites' bounds, which are given for a cell's next few from a place on."""
+        done, least, start = self.done, self.least, 0
+        for at, sites in enumerate(self.members):
+            while done < start + len(sites):
+                if least <= context.bound:
+                    return []
+                if done > self.done and context.spent():
+                    return [replace(self, done=done, least=least)]
+                count, own = least_in(at, done - start)
+                done, least = done + count, min(least, own)
+            start += len(sites)
+        context.claim(least - abs(least) * 1e-12)
+        return []
 
 
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
     cost, now = context.model.cost, branches[0]
     if not isinstance(now, Cells):
-        members = context.best.sites if context.best else range(context.model.p)
-        return [Cells(now.bound, to_text(_cells(cost, members), squeezed=True), 0, 0.0)]
-    cell, done, widest = from_text(now.cell, squeezed=True), now.done, now.widest
-    order, ends = np.argsort(cell, kind="stable"), np.bincount(cell).cumsum()
-    while done < len(order) and -widest > context.bound:
-        end = int(ends[cell[order[done]]])
-        stop = min(end, done + 1 + _AT_ONCE // (end - done))
-        done, widest = stop, max(widest, float(rough_block(cost, order[done:stop], order[done:end]).max()))
-        if context.spent() and done < len(order):
-            return [replace(now, done=done, widest=widest)]
-    if done == len(order):
-        context.claim(-widest * (1 + 1e-12))
-    return []
+        centres = np.array(context.best.sites if context.best else range(context.model.p))
+        apart = rough_block(cost, centres, centres)
+        np.fill_diagonal(apart, np.inf)
+        return [Cells.around(now.bound, cost, np.delete(centres, apart.min(axis=1).argmin()))]
+    members = now.members
 
+    def widest(cell: int, place: int) -> tuple[int, float]:
+        rest = members[cell][place:]
+        some = rest[: 1 + AT_ONCE // len(rest)]
+        return len(some), -float(rough_block(cost, some, rest).max())
 
-def _cells(cost: Distance, members: Sequence[int]) -> Ints:
-    centres = np.array(members)
-    apart = rough_block(cost, centres, centres)
-    np.fill_diagonal(apart, np.inf)
-    centres = np.delete(centres, apart.min(axis=1).argmin())
-    pieces = np.array_split(np.arange(cost.size), 1 + cost.size * len(centres) // _AT_ONCE)
-    return np.concatenate([rough_block(cost, sites, centres).argmin(axis=1) for sites in pieces])
+    return now.sweep(context, widest)
 
 
 CELLS = Subsolver(name="cells", work=_work, understands=())

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -24,6 +24,7 @@ class Turn:
     """How things stand as a turn begins. Values and bounds are the question's."""
 
     seconds: float
+    began: float = field(default_factory=search_clock)
     left: float = math.inf  # of the whole search's time
     grace: float = 0.0  # how much longer than that it may take to get started
     best: Incumbent | None = None
@@ -52,7 +53,7 @@ class SliceContext:
         self.quota = max(1, min(_MOST_STEPS, int(turn.seconds * 2e8)))
         self.notes: Notes = None  # new ones, for the subsolver's `gather`
         self.claimed = -math.inf
-        self._question, self._view, self._channel, self._began = question, view, channel, search_clock()
+        self._question, self._view, self._channel = question, view, channel
         self.best, self.least = turn.best, turn.value
         self._met(turn.best.value if turn.best else math.inf)
 
@@ -62,7 +63,7 @@ class SliceContext:
 
     @property
     def elapsed(self) -> float:
-        return search_clock() - self._began
+        return search_clock() - self.turn.began
 
     @property
     def left(self) -> float:

@@ -1,10 +1,10 @@
-"""A first bound for maximising on points or a tree: the longest that a pair, or their mean, can be."""
+"""A first bound for maximising: the longest that a pair, or their mean, can be."""
 
 import math
 
 import numpy as np
 
-from compactloc.model.distances import Bits, Distance, Points, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.measures import nearest_pair, rough_block
 from compactloc.rules import Budget, Fixed, Reach
 from compactloc.subsolvers.branches import Branch
@@ -27,6 +27,8 @@ def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
 
 
 def _longest(cost: Distance) -> float:
+    if isinstance(cost, Matrix):
+        return float(cost.values.max(initial=0, where=cost.values < math.inf))
     if isinstance(cost, Tree):
         return float(cost.length.sum())
     radius = float(rough_block(cost, np.zeros(1, np.int64)).max())

@@ -48,13 +48,16 @@ SERVES = {
     lineup.TREES: ([tree], LEAST),
     lineup.HARD_TREES: ([tree], [LEAST_SUM]),
     lineup.WIDEST_ON_TREES: ([tree], LARGEST),
-    lineup.EXTENT: ([points, tree, vectors, bits], LARGEST),
+    lineup.EXTENT: ([matrix, points, tree, vectors, bits], LARGEST),
+    lineup.FIRST_STARS: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
+    lineup.GREEDY: ([matrix], LARGEST),
     lineup.POOL_WALKS: ([points, tree, vectors, bits], LARGEST),
     lineup.LARGEST_MEAN: ([points], [LARGEST_MINIMUM]),
     lineup.TANGENTS: ([points], [LARGEST_SUM]),
     lineup.CLUSTERING: ([points], [LARGEST_MINIMUM]),
     lineup.CELLS: ([points, vectors, vectors, bits], [LARGEST_MINIMUM]),
     lineup.CENTRES: ([vectors], LEAST),
+    lineup.SLABS: ([vectors], LEAST),
     lineup.SWAPS: ([matrix], [LEAST_SUM, LARGEST_SUM]),
     lineup.THINNING: (ANY_KIND, AIMS),
     lineup.FLIPS: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
@@ -72,7 +75,7 @@ WALKS = (
     lineup.SWAPS,
     lineup.THINNING,
 )
-WALKS += (lineup.FLIPS,)
+WALKS += (lineup.FLIPS, lineup.GREEDY)
 THINNERS = (lineup.THINNING, lineup.COVER)
 # Given a model that they understand in full, these must end in a proof.
 COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
@@ -89,10 +92,13 @@ def force(patch, rng, subsolver, size):
     patch.setattr(neighbourhoods, "_COSTLY_STAR", rng.choice([3, 99]))
     patch.setattr("compactloc.model.distances.points.MOST_COORDINATES", 0)
     patch.setattr("compactloc.subsolvers.walks.swaps._LOOKS", 200)
+    patch.setattr("compactloc.subsolvers.slabs._CELLS", 2 + size % 4)
     patch.setattr("compactloc.subsolvers.table.search._MANY", 4)
     patch.setattr("compactloc.subsolvers.thinning.cover._STEPS", rng.choice([1, 40]))
     if subsolver is lineup.COVER and rng.random() < 0.5:
         patch.setattr("compactloc.subsolvers.thinning.undecided.settle", lambda *_: None)
+    elif subsolver is lineup.COVER and rng.random() < 0.5:
+        patch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: 0)
     if subsolver not in WALKS:
         patch.setattr(Table, "improve", lambda *_: None)
         patch.setattr(clustering, "polish", lambda *_: None)

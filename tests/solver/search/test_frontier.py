@@ -22,7 +22,7 @@ OBJECTIVES = [("sum", None), ("diameter", None), ("sum", "sum"), ("diameter", "m
 
 
 def enumerated(instance, problem):
-    single = replace(problem, frontier=None).budgeted(problem.frontier, 1.0)
+    single = replace(problem, frontier=None, **{f"max_{problem.frontier}": 1.0})
     sign, points = -1 if problem.maximize else 1, []
     found = made_up.placements(instance, single).values()
     for delay, value in sorted((float(f"{delay:.10g}"), sign * cost) for cost, delay in found):

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from compactloc.drivers import answers
-from compactloc.model.distances import Matrix
+from compactloc.model.distances import Matrix, Points
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.portfolio import lineup, search
@@ -16,6 +16,7 @@ from compactloc.rounds.raw_result import RawResult, to_result
 from compactloc.rounds.rounds import TASK_PACE, Incumbent, Round
 from compactloc.rules import Budget, Fixed, Model, Rule, Separation
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
+from compactloc.subsolvers import slabs
 from compactloc.subsolvers.subsolver import Subsolver
 from tests.solver import made_up
 from tests.solver.search import forcing
@@ -134,3 +135,16 @@ def test_a_round_of_an_earlier_release_starts_again_from_its_placement_but_not_i
     assert isinstance(again, Round) and best_so_far(INSTANCE, problem, again).sites == ["b", "c"]
     *_, result = steps_from(again, INSTANCE, problem)
     assert (result.status, result.sites) == ("optimal", ["a", "b"])
+
+
+@pytest.mark.parametrize("rule", ["cosine", "euclidean"])
+@pytest.mark.parametrize("summed", [True, False])
+def test_slabs_give_the_least_star_from_a_few_of_the_pairs(rule, summed, monkeypatch):
+    rng, looked, spokes = np.random.default_rng(0), [], slabs._spokes
+    points = Points(rng.normal(size=(8, 64))[np.arange(400) % 8] + 0.3 * rng.normal(size=(400, 64)), rule)
+    model, nearest = Model(p=10, cost=points, summed=summed), np.sort(made_up.table(points))[:, 1:10]
+    monkeypatch.setattr(slabs, "_CELLS", 12)
+    monkeypatch.setattr(slabs, "_spokes", lambda *given: looked.append(len(given[2])) or spokes(*given))
+    state = forcing.final_state(model, slabs.SLABS, model.placement(range(0, 80, 8)))
+    least = 5 * nearest.sum(axis=1).min() if summed else nearest[:, -1].min()
+    assert least * 0.99 < state.bound <= least and max(looked) == 50

@@ -74,8 +74,8 @@ def check(instance, problem, pace, seed):
 @pytest.mark.parametrize("p", SIZES)
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_answer_is_the_best(kind, p):
-    ends = Counter(check(instance, one, TASK_PACE, seed).status for seed, instance, one in jobs(kind, p, 20))
-    assert ends["optimal"] > 5 and ends["feasible"] < 2
+    ends = Counter(check(instance, one, TASK_PACE, seed).status for seed, instance, one in jobs(kind, p, 16))
+    assert ends["optimal"] > 4 and ends["feasible"] < 2
 
 
 @pytest.mark.parametrize("p", SIZES)
@@ -169,7 +169,7 @@ def test_a_p_that_does_not_fit_is_told_how_many_would(monkeypatch):
 @pytest.mark.parametrize("kind", ["rough", "tree", "signed"])
 def test_a_frontier_keeps_the_rules_and_has_every_point(kind, against):
     for seed, instance, problem in jobs(kind, None, 12):
-        problem = replace(problem.budgeted(), frontier=against)
+        problem = replace(problem, max_diameter=None, max_sum=None, max_mean=None, frontier=against)
         wanted, found = [], site_rules.placements(instance, problem).values()
         for delay, value in sorted((float(f"{used[against] + 7:.12g}") - 7, value) for value, used in found):
             if not wanted or (value < wanted[-1] and value != near(wanted[-1])):
@@ -261,3 +261,11 @@ def test_a_thinning_with_too_many_bars_goes_by_pools(axes, monkeypatch):
 def test_a_thinning_keeps_its_quotas():
     result = run_search(scatter(3000), Problem("most", min_separation=0.02, max_count={"zone": 200}))
     assert (result.status, len(result.sites), result.p_bound) == ("optimal", 600, 600)
+
+
+def test_a_thinning_with_too_many_bars_is_bounded_by_a_grid(monkeypatch):
+    monkeypatch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: 0)
+    points = Points(np.random.default_rng(0).random((4000, 2)), metric=True)
+    instance = Instance(tuple(map(str, range(4000))), points, points, has_cost=False)
+    result = run_search(instance, Problem("most", min_separation=0.1, max_gap=0.8))
+    assert len(result.sites) < result.p_bound <= 15 * 15

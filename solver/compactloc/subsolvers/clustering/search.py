@@ -6,8 +6,8 @@ and the last is just past the incumbent.
 """
 
 import math
-import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -64,11 +64,10 @@ class Trial:
 class TrialSearch:
     """One slice's work on a trial. `trial` changes if it is refined, decided or overtaken."""
 
-    def __init__(self, context: SliceContext, trial: Trial) -> None:
+    def __init__(self, context: SliceContext, trial: Trial, kept: dict[str, Clustering]) -> None:
         self._context, self._model, self.trial = context, context.model, trial
         self._tree: BoxTree = self._model.shared(BoxTree, self._model.cost)
-        # Kept from slice to slice, as its graph and nogoods make the next ones cheap.
-        self._kept = self._model.derived(_per_thread)
+        self._kept = kept  # from slice to slice, as its graphs and nogoods make the next ones cheap
         self._first: Clustering | None = None
 
     def work(self, branches: list[Branch], *, alone: bool) -> list[Branch]:
@@ -149,7 +148,7 @@ class TrialSearch:
 
     def _clustering(self) -> Clustering | None:
         assert self.trial.aim is not None
-        split, kept = np.array(self.trial.split, np.int64), self._kept.__dict__
+        split, kept = np.array(self.trial.split, np.int64), self._kept
         clustering = cluster(self._context, self._tree, split, self.trial.aim, kept.values())
         if clustering:
             # The round's next slice starts from where this one did, and the next round from where it ends.
@@ -183,14 +182,19 @@ def _node(bound: float, chosen: Sequence[int], clusters: Ints) -> Node:
     return Node.of(bound, np.array(chosen), clusters, np.arange(len(clusters)), len(clusters), 0.0)
 
 
-def _per_thread(_: Model) -> threading.local:
-    return threading.local()
+def _spare(_: Model) -> list[dict[str, Clustering]]:
+    """What earlier turns have kept, and no turn is using."""
+    return []
 
 
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
     known = Trial(**context.turn.notes) if context.turn.notes else None
-    search = TrialSearch(context, known or Trial.first(context.bound))
+    spare, kept = context.model.derived(_spare), dict[str, Clustering]()
+    with suppress(IndexError):
+        kept = spare.pop()
+    search = TrialSearch(context, known or Trial.first(context.bound), kept)
     left = search.work(branches, alone=context.turn.alone)
+    spare.append(kept)
     context.notes = None if search.trial == known else vars(search.trial)
     return left
 

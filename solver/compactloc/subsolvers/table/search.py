@@ -5,7 +5,7 @@ from functools import partial
 
 import numpy as np
 
-from compactloc.kernels.arrays import FINITE_MAX, Floats
+from compactloc.kernels.arrays import Floats
 from compactloc.model.distances import Matrix
 from compactloc.model.measures import PIECE
 from compactloc.subsolvers.branches import Branch, Node, cut
@@ -17,7 +17,7 @@ from compactloc.subsolvers.table.tables import Table, root_node
 from compactloc.subsolvers.table.tabulation import TABLED_RULES
 
 _FIRST_WALKS, _IDLE_WALKS = 12, 5
-# From this p on, stars may be cut short, or say little of sparse values.
+# From this p on, one bound of the root takes long.
 _MANY = 64
 
 
@@ -33,8 +33,6 @@ def _open(context: SliceContext) -> list[Branch]:
     table, p = model.derived(Table), model.p
     start = np.array(context.turn.start or context.random.integers(model.size, size=1))
     table.improve(context, start, 3 * p)
-    if model.summed and model.p >= _MANY:
-        context.claim(_least_pairs(table.tables.cost, model.pairs))
     sizes = _star_sizes(context, table)
     context.claim(bound := star_bound(sizes, p, model.measure))
     if math.isinf(bound):
@@ -60,16 +58,6 @@ def _open(context: SliceContext) -> list[Branch]:
         if context.turn.packed and not (model.p >= _MANY and context.halted())
         else [root]
     )
-
-
-def _least_pairs(cost: Floats, pairs: int) -> float:
-    """A bound on the sum of the least values: so many times a level, less all that falls short of it."""
-    sample = cost[:: 1 + len(cost) // 200]
-    level = min(
-        np.quantile(sample, min(1.0, (2 * pairs + len(cost)) / cost.size), method="lower"), FINITE_MAX
-    )
-    short = math.fsum(np.maximum(level - row[at + 1 :], 0).sum() for at, row in enumerate(cost))
-    return float(level * pairs * (1 - 1e-12) - short * (1 + 1e-12))
 
 
 def _root(context: SliceContext, sizes: Floats, bound: float) -> Node:

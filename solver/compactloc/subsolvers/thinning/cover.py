@@ -2,6 +2,7 @@
 
 A placement has at most one site of a clique. So at any prices, it gains at most their total and what each
 site gains beyond the prices of its cliques. Primal-dual steps lead to the prices of the linear program.
+Where the bars are too many to list, the cells of a grid are the cliques.
 """
 
 import math
@@ -14,7 +15,7 @@ from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.rounds.array_text import from_text, to_text
 from compactloc.rules import Fixed, Model, Reach, Separation, SiteCosts
 from compactloc.rules.tolerance import objective_step
-from compactloc.subsolvers.bars import cliques_of
+from compactloc.subsolvers.bars import cliques_of, grid_cells
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer.search import LONGEST_SECONDS, attempts
 from compactloc.subsolvers.subsolver import Subsolver
@@ -62,7 +63,12 @@ class Cover:
 def _attempt(context: SliceContext, seconds: float) -> bool:
     """The notes have the most that each part can gain, and the size up to which parts were given up."""
     model, choice = context.model, context.model.derived(undecided)
-    if choice is None or model.site_costs is None:
+    assert model.site_costs is not None
+    if choice is None:
+        if (cells := grid_cells(model)) is not None:
+            best = np.zeros(cells.max() + 1)
+            np.minimum.at(best, cells, model.site_costs.values)
+            context.claim(math.fsum(best))
         return False
     taken = model.site_costs.total(choice.taken)
     context.claim(taken - math.fsum(choice.gain))

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from compactloc.kernels.arrays import FINITE_MAX, Flags, Floats, Ints
-from compactloc.model.distances import Bits, Distance, Points
 from compactloc.model.measures import rough_block
-from compactloc.rules import Model, PairRule
+from compactloc.rules import Model, PairRule, Quota, SiteCosts
+from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
+from compactloc.subsolvers.subsolver import PAIR_RULES, Subsolver
 
 # Sites that are too near a member are left out once no more than this share is not.
 _THINNED = 0.4
@@ -98,8 +99,10 @@ def sample(context: SliceContext, count: float) -> Ints:
     return context.random.choice(size, int(min(size, max(count, 2 * context.model.p))), replace=False)
 
 
-def effort(distance: Distance, *, rough: bool = False) -> float:
-    """About what one distance takes to work out, where 1 is that of points in the plane."""
-    if isinstance(distance, Points):
-        return max(1.0, distance.coordinates.shape[1] / (256 if rough and distance.products else 8))
-    return max(1.0, distance.words[0].size / 16) if isinstance(distance, Bits) else 8.0
+def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
+    if (found := greedy(context.model, -context.value, context.halted)) is not None:
+        context.offer(found)
+    return []
+
+
+GREEDY = Subsolver(name="greedy", work=_work, understands=(*PAIR_RULES, Quota, SiteCosts))

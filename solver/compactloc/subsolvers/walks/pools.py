@@ -9,7 +9,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Floats, Ints
 from compactloc.model.distances import Distance, Matrix, Points
-from compactloc.model.measures import PIECE, rough_block
+from compactloc.model.measures import PIECE, effort, rough_block
 from compactloc.rounds.rounds import Incumbent
 from compactloc.rules import Model
 from compactloc.rules.turning import turned
@@ -21,7 +21,7 @@ from compactloc.subsolvers.packing import sweep_points
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.tables import Table
 from compactloc.subsolvers.table.tabulation import TABLED_RULES
-from compactloc.subsolvers.walks.greedy import effort, greedy, sample
+from compactloc.subsolvers.walks.greedy import greedy, sample
 from compactloc.subsolvers.walks.walkers import walkers
 
 # A pool has about this many sites besides the members, or two for each of them.
@@ -195,15 +195,15 @@ def _outposts(model: Model) -> Ints:
     order = np.random.default_rng(0).permutation(model.size)
     groups = np.flatnonzero(np.bincount(model.group))
     if not 1 < len(groups) <= _GROUPED_OUTPOSTS / 10:
-        return _spread(model.cost, order, _POOL)
+        return spread(model.cost, order, _POOL)
     shares = model.capacity[groups] / model.capacity[groups].sum() * min(_GROUPED_OUTPOSTS, 10 * model.p)
     own = (order[model.group[order] == group] for group in groups)
     return np.concatenate(
-        [_spread(model.cost, sites, math.ceil(share)) for sites, share in zip(own, shares, strict=True)]
+        [spread(model.cost, sites, math.ceil(share)) for sites, share in zip(own, shares, strict=True)]
     )
 
 
-def _spread(cost: Distance, sites: Ints, count: int) -> Ints:
+def spread(cost: Distance, sites: Ints, count: int) -> Ints:
     sites = sites[: int(8 * _LOOKS / count / effort(cost, rough=True))]
     part, nearest, found = cost.take(sites), np.full(len(sites), math.inf), []
     for _ in range(min(len(sites), count)):
