@@ -1,4 +1,4 @@
-"""The examples of the README, the walkthrough and the library's page, and the links of all pages."""
+"""The examples of the README, the walkthrough, the recipes and the library's page, and all links."""
 
 import doctest
 import os
@@ -24,8 +24,12 @@ def printed(command, folder):
     return subprocess.check_output(["bash", "-c", command], cwd=folder, env=settings, text=True)
 
 
-@pytest.mark.parametrize(("command", "shown"), commands("docs/walkthrough.md"), ids=lambda text: text[:20])
-def test_the_walkthrough(command, shown, tmp_path):
+@pytest.mark.parametrize(
+    ("command", "shown"),
+    commands("docs/walkthrough.md") + commands("docs/recipes.md"),
+    ids=lambda text: text[:20],
+)
+def test_the_walkthrough_and_the_recipes(command, shown, tmp_path):
     assert shown in printed(command, shutil.copytree(ROOT / "examples", tmp_path / "examples"))
 
 
