@@ -7,6 +7,7 @@ from contextlib import closing
 from functools import partial
 from types import SimpleNamespace
 
+import kombu
 import pytest
 import redis
 
@@ -194,3 +195,17 @@ def test_a_dispatcher_that_fails_on_and_off_says_so_once(valkey, tmp_path, monke
         wait_for(lambda: "Dispatching again" in caplog.text)
     news = [record.getMessage() for record in caplog.records if hasattr(record, "news")]
     assert news == ["Cannot dispatch for now: command 1 was refused", "Dispatching again"]
+
+
+@pytest.mark.timeout(60)
+def test_looking_for_a_broadcast_that_does_not_come_holds_up_no_worker(valkey):
+    news, heard = kombu.Queue("news", kombu.Exchange("news", "fanout")), []
+    with (
+        App(Settings(broker_url=valkey.url)).connection_for_read() as connection,
+        connection.Consumer(news, callbacks=[lambda body, _: heard.append(body)], no_ack=True),
+    ):
+        connection.drain_events(timeout=30)  # the broker confirms the subscription
+        assert not connection.default_channel._receive()
+        connection.Producer().publish("made up", exchange=news.exchange)
+        wait_for(lambda: connection.drain_events(timeout=30) or heard)
+    assert heard == ["made up"]

@@ -1,6 +1,7 @@
 """The Celery app, set up so that no fault of the broker blocks a process for long or brings it down."""
 
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import redis
@@ -131,5 +132,13 @@ def _ack(qos: QoS, delivery_tag: str, unguarded: Any = QoS.ack) -> None:
         raise
 
 
+def _receive_one(channel: Channel, client: Any, unguarded: Any = Channel._receive_one) -> Any:
+    # kombu reads a broadcast once its socket seems ready, and with no deadline. If that socket has just been
+    # replaced, nothing may ever come.
+    client.parse_response = partial(type(client).parse_response, client, block=False, timeout=1)
+    return unguarded(channel, client)
+
+
 Channel._connparams = _connparams
+Channel._receive_one = _receive_one
 QoS.ack = _ack
