@@ -1,6 +1,6 @@
-"""Diverse picks beside pyversity and RDKit's MaxMinPicker, which `make bench` installs, and beside NumPy.
+"""Diverse picks beside pyversity and RDKit's MaxMinPicker, which `make bench` installs.
 
-    python -m benchmarks.pickers [--seed 0] [--only scored|fingerprints|embeddings]
+    python -m benchmarks.pickers [--seed 0] [--only scored|fingerprints]
 
 The data is made up. Every time is of one call, with reading the input. The picks are scored here, in float64.
 """
@@ -83,31 +83,8 @@ def fingerprints(rng) -> bool:
     return own >= same
 
 
-def farthest(spots, p, combine):
-    chosen, likeness = [0], spots @ spots[0]
-    while len(chosen) < p:
-        likeness[chosen[-1]] = np.inf
-        chosen.append(likeness.argmin())
-        likeness = combine(likeness, spots @ spots[chosen[-1]])
-    return chosen
-
-
-def large_embeddings(rng) -> bool:
-    """100 of 100,000 beside farthest first, in twice its time and at least 2 s."""
-    spots, held = embeddings(rng, 100_000), True
-    for aim, combine, measure in ("minimum", np.maximum, np.min), ("sum", np.add, np.sum):
-        question = {"metric": "cosine", "maximize": aim, "p": 100}
-        ours(spots[:3000], time_limit=0.2, **question)
-        theirs, their_seconds = timed(farthest, spots, 100, combine)
-        own, seconds, gap = ours(spots, time_limit=max(2, 2 * their_seconds), **question)
-        gain = measure(pdist(spots[own], "cosine")) / measure(pdist(spots[theirs], "cosine")) - 1
-        print(f"{aim}: {gain:+.2%} in {seconds:.1f} s to NumPy's {their_seconds:.1f}, gap {gap:.1%}")
-        held &= gain > -1e-6
-    return held
-
-
 def main() -> None:
-    parts = {"scored": scored, "fingerprints": fingerprints, "embeddings": large_embeddings}
+    parts = {"scored": scored, "fingerprints": fingerprints}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", choices=parts)

@@ -16,6 +16,7 @@ import numpy as np
 
 from compactloc.rounds.rounds import TASK_PACE
 from compactloc_db import PRIORITIES, Store
+from compactloc_db.callers import Role
 from compactloc_db.packs import Packs
 from compactloc_worker.app import LANES, lane_key
 from tests.release import dumps, interface
@@ -40,6 +41,20 @@ CASES = {
     "exact points, largest sum": ("blocks", {"p": 17, "maximize": "sum"}, (2,)),
     "exact points, largest minimum": ("points", {"p": 12, "maximize": "minimum"}, (2,)),
     "exact cluster": ("cluster", {"p": 5}, (1,)),
+    "exact matrix, prices and runners-up": (
+        "priced",
+        {
+            "p": 6,
+            "site_cost": "price",
+            "min_count": {"zone": 1},
+            "max_total": {"power": 24},
+            "alternatives": 2,
+        },
+        (2,),
+    ),
+    "exact matrix, fewest": ("priced", {"p": "fewest", "min_total": {"power": 40}, "max_diameter": 30}, (2,)),
+    "exact points, most": ("apart", {"p": "most", "min_separation": 14}, (1,)),
+    "exact strings": ("strings", {"p": 8, "maximize": "minimum"}, (1,)),
     "paper matrix": ("matrix", {"p": 4, "max_diameter": 50, "method": "paper"}, (1,)),
     "paper points": ("points", {"p": 5, "max_sum": 250, "method": "paper", "gamma": 2}, (2,)),
     "paper tree": ("tree", {"p": 4, "max_diameter": 30, "method": "paper"}, (1,)),
@@ -83,8 +98,15 @@ def made_up_uploads():
     trees = {role: ("made-up.nwk", tree(range(40)) + ";") for role in ("cost", "delay")}
     groups = "site,group\n" + "".join(f"s{site},g{site // 4}\n" for site in range(40))
     racks = [f"SwitchName=r{rack} Nodes=n{rack}-[1-{4 + rack}]\n" for rack in range(4)]
+    columns = {"price": random.integers(40, size=30), "power": random.integers(1, 9, 30)}
+    columns["zone"] = np.arange(30) % 3
+    signed = {"cost": (np.triu(random.integers(-20, 50, (30, 30)), 1)).tolist(), "signed": True}
+    strings = "name,bits\n" + "".join(f"s{site},{random.integers(2**24):024b}\n" for site in range(40))
     return {
         "matrix": {"json": tables},
+        "priced": {"json": signed | {"attributes": {name: one.tolist() for name, one in columns.items()}}},
+        "apart": {"files": {"delay": ("made-up.csv", points())}},
+        "strings": {"files": {"cost": ("made-up.csv", strings)}, "data": {"metric": "hamming"}},
         "points": {"files": {role: ("made-up.csv", points()) for role in ("cost", "delay")}},
         "tree": {"files": trees | {"groups": ("made-up.csv", groups)}},
         "blocks": {"files": {"cost": ("made-up.csv", points())}, "data": {"metric": "manhattan"}},
@@ -182,6 +204,8 @@ def record(folder):
                 folder / "answers.jsonl", [(one, http.request(**one).json()) for one in requests]
             )
             deployment.kill()
+            with Store(deployment.database_url) as store:
+                (folder / "viewer.key").write_text(store.keys.add("made-up", Role.VIEWER))
             statements = database.execute("SELECT sql FROM sqlite_master WHERE sql NOT NULL")
             (folder / "sqlite.sql").write_text("".join(f"{sql};\n" for (sql,) in statements))
             dumps.write_lines(folder / "rows.jsonl", dumps.rows(deployment.database_url))

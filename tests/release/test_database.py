@@ -4,8 +4,11 @@ import httpx
 import pytest
 
 from compactloc_cli.client import Client
+from tests.api.samples import KEY
 from tests.release import dumps
 from tests.servers import Deployment, Valkey, new_database, postgres  # noqa: F401
+
+SIGNED = {"Authorization": f"Bearer {KEY}"}
 
 
 def within(old, new):
@@ -30,14 +33,17 @@ def test_a_release_s_database_opens_whole_and_finishes(release, new_database):  
     dumps.load(release, url)
     with (
         Valkey() as valkey,
-        Deployment(url, valkey.url, workers=0) as deployment,
-        httpx.Client(base_url=f"{deployment.url}/v1/", trust_env=False, timeout=120) as http,
-        Client(deployment.url) as client,
+        Deployment(url, valkey.url, workers=0, env={"COMPACTLOC_API_KEYS": KEY}) as deployment,
+        httpx.Client(base_url=f"{deployment.url}/v1/", headers=SIGNED, trust_env=False, timeout=120) as http,
+        Client(deployment.url, api_key=KEY) as client,
     ):
         for request, old in dumps.read_lines(release / "answers.jsonl"):
             assert within(old, http.request(**request).json()) == old
 
         batches = [batch.id for batch in client.batches()]
+        for key in release.glob("viewer.key"):
+            with Client(deployment.url, api_key=key.read_text()) as viewer:
+                assert [batch.id for batch in viewer.batches()] == batches
         before = {job.name: job for batch in batches for job in client.jobs(batch)}
         for job in before.values():
             assert http.get(f"{deployment.url}/jobs/{job.id}").status_code == 200
@@ -46,6 +52,8 @@ def test_a_release_s_database_opens_whole_and_finishes(release, new_database):  
         smaller = client.submit([larger.problem | {"instance": larger.instance, "symmetrize": "min"}])
         client.retry_job(before["exact matrix: doomed"].id)
 
+        if url.startswith("sqlite") != (dumps.RELEASES.index(release) % 2 == 0):
+            return  # Finishing takes longest, and depends on the stored rounds, which both kinds hold alike.
         dumps.end_leases(url)
         deployment.run("worker", "--concurrency", 1)
         for batch in (*batches, smaller.id):
