@@ -24,6 +24,8 @@ def swap_for_sum(table: Floats, sign: float, walk: Swaps, steps: int, seed: int)
     members, fixed, link, values, best = walk
     p, n, state = len(members), len(link), np.uint64(seed)
     free_from, stays = np.zeros(n, np.int64), np.zeros(p, np.int64)
+    # A site that has moved rests for once to twice this many steps, which did best on random values.
+    outside, inside = 2 + int(0.42 * np.sqrt(n - p)), 2 + int(0.5 * np.sqrt(p - fixed))
     for member in members:
         free_from[member] = steps
     for step in range(steps):
@@ -45,8 +47,8 @@ def swap_for_sum(table: Floats, sign: float, walk: Swaps, steps: int, seed: int)
         members[at] = joiner
         state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
         chance = np.int64(state >> np.uint64(33))
-        free_from[leaver], free_from[joiner] = step + 8 + chance % 22, steps
-        stays[at] = step + 4 + (chance >> 8) % 8
+        free_from[leaver], free_from[joiner] = step + outside + chance % outside, steps
+        stays[at] = step + inside + (chance >> 8) % inside
         values[0] += cheapest - dearest
         if values[0] < values[1]:
             values[1] = values[0]

@@ -6,6 +6,7 @@ back as the next round's units.
 
 import math
 from collections.abc import Mapping, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from compactloc.kernels.arrays import FINITE_MAX
@@ -20,8 +21,10 @@ from compactloc.rounds.proof import is_proof
 from compactloc.rounds.rounds import Channel, Incumbent
 from compactloc.rules import Model
 from compactloc.rules.tolerance import aligned, cutoff, just_above, rounded_up
+from compactloc.subsolvers.blas import one_blas_thread
 from compactloc.subsolvers.branches import Branch, Root, decode, encode
 from compactloc.subsolvers.context import SliceContext, Turn
+from compactloc.subsolvers.gauge import has_many_axes
 from compactloc.subsolvers.subsolver import Subsolver, View
 
 # With one unit a task, the first split gives a unit for each anchor, up to this many.
@@ -201,7 +204,8 @@ class Search:
             return now > min(due, self._stopped_at) + overtime.PATIENCE_SECONDS
 
         if not (answered and (turn.left <= 0 or channel.stopped())):
-            overtime.run_turn(self.model, work, overdue)
+            with one_blas_thread() if has_many_axes(self.model.cost) and not whole else nullcontext():
+                overtime.run_turn(self.model, work, overdue)
         if not contexts:
             return Report.not_begun(turn, branches)
         if left_open:

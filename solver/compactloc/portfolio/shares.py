@@ -78,7 +78,7 @@ def swaps(now: Standing, _: Subsolver) -> float:
 
 
 def centres(now: Standing, _: Subsolver) -> float:
-    return _IDLE * now.is_open(NEIGHBOURHOODS) if now.state.has_stalled(POOL_SECONDS) else 1.0
+    return _IDLE * now.is_open(NEIGHBOURHOODS, SLABS) if now.state.has_stalled(POOL_SECONDS) else 1.0
 
 
 def once_placed(now: Standing, _: Subsolver) -> float:
@@ -109,7 +109,7 @@ def deepening(now: Standing, _: Subsolver) -> float:
 
 def neighbourhoods(now: Standing, _: Subsolver) -> float:
     """It finds the same stars as the slabs, and far more slowly."""
-    return _IDLE if now.state.best and now.is_open(SLABS) else 1.0
+    return float(not (now.state.best and now.is_open(SLABS)))
 
 
 def crowding(now: Standing, _: Subsolver) -> float:

@@ -1,5 +1,6 @@
 """Run a search in this process, on threads."""
 
+import gc
 import os
 import threading
 import time
@@ -9,15 +10,18 @@ from dataclasses import replace
 from functools import partial
 
 from compactloc.errors import InputError
+from compactloc.model.distances import Matrix
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.model.result import FrontierResult, Result
 from compactloc.model.wording import warnings_first
 from compactloc.rounds.rounds import THREAD_PACE, Channel, Incumbent, Round, SliceOutcome, slice_starts
 from compactloc.running.search import best_so_far, first_round, reduce_round, run_slice
+from compactloc.subsolvers.gauge import is_huge
 
 _WATCH_SECONDS = 0.25
 _FREE_READING_SECONDS = 0.5
+_HUGE_MATRIX = 4000
 _STOPPED = "The search was stopped before its end."
 
 
@@ -59,6 +63,8 @@ def run_search(
 
     instance.check(problem)
     threads = _thread_count(threads)
+    if is_huge(instance.cost) or (isinstance(instance.cost, Matrix) and instance.cost.size >= _HUGE_MATRIX):
+        gc.collect()  # an earlier search's tables are in cycles, and may be as large as this one's
     channel = _SharedMemory(stop or threading.Event())
     spent = min(max(0.0, reading - _FREE_READING_SECONDS), problem.time_limit / 2)
     step: Round | Result = first_round(instance.shape, problem, THREAD_PACE, units_per_task, spent=spent)

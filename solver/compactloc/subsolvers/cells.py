@@ -1,7 +1,4 @@
-"""A bound on the largest minimum along many axes: of any p - 1 cells, one holds two of the chosen.
-
-A site's cell is that of the nearest member of the best placement, less one of its nearest pair.
-"""
+"""A bound on the largest minimum along many axes: of any p - 1 cells, one holds two of the chosen."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -10,14 +7,17 @@ from typing import Self
 import numpy as np
 
 from compactloc.kernels.arrays import FINITE_MAX, Ints
-from compactloc.model.distances import Distance
 from compactloc.model.measures import PIECE, rough_block
 from compactloc.rounds.array_text import from_text, to_text
 from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
+from compactloc.subsolvers.walks.pools import spread
 
 AT_ONCE = 8 * PIECE
+_MOST_ROWS = 192  # as the pairs among them are worked out twice
+# Beside it, one walk along many axes takes about this long, however short its turn.
+LEAST_SECONDS = 1.5
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,10 @@ class Cells(Branch):
     least: float = FINITE_MAX
 
     @classmethod
-    def around(cls, bound: float, cost: Distance, centres: Ints) -> Self:
+    def made(cls, context: SliceContext, bound: float, most: int) -> Self:
+        """A site's cell is that of the nearest of some sites that are far apart."""
+        cost = context.model.cost
+        centres = spread(cost, context.random.permutation(cost.size), most)
         pieces = np.array_split(np.arange(cost.size), 1 + cost.size * len(centres) // AT_ONCE)
         cell = np.concatenate([rough_block(cost, sites, centres).argmin(axis=1) for sites in pieces])
         return cls(bound, to_text(np.unique(cell, return_inverse=True)[1], squeezed=True))
@@ -46,7 +49,8 @@ class Cells(Branch):
             while done < start + len(sites):
                 if least <= context.bound:
                     return []
-                if done > self.done and context.spent():
+                tired = context.spent() and (context.elapsed > LEAST_SECONDS or context.halted())
+                if tired and done > self.done:
                     return [replace(self, done=done, least=least)]
                 count, own = least_in(at, done - start)
                 done, least = done + count, min(least, own)
@@ -58,15 +62,12 @@ class Cells(Branch):
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
     cost, now = context.model.cost, branches[0]
     if not isinstance(now, Cells):
-        centres = np.array(context.best.sites if context.best else range(context.model.p))
-        apart = rough_block(cost, centres, centres)
-        np.fill_diagonal(apart, np.inf)
-        return [Cells.around(now.bound, cost, np.delete(centres, apart.min(axis=1).argmin()))]
+        return [Cells.made(context, now.bound, context.model.p - 1)]
     members = now.members
 
     def widest(cell: int, place: int) -> tuple[int, float]:
         rest = members[cell][place:]
-        some = rest[: 1 + AT_ONCE // len(rest)]
+        some = rest[: min(_MOST_ROWS, 1 + AT_ONCE // len(rest))]
         return len(some), -float(rough_block(cost, some, rest).max())
 
     return now.sweep(context, widest)

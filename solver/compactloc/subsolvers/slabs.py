@@ -15,7 +15,6 @@ from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.cells import AT_ONCE, Cells
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
-from compactloc.subsolvers.walks.pools import spread
 
 _CELLS = 200
 # Each product has at least so many rows, as gathering its columns takes about as long as they do.
@@ -28,9 +27,7 @@ def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
     if not (products := points.products):
         return []
     if not isinstance(now, Cells):
-        return [
-            Cells.around(now.bound, points, spread(points, context.random.permutation(model.size), _CELLS))
-        ]
+        return [Cells.made(context, now.bound, _CELLS)]
     members, widths = now.members, model.shared(_squared_widths, points, Cells(0.0, now.cell))
     # Sites that are farther apart than a good placement's mostly are would not be in the least star.
     best = np.array(context.best.sites[:_LEAST_ROWS] if context.best else [0])
@@ -42,9 +39,8 @@ def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
         rows = members[cell][place:][: max(_LEAST_ROWS, AT_ONCE // len(columns))]
         spokes = _spokes(products, rows, columns, model.p, widths[cell].min(initial=math.inf, where=~seen))
         spokes = spokes * products.unit**2 / 2 if points.rule == "cosine" else np.sqrt(spokes) * products.unit
-        return len(rows), float(
-            spokes.sum(axis=1).min() * model.p / 2 if model.summed else spokes.max(axis=1).min()
-        )
+        stars = spokes.sum(axis=1) * model.p / 2 if model.summed else spokes.max(axis=1)
+        return len(rows), float(stars.min())
 
     return now.sweep(context, least_star)
 

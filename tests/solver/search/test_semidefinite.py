@@ -18,8 +18,8 @@ from compactloc.rounds.search_space import search_space
 from compactloc.rules.compiling import model_of
 from compactloc.running.search import best_so_far
 from compactloc.running.threads import run_search
+from compactloc.subsolvers.blas import one_blas_thread
 from compactloc.subsolvers.semidefinite import nodes, regions
-from compactloc.subsolvers.semidefinite.eigen import one_blas_thread
 from compactloc.subsolvers.semidefinite.iterate import Iterate
 from compactloc.subsolvers.semidefinite.relaxation import SemidefiniteRelaxation
 from compactloc.subsolvers.semidefinite.subproblem import Subproblem

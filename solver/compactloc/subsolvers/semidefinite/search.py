@@ -12,13 +12,13 @@ import numpy as np
 
 from compactloc.rounds.array_text import to_text
 from compactloc.rules import Budget, Fixed, Model, Quota, Reach, Rule, Separation, SiteCosts
+from compactloc.subsolvers.blas import one_blas_thread
 from compactloc.subsolvers.branches import Branch, Node
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.exploring import explore
 from compactloc.subsolvers.gauge import triangle_slack
 from compactloc.subsolvers.semidefinite import nodes, regions
 from compactloc.subsolvers.semidefinite.branches import NeedsTables, Relaxed
-from compactloc.subsolvers.semidefinite.eigen import one_blas_thread
 from compactloc.subsolvers.subsolver import PAIR_RULES, Left, Notes, Subsolver
 from compactloc.subsolvers.table.tables import search_node
 
