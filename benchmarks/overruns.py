@@ -3,10 +3,12 @@
     python -m benchmarks.overruns [--limits 1 4] [--only TEXT]
 
 The data is made up. An overrun counts from the limit or the stop, or from the first placement if that is
-later. Target: a second, and a tenth of the limit.
+later. A search that ends with no placement has none.
+Target: a second, and a tenth of the limit.
 """
 
 import argparse
+import math
 import sys
 import threading
 import time
@@ -49,7 +51,8 @@ CASES = [
     ("points", 1_000_000, {"p": 50, **ZONED}),
     ("points", 20_000, {"p": 200}),
     ("points", 20_000, {"p": 200, "max_diameter": 0.12}),
-    ("tree", 1_000_000, {"p": 1000, "max_mean": 2}),
+    ("tree", 1_000_000, {"p": 1000, "max_diameter": 30}),
+    ("tree", 1_000_000, {"p": 20, "max_mean": 0.8}),
     ("tree", 1_000_000, {"p": 1000, "maximize": "minimum"}),
     ("embeddings", 100_000, {"p": 100}),
     ("embeddings", 100_000, {"p": 1000, "maximize": "minimum"}),
@@ -102,7 +105,7 @@ def overrun(instance: Instance, problem: Problem, seconds: float, by_stop: bool)
         if by_stop:
             timer.start()
         run_search(replace(instance), problem, THREADS, stop)
-        late = search_clock() - max([began + seconds, *placed])
+        late = search_clock() - max(began + seconds, *placed[:1] or [math.inf])
     timer.cancel()
     while any_left_behind():
         time.sleep(0.05)

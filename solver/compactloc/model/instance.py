@@ -71,10 +71,10 @@ class Instance:
         return np.array(self._select(names, field).sites, dtype=np.int64)
 
     def _select(self, names: Iterable[str], field: str) -> Selection:
+        names = list(names)
+        index = self.index if names else {}  # which takes long to make for a million sites
         try:
-            return select(
-                names, field, self.index, cluster=self.cluster is not None, gaps=bool(self._left_out)
-            )
+            return select(names, field, index, cluster=self.cluster is not None, gaps=bool(self._left_out))
         except InputError as error:
             raise InputError(f"{error}{self._left_out}", field) from None
 

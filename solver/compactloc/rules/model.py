@@ -47,9 +47,10 @@ class Model:
 
     def placement(self, sites: Sequence[int] | Ints) -> Incumbent | None:
         """The sites with their value, or None if they are no placement."""
+        if len(sites) != (self.p or max(self.fewest, len(sites))):
+            return None
         chosen = sorted(set(map(int, sites)))
-        wanted = self.p or max(self.fewest, len(sites))
-        if not len(chosen) == len(sites) == wanted or chosen[0] < 0 or chosen[-1] >= self.size:
+        if len(chosen) < len(sites) or chosen[0] < 0 or chosen[-1] >= self.size:
             return None
         candidate = Candidate(np.array(chosen))
         if not all(rule.holds(candidate) for rule in self.rules):

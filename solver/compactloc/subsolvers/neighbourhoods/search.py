@@ -85,6 +85,8 @@ def _open(context: SliceContext, bound: float) -> list[Branch]:
     model = context.model
     if len(model.fixed):
         return _search_around(context, model.fixed[:1], max(bound, least_with_fixed(model)[0]))
+    if model.p >= _COSTLY_STAR and not context.best:  # the least star would take long to find
+        _offer_stars(context, np.zeros(1, np.int64))
     spans = min(_MOST_SPANS, 1 + model.size * model.p // (PIECE // 4))
     return [Span(bound, part.start, part.stop) for part in cut(0, model.size, spans)]
 
@@ -111,11 +113,15 @@ def _work_span(context: SliceContext, span: Span) -> list[Branch]:
         quick = context.elapsed - began < _BATCH_SECONDS and not found
         done, batch = done + batch, min(4 * batch, _MOST_IN_BATCH) if quick else max(1, batch // 2)
     elif bounds[order[0]] <= context.cutoff and _worth_measuring(context, sizes[order[0]]):
-        for distance in indexed(model):
-            context.offer(indexed_stars(distance, anchors[order[:1]], model.p - 1).placements().ravel())
+        _offer_stars(context, anchors[order[:1]])
     if done < len(anchors) and bounds[order[done]] <= context.cutoff:
         found.append(Span(float(bounds[order[done]]), span.start, span.stop, done, batch))
     return found
+
+
+def _offer_stars(context: SliceContext, anchor: Ints) -> None:
+    for distance in indexed(context.model):
+        context.offer(indexed_stars(distance, anchor, context.model.p - 1).placements().ravel())
 
 
 def _worth_measuring(context: SliceContext, size: float) -> bool:
