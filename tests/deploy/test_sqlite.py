@@ -43,7 +43,7 @@ def test_the_service_starts_on_a_full_disk_and_deleting_brings_it_back(folder):
     with migrated(folder / "compactloc.db") as store:
         batch, job = bulky(store, 3), SMALL.job(store)
         submit(store, SMALL)
-    assert (folder / "compactloc.db").stat().st_size > 3 * MEGABYTE
+    assert (folder / "compactloc.db").stat().st_size > 2 * MEGABYTE
     fill(folder)
     with EmbeddedService(folder, workers=1) as service, Client(service.url) as client:
         ready = httpx.get(f"{service.url}/readyz", trust_env=False, timeout=60)

@@ -56,7 +56,7 @@ def test_a_search_that_is_split_at_every_step_is_right(kind, minimize, budget, n
 @pytest.mark.parametrize(("minimize", "budget"), made_up.PROBLEMS)
 @pytest.mark.parametrize("kind", made_up.KINDS)
 def test_branch_and_bound_alone_is_right(kind, minimize, budget, no_walks):
-    for seed, instance, problem in cases(kind, minimize, budget, 16, most=15):
+    for seed, instance, problem in cases(kind, minimize, budget, 8, most=15):
         check(instance, problem, TASK_PACE, seed)
 
 

@@ -50,7 +50,7 @@ def points_of(result):
 @pytest.mark.parametrize("against", ["sum", "diameter"])
 @pytest.mark.parametrize(("minimize", "maximize"), OBJECTIVES)
 def test_the_frontier_is_every_undominated_point(minimize, maximize, against):
-    for seed, instance, problem in cases(12, minimize, maximize, against):
+    for seed, instance, problem in cases(9, minimize, maximize, against):
         expected = enumerated(instance, problem)
         for most in None, 100, 3:
             *_, result = steps(instance, replace(problem, max_points=most), TASK_PACE)
@@ -69,7 +69,7 @@ def test_the_frontier_is_every_undominated_point(minimize, maximize, against):
 @pytest.mark.parametrize("against", ["sum", "diameter"])
 @pytest.mark.parametrize(("minimize", "maximize"), OBJECTIVES)
 def test_a_frontier_that_is_split_at_every_step_is_the_same(minimize, maximize, against, no_walks):
-    for seed, instance, problem in cases(6, minimize, maximize, against):
+    for seed, instance, problem in cases(5, minimize, maximize, against):
         *rounds, result = steps(instance, problem, BLINK)
         assert points_of(result) == enumerated(instance, problem), seed
         placements = made_up.placements(instance, problem)

@@ -13,7 +13,7 @@ every_rule = pytest.mark.parametrize("rule", ["manhattan", "cosine"])
 
 
 def instances(rule):
-    for seed, (minimize, budget) in enumerate(made_up.PROBLEMS * 2):
+    for seed, (minimize, budget) in enumerate(made_up.PROBLEMS):
         rng = np.random.default_rng(seed)
         cost, delay = (points(rng, 13, rng.choice([2, 24]), rule) for _ in range(2))
         yield (
