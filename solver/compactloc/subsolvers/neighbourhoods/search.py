@@ -18,7 +18,7 @@ from compactloc.rules import Model
 from compactloc.subsolvers.branches import Branch, Node, cut
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.exploring import explore
-from compactloc.subsolvers.gauge import triangle_slack
+from compactloc.subsolvers.gauge import has_many_axes, triangle_slack
 from compactloc.subsolvers.neighbourhoods import reach
 from compactloc.subsolvers.neighbourhoods.reach import (
     in_reach,
@@ -85,7 +85,8 @@ def _open(context: SliceContext, bound: float) -> list[Branch]:
     model = context.model
     if len(model.fixed):
         return _search_around(context, model.fixed[:1], max(bound, least_with_fixed(model)[0]))
-    if model.p >= _COSTLY_STAR and not context.best:  # the least star would take long to find
+    # There even the first span's stars take long to find.
+    if (model.p >= _COSTLY_STAR or has_many_axes(model.cost)) and not context.best:
         _offer_stars(context, np.zeros(1, np.int64))
     spans = min(_MOST_SPANS, 1 + model.size * model.p // (PIECE // 4))
     return [Span(bound, part.start, part.stop) for part in cut(0, model.size, spans)]
