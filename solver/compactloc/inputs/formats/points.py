@@ -69,7 +69,7 @@ def read_points(table: Table, column: str | None, options: Options, sure: bool =
         reading = strings.bits_reading(*bits, sites, options)
     else:
         values = _without_total(values, sites, notes) if sites else values
-        if not (globe or options.metric) and coordinates.could_be_degrees(values):
+        if not (globe or options.metric):
             globe, values = _as_degrees(columns, axes, values, notes)
         if globe:
             coordinates.check_degrees(values, lambda at: f"row {rows[at]}")
@@ -184,10 +184,14 @@ def _without_total(values: Floats, sites: list[str], notes: list[str]) -> Floats
 
 
 def _as_degrees(columns: Columns, axes: list[int], values: Floats, notes: list[str]) -> tuple[bool, Floats]:
-    """Whether two coordinates in the range of degrees are on the globe, and them with the latitude first."""
-    if "POINT" in columns.given[axes[0]][0].upper():
-        notes.append(f"{WARNING}a POINT is taken for longitude and latitude; in a plane, give a metric")
-        return True, values[:, ::-1].copy()
+    """Whether unnamed coordinates are on the globe after all, and then them with the latitude first."""
+    wellknown = "POINT" in "".join(columns.given[axes[0]][:1]).upper()
+    if not coordinates.could_be_degrees(values[:, :2] if wellknown else values):
+        return False, values
+    if wellknown:
+        taken = "longitude and latitude" + ", without its height" * (values.shape[1] > 2)
+        notes.append(f"{WARNING}a POINT is taken for {taken}; in a plane, give a metric")
+        return True, values[:, 1::-1].copy()
     # A plan is seldom measured so finely, and seldom only in this range.
     digits = 2 if named_axes(columns.names) else 1
     if (np.abs(values - values.round(digits)) > 0).any() and (np.abs(values) > 10).any():

@@ -12,7 +12,7 @@ _USUAL_ROWS = 3
 
 def settle(table: Table, reading: Reading) -> Reading:
     """The reading, with all that it did not take from the table reported as left out."""
-    reading.notes += notes_on_rows(table)
+    reading.notes += notes_on_rows(table) + (_note_on_hashes(reading.named) if table.delimiter else [])
     reading.unused = unused_columns(table)
     reading.captions += [table.caption, *(" ".join(row.filled) for row in _unused_rows(table)[:3])]
     return reading
@@ -49,6 +49,13 @@ def notes_on_rows(table: Table) -> list[str]:
     many = sum(not row.filled[0].startswith(("#", "%")) for row in others) > _USUAL_ROWS
     notes = _note_on(list(alike.values()), WARNING, "as a comment, a title or a summary")
     return notes + _note_on(others, WARNING * many, "as no part of the table")
+
+
+def _note_on_hashes(names: Sequence[str]) -> list[str]:
+    """Among other names, one that starts with `#` may be a row that was commented out."""
+    marked = [name for name in names if name.startswith("#")]
+    way = "is read as a site; if its row is a comment, put a space after the #"
+    return [f"{WARNING}{quoted(marked[0])} {way}"] if 0 < len(marked) < len(names) else []
 
 
 def _unused_rows(table: Table) -> list[Row]:

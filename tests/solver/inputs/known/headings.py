@@ -176,6 +176,9 @@ CASES = {
         on_globe(),
     ),
     "well-known text": case(csv(placed([f"Point({x} {y})" for x, y in LON_LAT], ["WKT"])), on_globe()),
+    "well-known text with heights": case(
+        csv(placed([f"POINT Z ({x} {y} 20)" for x, y in LON_LAT], ["WKT"])), on_globe()
+    ),
     "well-known text in metres": case(
         csv(placed([f"POINT ({x} {y})" for x, y in SPOTS * 1000], ["geom"])), straight(SPOTS * 1000)
     ),

@@ -59,6 +59,13 @@ def test_a_row_that_may_be_a_comment_or_a_site_is_a_comment_with_a_warning(text)
     assert noted(load(text), "Warning", "left out row", "'# 2")
 
 
+def test_a_hash_with_no_space_starts_a_name_with_a_warning_unless_all_have_one():
+    text = "name,x,y\na,0,0\n#b,3,4\nc,9,9"
+    assert noted(load(text), "Warning", "'#b' is read as a site")
+    assert load(text.replace("#", "# ")).sites == ("a", "c")
+    assert not noted(load("name,x,y\n#1,0,0\n#2,3,4"), "Warning")
+
+
 def test_quotes_make_it_a_site():
     assert load('name,x,y\na,0,0\n"# 2 pump",3,4').sites == ("a", "# 2 pump")
 
