@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 from compactloc.errors import InputError
+from compactloc.inputs.loading import load_instance
 from compactloc.model.attributes import Attribute
 from compactloc.model.distances import Matrix, Points
 from compactloc.model.instance import Instance
@@ -263,9 +264,23 @@ def test_a_thinning_keeps_its_quotas():
     assert (result.status, len(result.sites), result.p_bound) == ("optimal", 600, 600)
 
 
-def test_a_thinning_with_too_many_bars_is_bounded_by_a_grid(monkeypatch):
-    monkeypatch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: 0)
+@pytest.mark.parametrize("listed", [0, 4000])
+def test_a_thinning_is_bounded_by_a_grid_before_its_cliques_have_prices(listed, monkeypatch):
+    monkeypatch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: listed)
+    monkeypatch.setattr("compactloc.subsolvers.thinning.cover._ENOUGH_STEPS", 0)
+    monkeypatch.setattr("compactloc.subsolvers.thinning.cover.MOST_IN_PART", 0)
     points = Points(np.random.default_rng(0).random((4000, 2)), metric=True)
     instance = Instance(tuple(map(str, range(4000))), points, points, has_cost=False)
     result = run_search(instance, Problem("most", min_separation=0.1, max_gap=0.8))
     assert len(result.sites) < result.p_bound <= 15 * 15
+
+
+@pytest.mark.parametrize(("beyond", "diameter"), [(0, 4), (1, 6)])
+def test_a_diameter_under_a_total_is_proved_on_a_large_cluster(beyond, diameter):
+    """The total is the most that 100 hosts of one row have, or one more."""
+    host, gpus = np.arange(4000), np.random.default_rng(0).integers(9, size=4000)
+    hosts = {"host": [f"h{at}" for at in host], "row": host // 400, "rack": host // 20, "gpus": gpus}
+    total = int(np.sort(gpus.reshape(10, 400))[:, -100:].sum(axis=1).max()) + beyond
+    problem = Problem(100, "diameter", min_total={"gpus": total})
+    result = run_search(load_instance((hosts, "levels:#row,rack")), problem)
+    assert (result.status, result.objective) == ("optimal", diameter)

@@ -2,7 +2,7 @@
 
 A placement has at most one site of a clique. So at any prices, it gains at most their total and what each
 site gains beyond the prices of its cliques. Primal-dual steps lead to the prices of the linear program.
-Where the bars are too many to list, the cells of a grid are the cliques.
+A first bound needs no list of bars, and takes the cells of a grid as the cliques.
 """
 
 import math
@@ -60,15 +60,20 @@ class Cover:
         return (of_cliques + self.by_part(np.maximum(gain - self._prices @ cliques, 0))) * (1 + 1e-11)
 
 
+def _by_cells(model: Model) -> float:
+    if model.site_costs is None or (cells := grid_cells(model)) is None:
+        return -math.inf
+    best = np.zeros(cells.max() + 1)
+    np.minimum.at(best, cells, model.site_costs.values)
+    return math.fsum(best)
+
+
 def _attempt(context: SliceContext, seconds: float) -> bool:
     """The notes have the most that each part can gain, and the size up to which parts were given up."""
-    model, choice = context.model, context.model.derived(undecided)
+    model = context.model
     assert model.site_costs is not None
-    if choice is None:
-        if (cells := grid_cells(model)) is not None:
-            best = np.zeros(cells.max() + 1)
-            np.minimum.at(best, cells, model.site_costs.values)
-            context.claim(math.fsum(best))
+    context.claim(model.derived(_by_cells))
+    if (choice := model.derived(undecided)) is None:
         return False
     taken = model.site_costs.total(choice.taken)
     context.claim(taken - math.fsum(choice.gain))

@@ -18,7 +18,7 @@ from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.tabulation import TABLED_RULES
 from compactloc.subsolvers.trees.caps import Caps, search_caps
 from compactloc.subsolvers.trees.pareto import ParetoKnapsack, TooManyChoicesError
-from compactloc.subsolvers.trees.solver import Scan, TreeSolver, is_on_tree
+from compactloc.subsolvers.trees.solver import Scan, TreeSolver, is_on_tree, spare_of
 
 # Of this thread's own work, so that a busy machine loses no proof.
 PATIENCE_SECONDS = 4.0
@@ -59,9 +59,7 @@ def _under_rows(context: SliceContext, trees: TreeSolver, tired: Callable[[], bo
             return
         weight = weight + sum(side.weight * rows[side.row] for side, rows in broken)
         most += sum(side.most[rows].sum() for side, rows in broken)
-        # What counts is the loss against the lightest site, which keeps the lists short.
-        spare = most - model.p * weight.min() + 1e-14 * model.p * np.abs(weight).max()
-        sites = _under_budget(context, trees.with_totals(weight - weight.min()), spare, tired)
+        sites = _under_budget(context, trees.with_totals(weight), spare_of(weight, most, model.p), tired)
 
 
 def _under_budget(

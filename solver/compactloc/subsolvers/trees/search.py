@@ -10,14 +10,15 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from compactloc.kernels.balls import NARROWER
+from compactloc.model.distances import Tree
 from compactloc.rounds.algorithm import scattered
-from compactloc.rules import Fixed, Limit, Model, Quota, Rule, Segments
+from compactloc.rules import Fixed, Limit, Model, Quota, Rows, Rule, Segments
 from compactloc.subsolvers.branches import Branch, cut
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.exploring import explore
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.tabulation import TABLED_RULES
-from compactloc.subsolvers.trees.solver import TreeSolver, is_on_tree
+from compactloc.subsolvers.trees.solver import TreeSolver, is_on_tree, spare_of
 
 _CHUNK = 4096
 # A width stays a hair inside the allowance, to leave room for a ball's rim.
@@ -74,6 +75,10 @@ def _work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list
         scan = trees.sums(
             trees.cost, trees.delay, anchors, narrower, math.nextafter(model.allowance, math.inf)
         )
+    elif model.rows:
+        (side,), width = model.sides, min(narrower, model.allowance * _INSIDE)
+        losses, spare = model.derived(_losses), spare_of(side.weight, side.most[0], model.p)
+        scan = trees.sums(trees.cost, losses, anchors, width, math.nextafter(spare, math.inf))
     elif model.rule(Segments):
         scan = trees.sums(trees.cost, trees.cost, anchors, min(narrower, model.allowance * _INSIDE), math.inf)
     elif model.budget_on == "diameter":
@@ -85,18 +90,29 @@ def _work_balls(context: SliceContext, trees: TreeSolver, branch: Balls) -> list
     done, left = scan.done, list[Branch]()
     if scan.sites and not context.offer(scan.sites):
         context.give_up(scan.value if model.summed else branch.bound)
-    elif scan.sites and not model.summed and (model.budget_on or model.rule(Segments)):
+    elif scan.sites and not model.summed and (model.budget_on or model.rows or model.rule(Segments)):
         done -= 1  # this anchor may have a narrower placement still
     if branch.start + done < branch.stop:
         left.append(Balls(branch.bound, branch.start + done, branch.stop))
     return left
 
 
+def _losses(model: Model) -> Tree:
+    return TreeSolver(model).with_totals(model.sides[0].weight).delay
+
+
 def _accepts(model: Model, rule: Rule) -> bool:
-    """The search for a diameter sees no limit on a subtree but a quota, unless it goes by sums."""
+    """The search for a diameter sees no limit on a subtree but a quota, unless it goes by sums.
+
+    One limit on a total can be that sum, where no budget is.
+    """
     if model.summed or isinstance(rule, Fixed | Limit | Quota):
         return is_on_tree(model, rule)
-    return isinstance(rule, Segments) and (model.budget_on != "diameter" or model.delay is model.cost)
+    by_sums = model.budget_on != "diameter" or model.delay is model.cost
+    if isinstance(rule, Rows):
+        totals = [one for one in model.rows if len(one.sides) == len(one.high) == 1]
+        return by_sums and totals[:1] == [rule] and not (model.budget_on == "sum" or model.rule(Quota))
+    return by_sums and isinstance(rule, Segments)
 
 
 TREES = Subsolver(name="trees", work=_work, understands=TABLED_RULES, accepts=_accepts, exhaustive=True)

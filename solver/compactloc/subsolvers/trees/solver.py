@@ -85,9 +85,12 @@ class TreeSolver:
         return self._scan(1, least_sum(self.cost.parent, length, *limits, below, self._chosen))
 
     def with_totals(self, values: Floats) -> "TreeSolver":
-        """The same with the chosen sites' total of some values as its sum of delay."""
+        """The same with the chosen sites' total of some values as its sum of delay.
+
+        What counts is the loss against the least value, which keeps lists of totals short.
+        """
         other = TreeSolver(self._model)
-        other.delay = replace(self.cost, length=at_leaves(self.cost, values, self.rules.p))
+        other.delay = replace(self.cost, length=at_leaves(self.cost, values - values.min(), self.rules.p))
         return other
 
     def _capped(self, caps: Mapping[int, int]) -> balls.Rules:
@@ -158,6 +161,11 @@ class TreeSolver:
         if math.isinf(value):
             return Scan(done, value, None)
         return Scan(done, value, sorted(self.cost.walk.site[self._chosen].tolist()))
+
+
+def spare_of(values: Floats, most: float, p: int) -> float:
+    """The sum of delay that a limit on the total of some values leaves, under `with_totals`."""
+    return float(most - p * values.min() + 1e-14 * p * np.abs(values).max())
 
 
 def is_on_tree(model: Model, rule: Rule) -> bool:
