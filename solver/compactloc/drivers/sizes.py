@@ -98,7 +98,7 @@ class _Sizes:
     def _sizes(self, above: int) -> range:
         """Those that could improve on the best placement."""
         model, limit = self._model, size_bound(self._model, self._goal, self._own.bound)
-        low, high = max(above + 1, model.fewest, len(model.fixed)), model.size
+        low, high = max(above + 1, model.derived(_fewest)), model.size
         if self._goal == "most":
             low, high = max(low, self._have + 1), limit or 0
         elif self._goal == "fewest":
@@ -118,13 +118,17 @@ class _Sizes:
                 self._inquiry.tell(self._name, (), self._step - size)
 
     def _lead_nearby(self, sizes: range) -> None:
-        """The sizes around the best placement's take turns, and the nearest get most."""
+        """The sizes around the best placement's take turns, and the nearest get most.
+
+        With no table each turn is slow, so two sizes that are far off go first.
+        """
         have, inquiry, turns = self._have, self._inquiry, {}
-        for by in range(-_NEARBY, _NEARBY + 1):
+        leap = 0 if self._model.fits_one_table else have // self._step // 2
+        for by in (*range(-_NEARBY, _NEARBY + 1), -leap, leap):
             if (size := have + by * self._step) in sizes and self._is_open(size):
                 self._bound(size)
                 name = f"{self._name} at {size}"
-                turns[name] = inquiry.states[name].seconds * (1 + abs(by)), abs(by)
+                turns[name] = inquiry.states[name].seconds * (1 + abs(by)), abs(by) * (abs(by) != leap)
         for name in sorted(turns, key=turns.__getitem__)[_LEADS:]:
             inquiry.drop(name)
 
@@ -162,6 +166,10 @@ class _Sizes:
         elif sites:
             self._inquiry.drop(name)
         return bound
+
+
+def _fewest(model: Model) -> int:
+    return max(model.fewest, len(model.fixed), *(side.fewest() for side in model.sides))
 
 
 def _only_worsens(model: Model) -> bool:

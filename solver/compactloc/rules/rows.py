@@ -27,6 +27,14 @@ class Side(NamedTuple):
     def weights_in(self, row: int) -> Floats:
         return np.where(self.row == row, self.weight, 0.0)
 
+    def fewest(self) -> int:
+        """No fewer sites can keep the rows, as each needs at least so many of its lightest."""
+        order = np.lexsort((self.weight, self.row))
+        row, weight = self.row[order], np.minimum(self.weight[order], 0)
+        before = np.cumsum(weight) - weight
+        before -= before[np.searchsorted(row, row)]
+        return int((before > self.most[row] - 1e-9 * weight.sum()).sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Rows(Rule):

@@ -16,6 +16,7 @@ from compactloc.model.distances import Matrix, Points
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.rounds.rounds import TASK_PACE
+from compactloc.rules import Candidate, Rows
 from compactloc.running.evaluation import evaluate_sites
 from compactloc.running.search import best_so_far
 from compactloc.running.threads import run_search, trace_frontier
@@ -284,3 +285,14 @@ def test_a_diameter_under_a_total_is_proved_on_a_large_cluster(beyond, diameter)
     problem = Problem(100, "diameter", min_total={"gpus": total})
     result = run_search(load_instance((hosts, "levels:#row,rack")), problem)
     assert (result.status, result.objective) == ("optimal", diameter)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_the_fewest_sites_that_rows_need_are_counted_exactly(seed):
+    rng = np.random.default_rng(seed)
+    row, weight = rng.integers(2, size=8), rng.integers(-2 * (seed % 2), 6, 8) / 10
+    low = np.bincount(row, weight * (rng.random(8) < 0.6), 2) - 1e-9
+    rows = Rows(row, weight, low, np.full(2, np.inf))
+    choices = (np.array(one, int) for p in range(9) for one in itertools.combinations(range(8), p))
+    least = next(len(sites) for sites in choices if rows.holds(Candidate(sites)))
+    assert max((side.fewest() for side in rows.sides), default=0) == least

@@ -24,8 +24,8 @@ _TOTAL, _LIMIT = 2.0**20, 2.0**10
 _DOUBT = 1e-4
 # In the linear program, a row may be broken at this price for each scaled unit.
 _FINE = 2.0**22
-# Presolving a row with more sites than this can take many times the time limit.
-_MOST_PRESOLVED = 1000
+# Presolving more sites than this, or more entries of rows, can take many times the time limit.
+_MOST_PRESOLVED, _MOST_PRESOLVED_ENTRIES = 1000, 20_000
 _OPTIMAL, _INFEASIBLE = 0, 2
 
 
@@ -132,10 +132,11 @@ def most_gain(context: SliceContext, gain: Floats, rows: Any, seconds: float) ->
 
 
 def _least(
-    context: SliceContext, prices: Floats, total: float, span: object, rows: object, options: dict[str, float]
+    context: SliceContext, prices: Floats, total: float, span: object, rows: Any, options: dict[str, float]
 ) -> Solved:
     """Whole numbers within their `span` that keep the `rows`, at the least price, which is about `total`."""
     scale = _scale(max(abs(total), -prices.min()))
+    small = len(prices) <= _MOST_PRESOLVED and rows[0].nnz <= _MOST_PRESOLVED_ENTRIES
     found = highs.call(
         "milp",
         context.halted,
@@ -143,7 +144,7 @@ def _least(
         integrality=1,
         bounds=span,
         constraints=rows,
-        options={"mip_rel_gap": 0.0, "presolve": len(prices) <= _MOST_PRESOLVED} | options,
+        options={"mip_rel_gap": 0.0, "presolve": small} | options,
     )
     # A model that HiGHS refuses has that status too.
     if found["status"] == _INFEASIBLE and "infeasible" in found["message"]:
