@@ -19,6 +19,8 @@ from compactloc.rules import Fixed, Mean, Model, SiteCosts
 from compactloc.rules.tolerance import cutoff
 
 _LEADS, _NEARBY = 3, 3
+# A search at a larger size than this seldom ends.
+_MANY = 100
 # On a small model, asking size by size mostly ends before its own search could start HiGHS.
 _HEAD_START_SECONDS = 0.05
 
@@ -28,8 +30,7 @@ def settle_size(
 ) -> SearchState:
     """The search of a free model, which counts its sites unless the goal is `any`."""
     own, model = inquiry.ask(name, make, gap), inquiry.model(name, make)
-    lost = own.rounds and (own.best is None or own.bound == -math.inf)
-    if not (model.fits_one_table or own.over or lost or own.has_stalled(POOL_SECONDS)):
+    if _is_best_left_alone(own, model):
         return own
     before, known = {name, *inquiry.open}, None
     # What is learnt in one pass changes which sizes are worth asking.
@@ -41,6 +42,18 @@ def settle_size(
     if inquiry.open.keys() - before and model.fits_one_table and inquiry.seconds < _HEAD_START_SECONDS:
         inquiry.drop(name)
     return own
+
+
+def _is_best_left_alone(own: SearchState, model: Model) -> bool:
+    """Whether the free model's search makes better use of the time than any one size's would."""
+    if own.over or not own.rounds:
+        return not (own.over or model.fits_one_table)
+    if own.best is None or own.bound == -math.inf:
+        return False
+    sees_all = not (model.has_pair_costs or model.budget_on == "sum")
+    return (sees_all and len(own.best.sites) > _MANY) or not (
+        model.fits_one_table or own.has_stalled(POOL_SECONDS)
+    )
 
 
 def size_bound(model: Model, goal: Size, bound: float) -> int | None:

@@ -104,6 +104,24 @@ def force_in(graph: Graph, gain: Floats, thinned: Thinned, vertices: Ints, most_
 
 
 @kernel
+def split_into_cliques(graph: Graph) -> Ints:
+    """For each vertex, the first of its clique. Each in turn joins the largest one that it can."""
+    starts, ends, n = graph.starts, graph.ends, len(graph.starts) - 1
+    clique, size, joined = np.arange(n), np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for vertex in range(n):
+        around = ends[starts[vertex] : starts[vertex + 1]]
+        for other in around:
+            joined[clique[other]] += 1
+        for other in around:
+            own = clique[other]
+            if joined[own] == size[own] > size[clique[vertex]]:
+                clique[vertex] = own
+            joined[own] = 0
+        size[clique[vertex]] += 1
+    return clique
+
+
+@kernel
 def cover_by_cliques(graph: Graph, room: int) -> tuple[Ints, Ints]:
     """Maximal cliques that hold every edge, if they fit the room: where each starts, and their members."""
     starts, ends, n = graph.starts, graph.ends, len(graph.starts) - 1

@@ -8,7 +8,7 @@ from functools import cache
 
 import numpy as np
 
-from compactloc.kernels.arrays import Floats, Ints
+from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.result import Measures
 
@@ -88,6 +88,18 @@ def rough_block(distance: Distance, rows: Ints, columns: Ints | None = None) -> 
     if distance.rule == "cosine":
         return squares * (products.unit**2 / 2)
     return np.sqrt(squares) * products.unit
+
+
+def nearer(distance: Distance, limit: float, rows: Ints, columns: Ints) -> Flags:
+    """Which of the distances from some sites to others are under a limit. Products decide the clear cases."""
+    if not isinstance(distance, Points) or not (products := distance.singles):
+        return distance.block(rows, columns) < limit
+    edge = limit / products.unit * (2 if distance.rule == "cosine" else abs(limit)) / products.unit
+    squares, edge = products.squares(rows, columns), min(max(edge, -1e30), 1e30)
+    found = squares < edge + 2 * products.error
+    close = np.flatnonzero(found & (squares > edge - 2 * products.error))
+    found.flat[close] = distance.between(rows[close // len(columns)], columns[close % len(columns)]) < limit
+    return found
 
 
 def table_of(distance: Distance, sites: Ints | None = None) -> Floats:

@@ -10,7 +10,7 @@ from compactloc.model.measures import table_of
 from compactloc.portfolio import shares
 from compactloc.portfolio.shares import Share
 from compactloc.rules import Limit, Model, PairRule, Rows, Segments
-from compactloc.subsolvers.bars import has_bars
+from compactloc.subsolvers.bars import barred_share, has_bars
 from compactloc.subsolvers.cells import CELLS
 from compactloc.subsolvers.clustering.search import CLUSTERING
 from compactloc.subsolvers.crowding import CROWDING
@@ -28,6 +28,7 @@ from compactloc.subsolvers.table.first_stars import FIRST_STARS
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import LARGEST_MEAN, TANGENTS
 from compactloc.subsolvers.thinning.cover import COVER
+from compactloc.subsolvers.thinning.partition import PARTITION
 from compactloc.subsolvers.thinning.walks import THINNING
 from compactloc.subsolvers.trees.hard import HARD_TREES
 from compactloc.subsolvers.trees.search import TREES
@@ -48,6 +49,8 @@ _SHORT = 100
 _LARGE_MATRIX, _MANY_CHOSEN = 1000, 32
 # On fewer, the neighbourhoods find all stars soon enough.
 _MANY_VECTORS = 10_000
+# Where a budget bars more of the pairs, a placement lies in one neighbourhood, which a walk would not leave.
+_MOSTLY_BARRED = 0.5
 
 _ROUNDING = "The largest cost is so far above the objective that rounding leaves a gap."
 _TOO_MANY = "Too many sites are in reach of each other for a proof, so only the nearest were searched."
@@ -81,16 +84,26 @@ def why_unproved(model: Model) -> str:
 
 
 def _for_any_size(model: Model) -> list[Entry]:
-    gains = model.site_costs and model.site_costs.values.min() < 0 and not model.maximize
-    on_sites = any(isinstance(rule, Rows | Segments) for rule in model.rules)
-    if model.budget_on and not model.fits_one_table:
-        return [Entry(PROGRAM)] * on_sites  # most pairs are barred, and neither would see them
+    on_sites = [Entry(PROGRAM)] * any(isinstance(rule, Rows | Segments) for rule in model.rules)
+    narrow = model.budget_on and not model.fits_one_table
+    if _is_thinning(model):
+        if narrow and model.derived(barred_share) > _MOSTLY_BARRED:
+            return [Entry(PARTITION), *on_sites]
+        return [Entry(THINNING, shares.thinning), Entry(PARTITION), Entry(COVER), *on_sites]
+    if narrow:
+        return on_sites  # most pairs are barred, and no other would see them
     if model.summed and model.has_pair_costs and model.size <= flips.MOST_SITES:
         return [Entry(PROGRAM), Entry(FLIPS, shares.flips)]
-    few_bars = model.fits_one_table or not isinstance(model.spacing, Tree)
-    if not (gains and few_bars and has_bars(model)) or model.has_pair_costs or model.budget_on == "sum":
-        return [Entry(PROGRAM)]
-    return [Entry(THINNING, shares.thinning), Entry(COVER), *[Entry(PROGRAM)] * on_sites]
+    return [Entry(PROGRAM)]
+
+
+def _is_thinning(model: Model) -> bool:
+    """Whether sites are gains, and pairs only bar each other."""
+    gains = model.site_costs and model.site_costs.values.min() < 0 and not model.maximize
+    distances = [type(rule.distance) for rule in model.rules if isinstance(rule, PairRule)]
+    on_a_large_tree = Tree in distances and not model.fits_one_table
+    plain = not (on_a_large_tree or model.has_pair_costs or model.budget_on == "sum")
+    return bool(gains and plain and has_bars(model))
 
 
 def _for_trees(model: Model) -> list[Entry]:

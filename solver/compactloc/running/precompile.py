@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from compactloc.kernels.independent import Thinned, force_in
+from compactloc.kernels.independent import Thinned, force_in, split_into_cliques
 from compactloc.kernels.packing import pack_points
 from compactloc.kernels.paths import path_sum, sole_labels
 from compactloc.kernels.swaps import Swaps, swap_for_sum
@@ -67,6 +67,7 @@ def precompile() -> None:
     model = model_of(search_space(Instance(many, plane, plane), Problem("most", min_separation=0.2)))
     bars = bars_among(model, np.arange(plane.size))
     cliques_of(bars)
+    split_into_cliques(as_graph(bars))
     choice = Undecided.among(model, np.arange(plane.size), bars)
     thinned = Thinned(np.zeros(plane.size, bool), np.zeros(plane.size, np.int64))
     force_in(as_graph(bars), np.ones(plane.size), thinned, choice.sites, 0)

@@ -1,21 +1,24 @@
 """The pairs that cannot be chosen together, as a graph and as cliques that cover it."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from compactloc.kernels.arrays import Flags, Ints
+from compactloc.kernels.arrays import Ints
 from compactloc.kernels.independent import Graph, cover_by_cliques
-from compactloc.model.distances import Distance, Matrix, Points, Tree
+from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
 from compactloc.model.measures import PIECE, effort
 from compactloc.rules import Model, PairRule, Reach, Separation
-from compactloc.subsolvers.gauge import has_many_axes, least_length, most_length
+from compactloc.rules.pairs import barred_pairs
+from compactloc.subsolvers.cells import nearest_centres
+from compactloc.subsolvers.gauge import has_many_axes, most_length
 
 # A graph has at most so many bars, and takes at most so many distances in the plane to find.
 MOST_BARS, MOST_LOOKS = 15_000_000, 40_000_000
 _SAMPLED = 500
-_MOST_CELLS = 2**20  # along an axis, so that a cell's number fits in 64 bits
+_CELL = 500  # sites
 # More entries than this in its rows would take long to find, and HiGHS could do nothing with them.
 _MOST_ENTRIES = 200_000
 
@@ -31,7 +34,7 @@ def _rules(model: Model) -> list[PairRule]:
     return [*rules, Reach(cost, math.inf)] if gaps else rules
 
 
-def _indexed(model: Model) -> tuple[Points, Separation] | None:
+def indexed(model: Model) -> tuple[Points, Separation] | None:
     """The one rule, if an index can list the pairs that it bars."""
     match _rules(model):
         case [Separation(distance=Points() as points) as rule] if not has_many_axes(points):
@@ -39,60 +42,74 @@ def _indexed(model: Model) -> tuple[Points, Separation] | None:
     return None
 
 
-def affordable(model: Model, known: int = 0) -> int:
-    """Among about how many sites all bars can be listed, besides some `known` ones that have none."""
-    if indexed := _indexed(model):
-        (points, rule), some = indexed, np.linspace(0, model.size - 1, _SAMPLED).astype(np.int64)
-        near = points.index.query_ball_point(
-            points.spots[some], most_length(points, rule.least), points.norm, return_length=True
-        )
-        return int(model.size * math.sqrt(2 * MOST_BARS / model.size / near.mean()))
-    looks = MOST_LOOKS / sum(_effort(rule.distance) for rule in _rules(model))
-    return max(1, int(math.sqrt(known**2 + 2 * looks)) - known)
+def barred_share(model: Model) -> float:
+    """About what share of all pairs is barred. It is never 0."""
+    some = np.linspace(0, model.size - 1, min(model.size, _SAMPLED)).astype(np.int64)
+    if found := indexed(model):
+        points, rule = found
+        length = most_length(points, rule.least)
+        near = points.index.query_ball_point(points.spots[some], length, points.norm, return_length=True)
+        return float(near.mean()) / model.size
+    return (bars_among(model, some).nnz + 1) / len(some) ** 2
 
 
-def grid_cells(model: Model) -> Ints | None:
-    """Each site's cell, in a grid so fine that any two sites of a cell are barred. None if there is none."""
-    if not (indexed := _indexed(model)):
-        return None
-    points, rule = indexed
-    width = least_length(points, rule.least) / points.spots.shape[1] ** (1 / points.norm) * (1 - 1e-6)
-    away = points.spots - points.spots.min(axis=0)
-    if not away.max() < width * _MOST_CELLS:
-        return None
-    cells = (away / width).astype(np.int64) @ _MOST_CELLS ** np.arange(away.shape[1])
-    return np.unique(cells, return_inverse=True)[1]
+def most_compared(model: Model) -> float:
+    """How many pairs can be looked at in one step."""
+    return math.inf if indexed(model) else MOST_LOOKS / sum(_effort(rule.distance) for rule in _rules(model))
 
 
 def _effort(distance: Distance) -> float:
-    return 0.25 if isinstance(distance, Matrix) else effort(distance)
+    """Of a look at whether a pair is barred."""
+    if isinstance(distance, Points) and distance.singles:
+        return effort(distance, rough=True) / 8
+    return (
+        0.25 if isinstance(distance, Matrix) else effort(distance) / (4 if isinstance(distance, Bits) else 1)
+    )
 
 
-def bars_among(model: Model, sites: Ints, known: int = 0) -> Any:
-    """A sparse table of the bars, by place among the sites. The first `known` have none between them."""
-    from scipy import sparse
+def affordable(model: Model) -> int:
+    """Among about how many sites all bars can be listed."""
+    return int(math.sqrt(2 * min(MOST_BARS / model.derived(barred_share), most_compared(model))))
 
-    count = len(sites)
-    if indexed := _indexed(model):
-        points, rule = indexed[0].take(sites), indexed[1]
-        pairs = points.index.query_pairs(most_length(points, rule.least), points.norm, output_type="ndarray")
-        pieces = np.array_split(pairs, 1 + len(pairs) // PIECE)
-        found = [piece[rule.bars(points.between(*piece.T))].astype(np.int32) for piece in pieces]
-    else:
-        step, found = max(1, PIECE // count), [np.zeros((0, 2), np.int32)]
-        for start in range(known, count, step):
-            below = np.tril(_barred(model, sites[start : start + step], sites[: start + step]), start - 1)
-            found.append(np.add(np.argwhere(below), [start, 0], dtype=np.int32))
-    ends = np.concatenate(found).T
-    half = sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), (count, count))
+
+def bars_among(model: Model, sites: Ints) -> Any:
+    """A sparse table of the bars, by place among the sites."""
+    half = bars_between(model, sites)
     return half + half.T
 
 
-def _barred(model: Model, rows: Ints, columns: Ints) -> Flags:
-    found = np.zeros((len(rows), len(columns)), bool)
-    for rule in _rules(model):
-        found |= rule.bars(rule.distance.block(rows, columns))
-    return found
+def bars_between(model: Model, rows: Ints, columns: Ints | None = None) -> Any:
+    """The same from some sites to others. With no others it has each pair of the first once."""
+    from scipy import sparse
+
+    pieces = (
+        _near_pairs(*found, rows, columns)
+        if (found := indexed(model))
+        else barred_pairs(_rules(model), rows, columns)
+    )
+    ends = np.concatenate([np.zeros((0, 2), np.int32), *(piece.astype(np.int32) for piece in pieces)]).T
+    shape = len(rows), len(rows if columns is None else columns)
+    return sparse.csr_array((np.ones(ends.shape[1], bool), tuple(ends)), shape)
+
+
+def _near_pairs(points: Points, rule: Separation, rows: Ints, columns: Ints | None) -> Iterator[Ints]:
+    index, length = points.take(rows).index, most_length(points, rule.least)
+    if columns is None:
+        pairs, columns = index.query_pairs(length, points.norm, output_type="ndarray"), rows
+    else:
+        near = index.sparse_distance_matrix(points.take(columns).index, length, points.norm, "ndarray")
+        pairs = np.column_stack([near["i"], near["j"]])
+    for piece in np.array_split(pairs, 1 + len(pairs) // PIECE):
+        yield piece[rule.bars(points.between(rows[piece[:, 0]], columns[piece[:, 1]]))]
+
+
+def near_together(model: Model) -> Ints:
+    """The sites in an order in which any long stretch has many of its own sites' bars, or in none."""
+    sites, rule = np.random.default_rng(0).permutation(model.size), model.rule(Separation)
+    if rule is None or indexed(model):
+        return sites
+    cells = 1 + int(min(model.size / _CELL, most_compared(model) / 10 / model.size))
+    return sites[np.argsort(nearest_centres(rule.distance, sites[:cells])[sites], kind="stable")]
 
 
 def as_graph(bars: Any) -> Graph:

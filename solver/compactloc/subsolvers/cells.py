@@ -7,6 +7,7 @@ from typing import Self
 import numpy as np
 
 from compactloc.kernels.arrays import FINITE_MAX, Ints
+from compactloc.model.distances import Distance
 from compactloc.model.measures import PIECE, rough_block
 from compactloc.rounds.array_text import from_text, to_text
 from compactloc.subsolvers.branches import Branch
@@ -18,6 +19,12 @@ AT_ONCE = 8 * PIECE
 _MOST_ROWS = 192  # as the pairs among them are worked out twice
 # Beside it, one walk along many axes takes about this long, however short its turn.
 LEAST_SECONDS = 1.5
+
+
+def nearest_centres(distance: Distance, centres: Ints) -> Ints:
+    """For each site, the place of about the nearest centre."""
+    pieces = np.array_split(np.arange(distance.size), 1 + distance.size * len(centres) // AT_ONCE)
+    return np.concatenate([rough_block(distance, sites, centres).argmin(axis=1) for sites in pieces])
 
 
 @dataclass(frozen=True)
@@ -33,9 +40,8 @@ class Cells(Branch):
         """A site's cell is that of the nearest of some sites that are far apart."""
         cost = context.model.cost
         centres = spread(cost, context.random.permutation(cost.size), most)
-        pieces = np.array_split(np.arange(cost.size), 1 + cost.size * len(centres) // AT_ONCE)
-        cell = np.concatenate([rough_block(cost, sites, centres).argmin(axis=1) for sites in pieces])
-        return cls(bound, to_text(np.unique(cell, return_inverse=True)[1], squeezed=True))
+        cell = np.unique(nearest_centres(cost, centres), return_inverse=True)[1]
+        return cls(bound, to_text(cell, squeezed=True))
 
     @property
     def members(self) -> list[Ints]:

@@ -59,9 +59,10 @@ SERVES = {
     lineup.CENTRES: ([vectors], LEAST),
     lineup.SLABS: ([vectors], LEAST),
     lineup.SWAPS: ([matrix], [LEAST_SUM, LARGEST_SUM]),
-    lineup.THINNING: (ANY_KIND, AIMS),
+    lineup.THINNING: ([*ANY_KIND, vectors, bits], AIMS),
     lineup.FLIPS: (ANY_KIND, [LEAST_SUM, LARGEST_SUM]),
     lineup.COVER: (ANY_KIND, AIMS),
+    lineup.PARTITION: ([*ANY_KIND, vectors, bits], AIMS),
     lineup.PROGRAM: (ANY_KIND, AIMS),
     lineup.PROGRAM_WALKS: (ANY_KIND, AIMS),
 }
@@ -76,7 +77,7 @@ WALKS = (
     lineup.THINNING,
 )
 WALKS += (lineup.FLIPS, lineup.GREEDY)
-THINNERS = (lineup.THINNING, lineup.COVER)
+THINNERS = (lineup.THINNING, lineup.PARTITION, lineup.COVER)
 # Given a model that they understand in full, these must end in a proof.
 COMPLETE = (lineup.TABLE, lineup.NEIGHBOURHOODS, lineup.SEMIDEFINITE, lineup.TANGENTS, lineup.CLUSTERING)
 MOST_ROUNDS = 300
@@ -96,9 +97,11 @@ def force(patch, rng, subsolver, size):
     patch.setattr("compactloc.subsolvers.slabs._CELLS", 2 + size % 4)
     patch.setattr("compactloc.subsolvers.table.search._MANY", 4)
     patch.setattr("compactloc.subsolvers.thinning.cover._STEPS", rng.choice([1, 40]))
+    patch.setattr("compactloc.subsolvers.thinning.partition._LONGEST_STRETCH", 3 + size % 3 * 4)
+    patch.setattr("compactloc.subsolvers.bars._CELL", 4)
     if subsolver is lineup.COVER and rng.random() < 0.5:
         patch.setattr("compactloc.subsolvers.thinning.undecided.settle", lambda *_: None)
-    elif subsolver is lineup.COVER and rng.random() < 0.5:
+    elif subsolver is lineup.THINNING and rng.random() < 0.5:
         patch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: 0)
     if subsolver not in WALKS:
         patch.setattr(Table, "improve", lambda *_: None)

@@ -11,8 +11,7 @@ import pytest
 
 from compactloc.errors import InputError
 from compactloc.inputs.loading import load_instance
-from compactloc.model.attributes import Attribute
-from compactloc.model.distances import Matrix, Points
+from compactloc.model.distances import Matrix
 from compactloc.model.instance import Instance
 from compactloc.model.problem import Problem
 from compactloc.rounds.rounds import TASK_PACE
@@ -229,51 +228,6 @@ def test_many_negative_pairs_have_a_negative_diameter():
 def test_what_cannot_be_honoured_is_refused(fields, said):
     with pytest.raises(InputError, match=said):
         run_search(signed(-1, 1, 1, 1, 1, 1), Problem(**fields))
-
-
-def scatter(n, axes=2):
-    rng = np.random.default_rng(0)
-    points = Points(rng.random((n, axes)), metric=True)
-    columns = {"score": Attribute(rng.integers(1, 9, n) * 1.0), "zone": Attribute(np.arange(n) % 3.0)}
-    return Instance(tuple(map(str, range(n))), points, points, attributes=columns, has_cost=False)
-
-
-def test_a_thinning_of_thousands_is_proved_with_no_table(monkeypatch):
-    monkeypatch.setattr("compactloc.rounds.raw_result._MOST_MEASURED", 1000)
-    monkeypatch.setattr(Points, "block", None)
-    instance = scatter(6000)
-    result = run_search(instance, Problem("most", min_separation=0.014))
-    assert (result.status, result.objective, result.delay) == ("optimal", None, None)
-    assert result.p_bound == len(result.sites) > 2000
-    chosen = instance.delay.take(instance.find(result.sites, "sites"))
-    assert not chosen.index.query_pairs(0.01399999)
-
-
-@pytest.mark.parametrize("axes", [2, 5])
-def test_a_thinning_with_too_many_bars_goes_by_pools(axes, monkeypatch):
-    instance, problem = scatter(2000, axes), Problem("most", min_separation=0.04 * axes, time_limit=0.3)
-    whole = run_search(instance, problem)
-    monkeypatch.setattr("compactloc.subsolvers.bars.MOST_BARS", 5000)
-    monkeypatch.setattr("compactloc.subsolvers.bars.MOST_LOOKS", 1_000_000)
-    pooled = run_search(scatter(2000, axes), problem)
-    assert pooled.delay.minimum >= 0.0399 * axes
-    assert len(pooled.sites) <= whole.p_bound and len(whole.sites) <= pooled.p_bound
-
-
-def test_a_thinning_keeps_its_quotas():
-    result = run_search(scatter(3000), Problem("most", min_separation=0.02, max_count={"zone": 200}))
-    assert (result.status, len(result.sites), result.p_bound) == ("optimal", 600, 600)
-
-
-@pytest.mark.parametrize("listed", [0, 4000])
-def test_a_thinning_is_bounded_by_a_grid_before_its_cliques_have_prices(listed, monkeypatch):
-    monkeypatch.setattr("compactloc.subsolvers.thinning.undecided.affordable", lambda _: listed)
-    monkeypatch.setattr("compactloc.subsolvers.thinning.cover._ENOUGH_STEPS", 0)
-    monkeypatch.setattr("compactloc.subsolvers.thinning.cover.MOST_IN_PART", 0)
-    points = Points(np.random.default_rng(0).random((4000, 2)), metric=True)
-    instance = Instance(tuple(map(str, range(4000))), points, points, has_cost=False)
-    result = run_search(instance, Problem("most", min_separation=0.1, max_gap=0.8))
-    assert len(result.sites) < result.p_bound <= 15 * 15
 
 
 @pytest.mark.parametrize(("beyond", "diameter"), [(0, 4), (1, 6)])

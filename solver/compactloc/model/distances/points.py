@@ -68,7 +68,7 @@ class Points:
     def _over_axes(self, first: Ints, second: Ints) -> Floats:
         """The norm of the step between two spots, squared if it is the Euclidean one."""
         shape, norm = np.broadcast_shapes(first.shape, second.shape), self.norm
-        if self._many_axes and math.prod(shape):
+        if self.many_axes and math.prod(shape):
             from compactloc.kernels.axes import sum_over_axes
 
             spots, first, second = self._gathered(first, second)
@@ -95,12 +95,17 @@ class Points:
 
     @property
     def is_huge(self) -> bool:
-        return self._many_axes and self.coordinates.size > MOST_COORDINATES
+        return self.many_axes and self.coordinates.size > MOST_COORDINATES
+
+    @property
+    def products(self) -> Products | None:
+        """The `singles`, where those are quicker than an index."""
+        return self.singles if self.many_axes else None
 
     @cached_property
-    def products(self) -> Products | None:
-        """The spots for matrix products, where those pay."""
-        if not self._many_axes or self.norm != 2:
+    def singles(self) -> Products | None:
+        """The spots for matrix products."""
+        if self.rule not in ("euclidean", "cosine"):
             return None
         return Products.of(self._spots_of, *self.coordinates.shape)
 
@@ -116,7 +121,7 @@ class Points:
 
     def nearest(self, anchors: Ints, count: int) -> Ints:
         """For each anchor, the `count` nearest other sites, nearest first."""
-        if self._many_axes:
+        if self.many_axes:
             found = np.empty((len(anchors), count + 1), np.int64)
             step = max(1, _VALUES_AT_ONCE // self.size)
             for start in range(0, len(anchors), step):
@@ -142,7 +147,7 @@ class Points:
     @property
     def tour(self) -> Ints:
         """The sites in an order that keeps near ones together."""
-        return np.arange(self.size) if self._many_axes else np.asarray(self.index.indices, dtype=np.int64)
+        return np.arange(self.size) if self.many_axes else np.asarray(self.index.indices, dtype=np.int64)
 
     @cached_property
     def spots(self) -> Floats:
@@ -165,7 +170,7 @@ class Points:
         return _NORMS.get(self.rule, 2)
 
     @property
-    def _many_axes(self) -> bool:
+    def many_axes(self) -> bool:
         return self.coordinates.shape[1] > _FEW_AXES and not self.whole
 
     @cached_property

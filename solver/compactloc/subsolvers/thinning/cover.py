@@ -2,7 +2,6 @@
 
 A placement has at most one site of a clique. So at any prices, it gains at most their total and what each
 site gains beyond the prices of its cliques. Primal-dual steps lead to the prices of the linear program.
-A first bound needs no list of bars, and takes the cells of a grid as the cliques.
 """
 
 import math
@@ -15,7 +14,7 @@ from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.rounds.array_text import from_text, to_text
 from compactloc.rules import Fixed, Model, Reach, Separation, SiteCosts
 from compactloc.rules.tolerance import objective_step
-from compactloc.subsolvers.bars import cliques_of, grid_cells
+from compactloc.subsolvers.bars import cliques_of
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.integer.search import LONGEST_SECONDS, attempts
 from compactloc.subsolvers.subsolver import Subsolver
@@ -60,19 +59,10 @@ class Cover:
         return (of_cliques + self.by_part(np.maximum(gain - self._prices @ cliques, 0))) * (1 + 1e-11)
 
 
-def _by_cells(model: Model) -> float:
-    if model.site_costs is None or (cells := grid_cells(model)) is None:
-        return -math.inf
-    best = np.zeros(cells.max() + 1)
-    np.minimum.at(best, cells, model.site_costs.values)
-    return math.fsum(best)
-
-
 def _attempt(context: SliceContext, seconds: float) -> bool:
     """The notes have the most that each part can gain, and the size up to which parts were given up."""
     model = context.model
     assert model.site_costs is not None
-    context.claim(model.derived(_by_cells))
     if (choice := model.derived(undecided)) is None:
         return False
     taken = model.site_costs.total(choice.taken)
