@@ -60,7 +60,8 @@ def precompile() -> None:
     trees[0].nearest(sites[:1], 2)
     path_sum(trees[0].walk, sites)
     sole_labels(trees[0].parent, sites % 2)
-    walk = Swaps(np.arange(4), 0, np.zeros(len(sites)), np.zeros(2), np.arange(4))
+    members = np.arange(len(sites)) < 4
+    walk = Swaps(members, members, np.zeros(len(sites)), np.zeros(2), members)
     swap_for_sum(table_of(matrices[0]), 1.0, walk, 1, 0)
 
     # Thinning.

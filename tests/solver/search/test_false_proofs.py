@@ -92,7 +92,7 @@ def force(patch, rng, subsolver, size):
     patch.setattr(regions, "_TRIAL_STEPS", 5)
     patch.setattr(neighbourhoods, "_COSTLY_STAR", rng.choice([3, 99]))
     patch.setattr("compactloc.model.distances.points.MOST_COORDINATES", 0)
-    patch.setattr("compactloc.subsolvers.walks.swaps._LOOKS", 200)
+    patch.setattr("compactloc.subsolvers.walks.swaps._LEAST_SECONDS", 0)
     patch.setattr("compactloc.subsolvers.cells.LEAST_SECONDS", 0)
     patch.setattr("compactloc.subsolvers.slabs._CELLS", 2 + size % 4)
     patch.setattr("compactloc.subsolvers.table.search._MANY", 4)

@@ -1,38 +1,48 @@
-"""Long walks for a sum on a large matrix with no rules. They need no table but the matrix itself."""
+"""Quick walks for a sum on a large matrix with no rules. They need no table but the matrix itself."""
 
 import numpy as np
 
 from compactloc.kernels.swaps import Swaps, swap_for_sum
 from compactloc.model.measures import table_of
 from compactloc.rules import Fixed, SiteCosts
-from compactloc.subsolvers.branches import Branch, Root
+from compactloc.subsolvers.branches import Branch
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.walks.walkers import walkers
 
-# A burst of swaps looks at so many sites, which takes about 30 ms. A walk has at least so many bursts.
-_LOOKS, _LEAST_BURSTS = 20_000_000, 8
+# A walk has so many bursts of so many swaps. Many short walks find the best region more surely than a few
+# long ones.
+_BURSTS, _STEPS = 4, 5000
+# The others' steps on so large a table take about this long, however short their turns.
+_LEAST_SECONDS = 0.25
+# How much a walk's start leans to the best placement: wholly, in part, or not at all.
+_LEANINGS = (1, 0.5, 0.2, 0, 0)
 
 
 def _work(context: SliceContext, branches: list[Branch]) -> list[Branch]:
-    """The first walk starts from the best totals, and later ones from the best placement or a part of it."""
+    _walk(context)
+    while not (context.spent() and (context.elapsed > _LEAST_SECONDS or context.halted())):
+        _walk(context)
+    return walkers(branches)
+
+
+def _walk(context: SliceContext) -> None:
+    """The first starts from the best totals."""
     model, random = context.model, context.random
     table, sign = table_of(model.cost), -1.0 if model.maximize else 1.0
     own = sign * model.site_costs.values if model.site_costs else np.zeros(model.size)
-    if isinstance(branches[0], Root) or not context.best:
-        rank = own + sign * table.mean(axis=1) * model.p
-    else:
+    if context.best:
         rank = random.random(model.size)
-        rank[list(context.best.sites)] -= random.choice([1, 1, 0.8, 0.5, 0])
+        rank[list(context.best.sites)] -= random.choice(_LEANINGS)
+    else:
+        rank = own + sign * table.mean(axis=1) * model.p
     rank[model.fixed] = -np.inf
-    members = np.argsort(rank)[: model.p]
-    link = own + sign * (np.bincount(members, minlength=model.size).astype(float) @ table)
-    walk, bursts = Swaps(members, len(model.fixed), link, np.zeros(2), members.copy()), 0
-    while not (context.halted() or (bursts >= _LEAST_BURSTS and context.spent())):
-        swap_for_sum(table, sign, walk, _LOOKS // model.size, int(random.integers(1 << 30)))
-        bursts += 1
-    context.offer(walk.best)
-    return walkers(branches)
+    members = np.isin(np.arange(model.size), np.argsort(rank)[: model.p])
+    walk = Swaps(members, rank == -np.inf, own + sign * (members @ table), np.zeros(2), members.copy())
+    for _ in range(_BURSTS):
+        if not context.halted():
+            swap_for_sum(table, sign, walk, _STEPS, int(random.integers(1 << 30)))
+    context.offer(np.flatnonzero(walk.best))
 
 
 SWAPS = Subsolver(name="swaps", work=_work, understands=(Fixed, SiteCosts))
