@@ -79,9 +79,9 @@ def _both_sides(rows: list[str], columns: list[str], values: Floats) -> int | No
             and np.ptp(sides[0][0])
             and corner >= sides[0][0].min() > 0
         )
-        if (at and is_summary(rows[at])) or (
-            len(rows) > 2 and (exact or (alone and all(map(_lie_within, sides))))
-        ):
+        # A site may be called `total`, and then has a zero where totals would meet.
+        called = at and is_summary(rows[at]) and (corner != 0 or sums_up(*sides[0]))
+        if called or (len(rows) > 2 and (exact or (alone and all(map(_lie_within, sides))))):
             return at
     return None
 

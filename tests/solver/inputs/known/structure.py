@@ -107,6 +107,7 @@ def totals():
     far = np.pad(KM, (0, 1))
     far[5], far[:, 5] = far.sum(0), far.sum(1)
     yield "a site as far as a total", case(square([*TOWNS, "Far"], far), truth([*TOWNS, "Far"], far))
+    yield "a site called total", case(square([*TOWNS[:4], "total"], KM), truth([*TOWNS[:4], "total"]))
     yield (
         "a site called All",
         case(square([*TOWNS[:4], "All"], KM + np.eye(5) / 2), truth([*TOWNS[:4], "All"])),
