@@ -40,8 +40,10 @@ class Inquiry:
 
     @property
     def seconds(self) -> float:
-        """How long this stage had lasted as the round began."""
-        return self._seconds if self.stage <= self._timed_stage else 0.0
+        """How long this stage had lasted as the round began. One that has ended has no time left."""
+        if self.stage == self._timed_stage:
+            return self._seconds
+        return math.inf if self.stage < self._timed_stage else 0.0
 
     @property
     def _has_answer(self) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 
 from compactloc.kernels.arrays import Flags, Floats, Ints
 from compactloc.model.distances import Bits, Distance, Matrix, Points, Tree
+from compactloc.model.distances.points import EARTH_RADIUS_KM
 from compactloc.model.result import Measures
 
 # Distances are worked out in pieces of about this many, to stay in the processor's cache.
@@ -17,6 +18,8 @@ PIECE = 1 << 17
 FEW = 100
 # Among more sites than this, an index finds the nearest pair sooner than all pairs are compared.
 _MOST_COMPARED = 2000
+# Far more than rounding can move a spot on the unit sphere.
+_LOST_ON_SPHERE = 1e-12
 
 # A large placement is measured by each that checks it, and again for the result.
 _MOST_REMEMBERED = 1000
@@ -94,10 +97,14 @@ def nearer(distance: Distance, limit: float, rows: Ints, columns: Ints) -> Flags
     """Which of the distances from some sites to others are under a limit. Products decide the clear cases."""
     if not isinstance(distance, Points) or not (products := distance.singles):
         return distance.block(rows, columns) < limit
-    edge = limit / products.unit * (2 if distance.rule == "cosine" else abs(limit)) / products.unit
-    squares, edge = products.squares(rows, columns), min(max(edge, -1e30), 1e30)
-    found = squares < edge + 2 * products.error
-    close = np.flatnonzero(found & (squares > edge - 2 * products.error))
+    length, doubt = max(limit, 0.0), 2 * products.error
+    if distance.rule == "great_circle":
+        length = 2 * math.sin(min(length / EARTH_RADIUS_KM, math.pi) / 2)
+        doubt += _LOST_ON_SPHERE / products.unit * (1 + _LOST_ON_SPHERE / products.unit)
+    edge = min(length / products.unit * (2 if distance.rule == "cosine" else length) / products.unit, 1e30)
+    squares = products.squares(rows, columns)
+    found = squares < edge + doubt
+    close = np.flatnonzero(found & (squares > edge - doubt))
     found.flat[close] = distance.between(rows[close // len(columns)], columns[close % len(columns)]) < limit
     return found
 

@@ -48,6 +48,12 @@ def test_a_thinning_with_too_many_bars_goes_by_pools(axes, monkeypatch):
     assert len(pooled.sites) <= whole.p_bound and len(whole.sites) <= pooled.p_bound
 
 
+def test_an_answer_that_ran_out_of_time_gets_none_of_its_alternative_s():
+    """Each pass of the driver comes by the answer again, and could ask for one more size for ever."""
+    problem = Problem("most", min_separation=0.3, time_limit=0.3, alternatives=1)
+    assert len(run_search(scatter(4000, 5), problem, 1).alternatives) == 1
+
+
 def test_a_thinning_keeps_its_quotas():
     result = run_search(scatter(3000), Problem("most", min_separation=0.02, max_count={"zone": 200}))
     assert (result.status, len(result.sites), result.p_bound) == ("optimal", 600, 600)
@@ -92,6 +98,15 @@ def test_products_tell_a_distance_from_the_next_number_up(rule, scale, offset, o
     values = table_of(points)
     assert points.singles
     for limit in (*values[3], *np.nextafter(values[3], np.inf), -1.0, 1e200):
+        assert (nearer(points, float(limit), sites, sites) == (values < limit)).all()
+
+
+@pytest.mark.parametrize("degrees", [90, 1, 1e-7, 1e-13])
+def test_products_do_so_on_the_globe(degrees):
+    places = np.random.default_rng(0).uniform(-degrees, degrees, (60, 2)) * (1, 2) + (degrees < 90) * 48
+    points, sites = Points(places, "great_circle"), np.arange(60)
+    values = table_of(points)
+    for limit in (*values[3], *np.nextafter(values[3], np.inf), -1.0, 30_000.0):
         assert (nearer(points, float(limit), sites, sites) == (values < limit)).all()
 
 

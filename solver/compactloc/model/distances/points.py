@@ -105,9 +105,9 @@ class Points:
     @cached_property
     def singles(self) -> Products | None:
         """The spots for matrix products."""
-        if self.rule not in ("euclidean", "cosine"):
+        if self.rule not in ("euclidean", "cosine", "great_circle"):
             return None
-        return Products.of(self._spots_of, *self.coordinates.shape)
+        return Products.of(self._spots_of, self.size)
 
     @property
     def whole(self) -> bool:

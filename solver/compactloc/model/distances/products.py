@@ -20,14 +20,11 @@ class Products(NamedTuple):
     error: float
 
     @classmethod
-    def of(cls, spots_of: Callable[[slice], Floats], size: int, axes: int) -> "Products | None":
+    def of(cls, spots_of: Callable[[slice], Floats], size: int) -> "Products | None":
         """None if some spots are too far out for single precision."""
         sample = spots_of(slice(0, size, 1 + size // _SAMPLED))
-        centre, spots, step = (
-            sample.mean(axis=0),
-            np.empty((size, axes), np.float32),
-            1 + _VALUES_AT_ONCE // axes,
-        )
+        centre, axes = sample.mean(axis=0), sample.shape[1]
+        spots, step = np.empty((size, axes), np.float32), 1 + _VALUES_AT_ONCE // axes
         unit = float(np.abs(sample - centre).max()) or 1.0
         with np.errstate(over="ignore"):
             for start in range(0, size, step):
