@@ -35,7 +35,8 @@ class Inquiry:
         self.states = {name: SearchState.from_dict(one) for name, one in state["searches"].items()}
         self.open: dict[str, Search] = {}
         self.asked: dict[str, Callable[[], Search]] = {}
-        self.stage, self._timed_stage, self._seconds = 0, state.get("stage", 0), seconds - state["since"]
+        self.stage, self._timed_stage = 0, state.get("stage", 0)
+        self._seconds: float = seconds - state["since"]
         self.progress = 0.0  # of a frontier, where the clock says nothing of it
 
     @property

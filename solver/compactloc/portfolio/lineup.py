@@ -1,6 +1,7 @@
 """Which subsolvers suit a model, in the order of their turns. No choice here can make a result wrong."""
 
 from functools import partial
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -62,12 +63,12 @@ _NO_PROOF = (
 class Entry(NamedTuple):
     subsolver: Subsolver
     share: Share = shares.full
-    after: tuple[Subsolver, ...] = ()  # it waits until these have ended
+    after: tuple[Subsolver, ...] = ()  # it waits until these have ended, unless no placement comes
 
 
 def lineup(model: Model) -> list[Entry]:
     if model.p <= 1:
-        return [Entry(FIRST_LOOK)] if model.p else _for_any_size(model)
+        return [Entry(FIRST_LOOK), *([] if model.p else _for_any_size(model))]
     own = _for_maximizing(model) if model.maximize else _for_trees(model)
     first = tuple(entry.subsolver for entry in own if entry.subsolver is not POOL_WALKS)
     # A limit alone leaves nothing to count, and the quickest jobs would spend a tenth of their time on it.
@@ -176,10 +177,9 @@ def _programs(model: Model) -> list[Entry]:
     awkward = bool(model.rows or model.rule(Segments))
     walks = model.rule(Segments) or ((awkward or model.site_costs) and not model.fits_one_table)
     # Without pair costs it is the question itself. With them, it may find a placement or rule all out.
-    proof = not model.maximize and (awkward or bool(model.site_costs and not model.has_pair_costs))
-    return [Entry(PROGRAM, shares.program)] * proof + [Entry(PROGRAM_WALKS, shares.program_walks)] * bool(
-        walks
-    )
+    proof = awkward or (model.site_costs and not model.has_pair_costs)
+    entries = Entry(PROGRAM, shares.program), Entry(PROGRAM_WALKS, shares.program_walks)
+    return list(compress(entries, (proof, walks)))
 
 
 def _semidefinite(model: Model) -> list[Entry]:

@@ -152,7 +152,7 @@ class Search:
         state, now = self.state, Standing(self.model, self.state, left)
         for subsolver, share_of, after in () if state.over else self.model.derived(lineup):
             share = 0.0
-            if not now.has_ended(subsolver) and all(map(now.has_ended, after)):
+            if not now.has_ended(subsolver) and (now.is_lost or all(map(now.has_ended, after))):
                 share = share_of(now, subsolver)
             if share and subsolver.name not in state.seats:
                 least = -FINITE_MAX if self.model.maximize and not subsolver.minimizes else 0.0

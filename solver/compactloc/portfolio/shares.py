@@ -27,7 +27,7 @@ _WELL_AHEAD = 3.0
 # A proof that has not come by this time, or stars that have given no bound, are worth a second bound.
 _SLOW_SECONDS = 0.25
 _DEEPENING = 0.15
-_HIGHS_SECONDS = 1.0
+_HIGHS_SECONDS, _LOST_SECONDS = 1.0, 0.5
 _TABLE_STEP_SECONDS = 4e-7  # for each site and each that is chosen
 
 # The semidefinite search starts once branch and bound has had this long. Up to the smaller p below, that is
@@ -45,6 +45,11 @@ class Standing(NamedTuple):
     model: Model
     state: SearchState
     left: float  # seconds
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether there has been no placement for so long that no subsolver should wait for another."""
+        return self.state.best is None and self.state.seconds > _LOST_SECONDS
 
     def is_open(self, *subsolvers: Subsolver) -> bool:
         return any(seat.count for one in subsolvers if (seat := self.state.seats.get(one.name)))

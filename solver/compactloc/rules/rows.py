@@ -29,11 +29,21 @@ class Side(NamedTuple):
 
     def fewest(self) -> int:
         """No fewer sites can keep the rows, as each needs at least so many of its lightest."""
+        weight, room = self._lightest_first()
+        return int(((weight < 0) & (room < 0)).sum())
+
+    def most_sites(self) -> int:
+        """No more sites can keep them."""
+        weight, room = self._lightest_first()
+        return int(((weight <= 0) | (weight <= room)).sum())
+
+    def _lightest_first(self) -> tuple[Floats, Floats]:
+        """Row by row, each weight and at least the room that those before it leave."""
         order = np.lexsort((self.weight, self.row))
-        row, weight = self.row[order], np.minimum(self.weight[order], 0)
+        row, weight = self.row[order], self.weight[order]
         before = np.cumsum(weight) - weight
         before -= before[np.searchsorted(row, row)]
-        return int((before > self.most[row] - 1e-9 * weight.sum()).sum())
+        return weight, self.most[row] - before + 1e-9 * np.abs(weight).sum()
 
 
 @dataclass(frozen=True, eq=False)

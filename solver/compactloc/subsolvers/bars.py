@@ -50,7 +50,7 @@ def barred_share(model: Model) -> float:
         length = most_length(points, rule.least)
         near = points.index.query_ball_point(points.spots[some], length, points.norm, return_length=True)
         return float(near.mean()) / model.size
-    return (bars_among(model, some).nnz + 1) / len(some) ** 2
+    return float(bars_among(model, some).nnz + 1) / len(some) ** 2
 
 
 def most_compared(model: Model) -> float:

@@ -12,7 +12,9 @@ from compactloc.subsolvers.subsolver import Subsolver
 
 def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
     model = context.model
-    if len(model.fixed) == model.p:
+    if not model.p:
+        context.claim(_most_gain(model))
+    elif len(model.fixed) == model.p:
         only = model.placement(model.fixed)
         context.offer(model.fixed)
         context.claim(only.value if only else math.inf)
@@ -24,6 +26,14 @@ def _work(context: SliceContext, _: list[Branch]) -> list[Branch]:
         # No pair costs less than a separation of the same distance.
         context.claim(model.nearest * (model.spacing is model.cost) * (model.pairs if model.summed else 1))
     return []
+
+
+def _most_gain(model: Model) -> float:
+    """Where only sites count, a placement has at best the cheapest, and as many as the rows have room for."""
+    if not model.site_costs or model.has_pair_costs or model.maximize:
+        return -math.inf
+    room = min((side.most_sites() for side in model.sides), default=model.size)
+    return math.fsum(np.sort(np.minimum(model.site_costs.values, 0))[:room])
 
 
 def _best_single(context: SliceContext) -> float:

@@ -135,10 +135,10 @@ def try_one(subsolver, primitive, seed):
     aims = [aim for aim in aims if aim[0] or primitive != "site costs"] or aims
     aims = [LARGEST_SUM] * 9 + aims if primitive == "outlier" and LARGEST_SUM in aims else aims
     model = hostile.model(rng, rng.choice(kinds), *map(bool, rng.choice(aims)), primitive)
-    if subsolver in (*THINNERS, lineup.FLIPS) or (
-        subsolver is lineup.PROGRAM and (model.maximize or rng.random() < 0.3)
-    ):
+    if subsolver in (*THINNERS, lineup.FLIPS) or (subsolver is lineup.PROGRAM and rng.random() < 0.4):
         model = hostile.freed(rng, model, thinning=subsolver in THINNERS)
+    elif subsolver is lineup.FIRST_LOOK and rng.random() < 0.5:
+        model = hostile.freed(rng, model, thinning=rng.random() < 0.7)
     elif subsolver is lineup.SWAPS:
         model = replace(model, cost=Matrix(np.where(np.isinf(model.cost.values), 1, model.cost.values)))
     found = hostile.placements(model)

@@ -242,7 +242,7 @@ def test_a_diameter_under_a_total_is_proved_on_a_large_cluster(beyond, diameter)
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_the_fewest_sites_that_rows_need_are_counted_exactly(seed):
+def test_the_fewest_and_the_most_sites_that_rows_allow_are_counted_exactly(seed):
     rng = np.random.default_rng(seed)
     row, weight = rng.integers(2, size=8), rng.integers(-2 * (seed % 2), 6, 8) / 10
     low = np.bincount(row, weight * (rng.random(8) < 0.6), 2) - 1e-9
@@ -250,3 +250,18 @@ def test_the_fewest_sites_that_rows_need_are_counted_exactly(seed):
     choices = (np.array(one, int) for p in range(9) for one in itertools.combinations(range(8), p))
     least = next(len(sites) for sites in choices if rows.holds(Candidate(sites)))
     assert max((side.fewest() for side in rows.sides), default=0) == least
+    rows = Rows(row, weight, np.full(2, -np.inf), low + 2e-9)
+    choices = (np.array(one, int) for p in range(8, -1, -1) for one in itertools.combinations(range(8), p))
+    most = next(len(sites) for sites in choices if rows.holds(Candidate(sites)))
+    assert min((side.most_sites() for side in rows.sides), default=8) == most
+
+
+@pytest.mark.parametrize(("most_price", "status"), [(13.5, "feasible"), (9, "infeasible")])
+def test_rows_that_few_embeddings_keep_are_kept_or_ruled_out(most_price, status, monkeypatch):
+    """The bounds that go first start only once there is a placement, which no pool of the walks holds."""
+    monkeypatch.setattr("compactloc.model.distances.points.MOST_COORDINATES", 0)
+    rng = np.random.default_rng(0)
+    known = {"price": rng.random(20_000) + 1, "rare": np.arange(20_000) % 2000 == 0}
+    instance = load_instance(rng.normal(size=(20_000, 16)), metric="cosine", attributes=known)
+    rules = {"min_count": {"rare:True": 5}, "max_total": {"price": most_price}}
+    assert run_search(instance, Problem(10, maximize="minimum", max_gap=0.9, **rules)).status == status

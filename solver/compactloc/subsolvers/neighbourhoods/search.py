@@ -159,10 +159,13 @@ def _search_around(context: SliceContext, anchors: Ints, bound: float) -> list[B
     """
     model, found = context.model, list[Branch]()
     around: dict[int, list[int]] = {}
+    few = min(reach.MOST_IN_REACH, 200 + 4 * model.p)
+    # A first placement among the nearest will leave far fewer sites in reach.
+    most = reach.MOST_IN_REACH if context.best else few
     for anchor, sites in in_reach(context, anchors):
-        if len(sites) > reach.MOST_IN_REACH:
+        if len(sites) > most:
             found.append(TooLarge(bound, anchor))
-            near = nearest_of(model, anchor, sites, min(reach.MOST_IN_REACH, 200 + 4 * model.p))
+            near = nearest_of(model, anchor, sites, few)
             if len(near) >= model.p:
                 Table(model, near).improve(context, np.array([anchor]), 3 * model.p)
         elif len(sites) >= model.p:
