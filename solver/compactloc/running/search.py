@@ -67,7 +67,8 @@ def best_so_far(
     """The result of a search that stands at the start of `round_`, and whose slices shared `placement`."""
     space = search_space(instance, problem)
     raw = _algorithm(space, round_).so_far(space, round_)
-    if placement and not raw.alternatives:
+    # Checking a very large placement again would hold up a stop.
+    if placement and not raw.alternatives and placement.sites != raw.sites:
         known = None if raw.sites is None else model_of(space).placement(raw.sites)
         if not known or placement.value < known.value:
             raw = replace(raw, sites=placement.sites, bound=raw.bound if raw.p_bound is None else -math.inf)
