@@ -17,6 +17,7 @@ from compactloc.subsolvers.subsolver import Subsolver
 from compactloc.subsolvers.table.search import TABLE
 from compactloc.subsolvers.tangents.search import TANGENTS
 from compactloc.subsolvers.thinning.cover import COVER
+from compactloc.subsolvers.walks.pools import MOST_MEMBERS
 
 # The least time without a gain after which walks have stopped paying, on a table and with none.
 _TABLE_SECONDS, POOL_SECONDS = 0.1, 2.0
@@ -72,6 +73,8 @@ def table_walks(now: Standing, _: Subsolver) -> float:
 
 
 def pool_walks(now: Standing, _: Subsolver) -> float:
+    if now.model.p > MOST_MEMBERS and now.is_open(TANGENTS) and now.state.best and not now.model.constrained:
+        return 0.0  # a walk is then a slow greedy pass, which the tangents' own swaps beat
     if now.state.has_stalled(POOL_SECONDS):
         return _IDLE if now.is_open(TANGENTS, CLUSTERING) else 0.0
     proof_unlikely = now.model.constrained or has_many_axes(now.model.cost)

@@ -63,7 +63,10 @@ def run_search(
 
     instance.check(problem)
     threads = _thread_count(threads)
-    if is_huge(instance.cost) or (isinstance(instance.cost, Matrix) and instance.cost.size >= _HUGE_MATRIX):
+    huge = is_huge(instance.cost) or (
+        isinstance(instance.cost, Matrix) and instance.cost.size >= _HUGE_MATRIX
+    )
+    if huge and problem.method == "exact":
         gc.collect()  # an earlier search's tables are in cycles, and may be as large as this one's
     channel = _SharedMemory(stop or threading.Event())
     spent = min(max(0.0, reading - _FREE_READING_SECONDS), problem.time_limit / 2)
