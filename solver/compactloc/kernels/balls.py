@@ -210,15 +210,21 @@ def least_diameters(
         while walk.parent[node] >= 0:
             node, depth = walk.jump[node], depth + walk.span[node]
         # Among sites no deeper than the anchor, no pair is farther apart than the farthest from the anchor.
-        size = _gather(walk, fence, anchor, min(below * NARROWER, 2 * depth), _ANY_REACH, ball)
-        quota -= 10 + size
-        if _holds_placement(ball, size, rules):
-            quota -= 10 * size
-            width = _nearest_fitting(ball, size, rules, picked)
-            if width < below:
-                best = below = width
-                for at in range(rules.p):
-                    chosen[at] = picked[at]
+        most = min(below * NARROWER, 2 * depth)
+        while True:
+            size, width = _gather(walk, fence, anchor, most, _ANY_REACH, ball), np.inf
+            quota -= 10 + size
+            if _holds_placement(ball, size, rules):
+                quota -= 10 * size
+                width = _nearest_fitting(ball, size, rules, picked)
+            if not 0 < width < most / 8:
+                break
+            # The rim of a far wider ball lets deeper sites in. These are at most twice the width apart.
+            most = 4 * width
+        if width < below:
+            best = below = width
+            for at in range(rules.p):
+                chosen[at] = picked[at]
     return len(anchors), best
 
 

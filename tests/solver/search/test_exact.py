@@ -195,3 +195,15 @@ def test_a_hub_with_many_spokes_gives_its_shortest():
 def test_scattered_units_stand_for_each_thing_once(size):
     parts = [scattered(part, size) for part in (range(size // 3), range(size // 3, size))]
     assert sorted(np.concatenate(parts)) == list(range(size))
+
+
+@pytest.mark.parametrize("method", ["exact", "paper"])
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3))))
+def test_a_huge_edge_hides_no_narrower_part_of_a_tree(method, order):
+    """Below the huge edge, each site is within 18 of the hub, and two are 32 apart. Above it, 25 will do."""
+    tree = Tree(
+        np.array([-1, 0, 0, 0, 1, 1]), np.array([0, 1e15, 13, 12, 18, 14]), np.array([*order, 3, 4, 5])
+    )
+    instance = Instance(tuple("abcdef"), tree, tree)
+    result = run_search(instance, Problem(3, "diameter", method=method))
+    assert (result.status, result.objective) == ("optimal", 25)
