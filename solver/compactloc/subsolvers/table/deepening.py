@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from compactloc.kernels.arrays import FINITE_MAX
 from compactloc.subsolvers.branches import Branch, Node, decode, encode
 from compactloc.subsolvers.context import SliceContext
 from compactloc.subsolvers.exploring import explore
@@ -35,7 +36,7 @@ def _deepen(context: SliceContext, branch: Branch) -> list[Branch]:
     bound = max(now.bound, context.bound)
     nodes = decode(now.open) if now.open and now.aim > bound else []
     if not nodes:
-        aim = bound + (context.value - bound) * now.step
+        aim = bound + (min(context.value, FINITE_MAX) - bound) * now.step
         now = replace(now, aim=aim, seconds=0.0, earlier=now.earlier + now.seconds)
         nodes = [root_node(model, table.sites, 0.0, model.fixed)]
     while nodes:
